@@ -1,0 +1,46 @@
+import js from '@eslint/js'
+import { defineConfig } from 'eslint/config'
+import globals from 'globals'
+import typescript from 'typescript-eslint'
+
+/** Each room under `src/` may import only from those before it. */
+const ROOMS = ['support', 'platform', 'number', 'backend', 'memory', 'atomic', 'share']
+
+export default defineConfig(
+  { ignores: ['dist', 'build', '**/generated'] },
+  js.configs.recommended,
+  { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': [
+        'error',
+        { ignoreVoidReturningFunctions: true, ignoreArrowShorthand: true },
+      ],
+      // Public overloads are kept apart from internal ones, which the declarations leave out.
+      '@typescript-eslint/unified-signatures': 'off',
+    },
+  },
+  ROOMS.map((room, level) => ({
+    files: [`src/${room}/**/*.ts`],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: ROOMS.slice(level + 1).map((above) => ({
+            group: [`../**/${above}/**`],
+            message: 'Imports point downwards.',
+          })),
+        },
+      ],
+      'no-restricted-globals': [
+        'error',
+        ...(room === 'platform' ? [] : ['Atomics', 'SharedArrayBuffer', 'globalThis']),
+      ],
+    },
+  })),
+)

@@ -1,0 +1,39 @@
+// Installs the tools and builds, each only if its inputs have changed. Plain JavaScript, since it runs before anything
+// is installed. Its output goes to stderr, which leaves stdout to the program that follows.
+
+import { execSync } from 'node:child_process'
+import { createHash } from 'node:crypto'
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
+
+/**
+ * @param {string} path
+ * @returns {string[]}
+ */
+function filesIn(path) {
+  if (!statSync(path).isDirectory()) return [path]
+  return readdirSync(path).flatMap((name) => (name === 'generated' ? [] : filesIn(`${path}/${name}`)))
+}
+
+/**
+ * @param {string} command
+ * @param {string[]} inputs
+ * @param {string} record Where the digest of the inputs is kept after a successful run.
+ * @param {string} output
+ * @returns {void}
+ */
+function refresh(command, inputs, record, output) {
+  const hash = createHash('sha256')
+  for (const file of inputs.flatMap(filesIn).sort()) hash.update(file).update(readFileSync(file))
+  const digest = hash.digest('hex')
+  if (existsSync(output) && existsSync(record) && readFileSync(record, 'utf8') === digest) return
+  execSync(command, { stdio: ['ignore', 2, 2] })
+  writeFileSync(record, digest)
+}
+
+refresh('npm ci --include=dev --ignore-scripts', ['package-lock.json'], 'node_modules/.installed', 'node_modules/tsx')
+refresh(
+  'node --import tsx scripts/build.ts',
+  ['package-lock.json', 'src', 'scripts', 'examples', 'bench'],
+  'build/.built',
+  'dist/index.d.ts',
+)
