@@ -1,0 +1,77 @@
+/** The only file that looks at host globals. Each is read when needed, so importing the package requires none. */
+
+/** A `WebAssembly.Memory`, described by shape so that these types need no DOM library. */
+export interface WasmMemory {
+  readonly buffer: ArrayBufferLike
+  grow(pages: number): number
+}
+
+/** An `AbortSignal`, described by shape so that these types need no DOM library. */
+export interface AbortSignalLike {
+  readonly aborted: boolean
+  readonly reason: unknown
+  addEventListener(type: 'abort', listener: () => void): void
+  removeEventListener(type: 'abort', listener: () => void): void
+}
+
+interface Host {
+  Atomics?: Atomics & { pause?: () => void }
+  SharedArrayBuffer?: SharedArrayBufferConstructor
+  WebAssembly?: {
+    Memory: new (limits: { initial: number; maximum: number; shared: true }) => WasmMemory
+    Module: new (bytes: Uint8Array) => object
+    Instance: new (module: object, imports: object) => { exports: object }
+  }
+  crypto?: { getRandomValues(words: Uint32Array): Uint32Array }
+  performance?: { now(): number }
+  setTimeout?: (callback: () => void, milliseconds: number) => unknown
+  clearTimeout?: (timer: unknown) => void
+  document?: unknown
+  AudioWorkletGlobalScope?: unknown
+}
+
+export const host = globalThis as Host
+
+/** Milliseconds from a monotonic clock where there is one. */
+export function now(): number {
+  return (host.performance ?? Date).now()
+}
+
+/** Tests by tag rather than `instanceof`, which fails across realms and needs the global. */
+export function isKind(value: unknown, tag: 'ArrayBuffer' | 'SharedArrayBuffer' | 'WebAssembly.Memory'): boolean {
+  return Object.prototype.toString.call(value) === `[object ${tag}]`
+}
+
+/** An identifier that no other thread will make. */
+export function uniqueId(): string {
+  const words = new Uint32Array(4)
+  return (host.crypto?.getRandomValues(words) ?? words.map(() => Math.random() * 2 ** 32)).join('-')
+}
+
+let scratchWord: Int32Array | undefined
+
+/** A word that only this thread sees and that stays zero, for fences and sleeps. */
+export function scratch(): Int32Array {
+  return (scratchWord ??= new Int32Array(new (host.SharedArrayBuffer ?? ArrayBuffer)(4)))
+}
+
+/** Blocks for a while, or returns at once in a host that cannot sleep. */
+export function sleep(milliseconds: number): void {
+  if (host.SharedArrayBuffer) host.Atomics?.wait(scratch(), 0, 0, milliseconds)
+}
+
+let blockingAllowed: boolean | undefined
+
+/** False on a browser's main thread and in an AudioWorklet. */
+export function canBlock(): boolean {
+  if (blockingAllowed === undefined) {
+    try {
+      sleep(0)
+      // Without shared memory the engine cannot be asked, so go by the kind of global scope.
+      blockingAllowed = !!host.SharedArrayBuffer || !(host.document ?? host.AudioWorkletGlobalScope)
+    } catch {
+      blockingAllowed = false
+    }
+  }
+  return blockingAllowed
+}

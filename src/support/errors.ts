@@ -1,0 +1,39 @@
+/** Errors are the built-in classes plus a stable `code`, so callers need not match on messages. */
+
+/** The `code` of an error thrown by this library. Codes are stable; messages are not. */
+export type ErrorCode =
+  | 'ERR_CANNOT_BLOCK'
+  | 'ERR_CONFIGURATION'
+  | 'ERR_DEADLOCK'
+  | 'ERR_DETACHED'
+  | 'ERR_INVALID_ORDERING'
+  | 'ERR_INVALID_PARCEL'
+  | 'ERR_INVALID_TYPE'
+  | 'ERR_LOCK_ABANDONED'
+  | 'ERR_MISALIGNED'
+  | 'ERR_NOT_SHARED'
+  | 'ERR_NO_COERCION'
+  | 'ERR_OUT_OF_BOUNDS'
+  | 'ERR_OUT_OF_MEMORY'
+  | 'ERR_OUT_OF_RANGE'
+  | 'ERR_PARCEL_VERSION'
+
+export function fail(code: ErrorCode, message: string, Class: new (message: string) => Error = Error): never {
+  throw Object.assign(new Class(message), { code })
+}
+
+/** Names a value in a message without running any of the caller's code. */
+export function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value.slice(0, 60))
+  if (typeof value === 'bigint') return `${value}n`
+  if (typeof value === 'function') return 'a function'
+  return typeof value === 'object' && value !== null ? 'an object' : String(value)
+}
+
+export function wrongType(owner: string, wanted: string, value: unknown): never {
+  return fail('ERR_INVALID_TYPE', `${owner} needs ${wanted}, not ${show(value)}.`, TypeError)
+}
+
+export function outOfRange(message: string, code: ErrorCode = 'ERR_OUT_OF_RANGE'): never {
+  return fail(code, message, RangeError)
+}
