@@ -1,0 +1,54 @@
+/**
+ * The port: the only way from the library to shared memory.
+ *
+ * A `Store` is one memory as one thread sees it. Opening a port on it gives the operations for one value type, run
+ * either by a WebAssembly kernel or by the store's `Primitives`. Every operation is sequentially consistent, and all
+ * backends access a value with the same width, so that threads on different backends synchronise with each other.
+ *
+ * `at` counts units of that width from the start of the memory. Ports trust their arguments.
+ */
+
+import type { Operation } from './operations.js'
+import type { Primitives } from './primitives.js'
+
+export interface Port<Value, Bits = Value> {
+  /** The port on the same bytes as an integer, for loops that must carry bits. */
+  readonly bits: IntegerPort<Bits>
+  load(at: number): Value
+  store(at: number, value: Value): void
+  swap(at: number, value: Value): Value
+  compareExchange(at: number, expected: Value, value: Value): Value
+  compareAndSet(at: number, expected: Value, value: Value): boolean
+}
+
+/** Each method returns the previous value. */
+export interface IntegerPort<Value> extends Port<Value> {
+  add(at: number, operand: Value): Value
+  sub(at: number, operand: Value): Value
+  and(at: number, operand: Value): Value
+  or(at: number, operand: Value): Value
+  xor(at: number, operand: Value): Value
+  /** An operation that needs a retry loop. `other` is the second operand of `ADD_UNLESS`. */
+  modify(at: number, operation: Operation, operand: Value, other: Value): Value
+}
+
+export interface FloatPort<Value, Bits> extends Port<Value, Bits> {
+  /** `ADD`, `MAX`, `MIN`, `NEG` or `ABS`. Returns the previous value. */
+  modify(at: number, operation: Operation, operand: Value): Value
+}
+
+/** A WebAssembly module that works on an imported memory. `Exports` is the shape of its functions. */
+export type Kernel<Exports> = (memory: object) => Exports
+
+export interface Store {
+  readonly buffer: ArrayBufferLike
+  /** The same object for all stores of this thread on one memory. */
+  readonly memory: object
+  /** Whether the buffer is a `SharedArrayBuffer`. */
+  readonly shared: boolean
+  readonly primitives: Primitives
+  /** This thread's instance of a kernel on the memory, or undefined where WebAssembly cannot reach it. */
+  kernel<Exports>(kernel: Kernel<Exports>): Exports | undefined
+  /** Calls `open` once and remembers the result. */
+  port<P>(open: (store: Store) => P): P
+}

@@ -1,0 +1,74 @@
+/** Chooses this thread's backend, once, at the first use of memory. */
+
+import { host } from '../platform/host.js'
+import { fail } from '../support/errors.js'
+import { type CriticalSection, guarded, plain, type Primitives } from './primitives.js'
+
+/** The ways in which this library can reach memory. */
+export type Backend = 'wasm' | 'atomics' | 'local' | 'critical-section'
+
+/** The settings of `configure`. */
+export interface Configuration {
+  /** The backend to use, in place of the fastest that the host has. `'atomics'` never touches WebAssembly. */
+  backend?: Backend | undefined
+  /** The host's lock. Selects the `critical-section` backend. */
+  criticalSection?: CriticalSection | undefined
+  /** Throw rather than fall back to `local`, where nothing can be shared. */
+  requireShared?: boolean | undefined
+}
+
+export interface Choice {
+  readonly backend: Backend
+  readonly reason: string
+  readonly criticalSection?: CriticalSection | undefined
+}
+
+export const NO_SHARED_MEMORY = 'this host has no SharedArrayBuffer or no Atomics'
+export const ISOLATION_ADVICE =
+  'A web page needs the headers "Cross-Origin-Opener-Policy: same-origin" and "Cross-Origin-Embedder-Policy: require-corp"'
+
+export const selection: { choice?: Choice; used: boolean } = { used: false }
+
+/** Why WebAssembly cannot be used, or undefined if it can. */
+export function wasmObstacle(): string | undefined {
+  const wasm = host.WebAssembly
+  if (!wasm) return 'this host has no WebAssembly'
+  try {
+    // The empty module: a content security policy refuses even this.
+    new wasm.Module(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0]))
+    new wasm.Memory({ initial: 1, maximum: 1, shared: true })
+    return undefined
+  } catch (error) {
+    return `WebAssembly was refused (${String(error)})`
+  }
+}
+
+function detect(): Choice {
+  if (!host.SharedArrayBuffer || !host.Atomics) return { backend: 'local', reason: NO_SHARED_MEMORY }
+  const obstacle = wasmObstacle()
+  return obstacle
+    ? { backend: 'atomics', reason: obstacle }
+    : { backend: 'wasm', reason: 'shared WebAssembly memory is available' }
+}
+
+/** The choice so far, which `configure` may still replace. */
+export function choice(): Choice {
+  return (selection.choice ??= detect())
+}
+
+/** The choice, which is final from here on. */
+export function backend(): Backend {
+  selection.used = true
+  return choice().backend
+}
+
+export function primitivesFor(shared: boolean): Primitives {
+  const name = backend()
+  const { criticalSection } = choice()
+  // A plain ArrayBuffer may be a mapped file, so only the backends for hosts without Atomics access it plainly.
+  // They do use Atomics on shared memory if it is there, and so agree with threads on the other backends.
+  const native = shared || name === 'wasm' || name === 'atomics' ? (host.Atomics as Primitives | undefined) : undefined
+  if (criticalSection) return guarded(native ?? plain(), criticalSection)
+  if (shared && !native) fail('ERR_CONFIGURATION', 'Shared memory needs Atomics, or configure({ criticalSection }).')
+  return native ?? plain()
+}

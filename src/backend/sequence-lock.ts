@@ -1,0 +1,101 @@
+/**
+ * A sequence lock, for values wider than one atomic access. `kernel/wide.wat` runs the same protocol.
+ *
+ * Two 64-bit words:
+ * - the stamp is even while the lock is free. A writer makes it odd by compare-exchange, writes the data, and stores
+ *   the next even number.
+ * - the request is 1 while a reader asks the writers to stand back. It affects progress alone, never correctness.
+ *
+ * Why it is right under the ECMAScript memory model. Every access to the stamp and to the data is atomic, and every
+ * backend uses the same width for it, so all of them fall into one total order that agrees with each thread's program
+ * order. (With plain data accesses a reader could see a later write and still pass its second check: the model has no
+ * fence that would forbid it.) In that order, only one compare-exchange can take the stamp from a given even value,
+ * so writers exclude each other and all data stores lie where the stamp is odd. A reader that loads the same even stamp
+ * before and after the data therefore has no data store between its loads, and has read what one writer left.
+ *
+ * Wrapping. The stamp counts modulo 2^64, which keeps its parity, and is only ever compared for equality. To fool a
+ * reader it would have to go all the way round within one read: 2^63 writes, or 290 years at one a nanosecond.
+ *
+ * Progress. A reader whose first attempts fail raises the request. Each writer looks at it before it competes for the
+ * lock, and waits until it drops, so each completes at most one more write. That wait is bounded, since the reader
+ * may be dead; a live one raises the request again. Readers never hold the lock. Nobody calls `Atomics.wait`.
+ *
+ * Death. A thread killed in the JavaScript critical section leaves the stamp odd, and perhaps half a value. That cannot
+ * be repaired, so the others throw once the stamp has stood still for `ABANDONED_AFTER` milliseconds.
+ */
+
+import { now } from '../platform/host.js'
+import { fail } from '../support/errors.js'
+import type { IntegerPort } from './port.js'
+import { backOff } from './spin.js'
+
+const ABANDONED_AFTER = 5000
+/** Rounds of back-off for which a writer honours a request. */
+const PATIENCE = 24
+/** Failed attempts after which a reader raises the request. */
+const POLITE_ATTEMPTS = 2
+
+// A thread waits for one lock at a time, so one record serves all of them.
+let stalledStamp = 0n
+let stalledFor = 0
+let lastLook = 0
+
+/**
+ * Called after each failed round, with the stamp that was seen and the number of rounds before it.
+ * @throws once a holder has not moved for `ABANDONED_AFTER`.
+ */
+export function watchHolder(stamp: bigint, round: number): void {
+  const time = now()
+  // A long gap is this thread's own (a debugger, a suspended machine), and is no evidence against the holder.
+  const gap = Math.min(Math.max(time - lastLook, 0), 250)
+  stalledFor = round > 0 && stamp === stalledStamp ? stalledFor + gap : 0
+  stalledStamp = stamp
+  lastLook = time
+  if (stalledFor >= ABANDONED_AFTER) {
+    fail(
+      'ERR_LOCK_ABANDONED',
+      `A value's lock has been held for ${ABANDONED_AFTER} ms: a thread was probably killed while writing it, and ` +
+        'it may be torn. Make a new value, and let workers finish rather than terminating them.',
+    )
+  }
+}
+
+/** Takes the lock whose stamp is at `at`. Returns the token for `endWrite`. */
+export function beginWrite(words: IntegerPort<bigint>, at: number): bigint {
+  for (let round = 0; words.load(at + 1) !== 0n; round++) {
+    if (round < PATIENCE) backOff(round)
+    else {
+      words.store(at + 1, 0n)
+      break
+    }
+  }
+  for (let round = 0; ; round++) {
+    const stamp = words.load(at)
+    if ((stamp & 1n) === 0n && words.compareAndSet(at, stamp, stamp + 1n)) return stamp
+    watchHolder(stamp, round)
+    backOff(round)
+  }
+}
+
+export function endWrite(words: IntegerPort<bigint>, at: number, stamp: bigint): void {
+  words.store(at, BigInt.asUintN(64, stamp + 2n))
+}
+
+/** Repeats `read` until no writer came between. It must load atomically, and tolerate a mixture of two values. */
+export function readStable<Value>(words: IntegerPort<bigint>, at: number, read: () => Value): Value {
+  for (let round = 0; ; round++) {
+    const asking = round >= POLITE_ATTEMPTS
+    if (asking) words.store(at + 1, 1n)
+    const stamp = words.load(at)
+    if ((stamp & 1n) === 0n) {
+      const value = read()
+      if (words.load(at) === stamp) {
+        if (asking) words.store(at + 1, 0n)
+        return value
+      }
+    }
+    watchHolder(stamp, round)
+    // Short, so that the next attempt falls within the writers' patience.
+    backOff(Math.min(round, 3))
+  }
+}

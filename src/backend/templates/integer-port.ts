@@ -1,0 +1,106 @@
+/** The two ports of an integer type up to 64 bits. Stamped per type, so that each call site sees one target. */
+
+import { defineKernel } from '../kernel.js'
+import type { Operation } from '../operations.js'
+import type { IntegerPort, Store } from '../port.js'
+import { cover, type Primitives, type Slots } from '../primitives.js'
+import { INTEGER, kernelBytes, SLOTS, step, type Value } from './placeholders.js'
+
+/** `kernel/integer.wat`. Its results have the right low bits, and are extended here. */
+type Exports = Omit<IntegerPort<Value>, 'bits' | 'compareAndSet'>
+
+const KERNEL = /* @__PURE__ */ defineKernel<Exports>(kernelBytes)
+
+class KernelPort$ implements IntegerPort<Value> {
+  readonly bits = this
+
+  constructor(public engine: Exports) {}
+
+  load(at: number): Value {
+    return INTEGER.wrap(this.engine.load(at))
+  }
+  store(at: number, value: Value): void {
+    this.engine.store(at, INTEGER.raw(value))
+  }
+  swap(at: number, value: Value): Value {
+    return INTEGER.wrap(this.engine.swap(at, INTEGER.raw(value)))
+  }
+  compareExchange(at: number, expected: Value, value: Value): Value {
+    return INTEGER.wrap(this.engine.compareExchange(at, INTEGER.raw(expected), INTEGER.raw(value)))
+  }
+  compareAndSet(at: number, expected: Value, value: Value): boolean {
+    return this.compareExchange(at, expected, value) === expected
+  }
+  add(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.add(at, INTEGER.raw(operand)))
+  }
+  sub(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.sub(at, INTEGER.raw(operand)))
+  }
+  and(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.and(at, INTEGER.raw(operand)))
+  }
+  or(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.or(at, INTEGER.raw(operand)))
+  }
+  xor(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.xor(at, INTEGER.raw(operand)))
+  }
+  modify(at: number, operation: Operation, operand: Value, other: Value): Value {
+    return INTEGER.wrap(this.engine.modify(at, operation, INTEGER.raw(operand), INTEGER.raw(other)))
+  }
+}
+
+class SlotsPort$ implements IntegerPort<Value> {
+  readonly bits = this
+
+  constructor(
+    public engine: Primitives,
+    private readonly slots: Slots<Value>,
+  ) {}
+
+  load(at: number): Value {
+    return INTEGER.wrap(this.engine.load(this.slots, at))
+  }
+  store(at: number, value: Value): void {
+    this.engine.store(this.slots, at, INTEGER.raw(value))
+  }
+  swap(at: number, value: Value): Value {
+    return INTEGER.wrap(this.engine.exchange(this.slots, at, INTEGER.raw(value)))
+  }
+  compareExchange(at: number, expected: Value, value: Value): Value {
+    return INTEGER.wrap(this.engine.compareExchange(this.slots, at, INTEGER.raw(expected), INTEGER.raw(value)))
+  }
+  compareAndSet(at: number, expected: Value, value: Value): boolean {
+    return this.compareExchange(at, expected, value) === expected
+  }
+  add(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.add(this.slots, at, INTEGER.raw(operand)))
+  }
+  sub(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.sub(this.slots, at, INTEGER.raw(operand)))
+  }
+  and(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.and(this.slots, at, INTEGER.raw(operand)))
+  }
+  or(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.or(this.slots, at, INTEGER.raw(operand)))
+  }
+  xor(at: number, operand: Value): Value {
+    return INTEGER.wrap(this.engine.xor(this.slots, at, INTEGER.raw(operand)))
+  }
+  modify(at: number, operation: Operation, operand: Value, other: Value): Value {
+    for (let seen = this.load(at); ;) {
+      const next = step(INTEGER, operation, seen, operand, other)
+      if (next === undefined) return seen
+      const found = this.compareExchange(at, seen, next)
+      if (found === seen) return seen
+      seen = found
+    }
+  }
+}
+
+export function open$(store: Store): IntegerPort<Value> {
+  const kernel = store.kernel(KERNEL)
+  return kernel ? new KernelPort$(kernel) : new SlotsPort$(store.primitives, cover(SLOTS, store.buffer))
+}

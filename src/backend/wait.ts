@@ -1,0 +1,148 @@
+/**
+ * Waiting on a 32- or 64-bit word. The engine does it where it can. Elsewhere a waiter polls the word, and is also
+ * woken directly by a notification from its own thread.
+ *
+ * An engine's async wait cannot be withdrawn: after an abort it would stay in the queue and swallow a `notifyOne` meant
+ * for another waiter. So an abort notifies the whole queue, and the others see a spurious 'ok'.
+ */
+
+import { type AbortSignalLike, canBlock, host, now, sleep } from '../platform/host.js'
+import { checkOptions } from '../support/arguments.js'
+import { fail, outOfRange, wrongType } from '../support/errors.js'
+import type { Store } from './port.js'
+import { cover, type Slots, type WaitResult } from './primitives.js'
+import { backend } from './select.js'
+
+/** Options of a blocking wait. */
+export interface WaitOptions {
+  /** Milliseconds to wait at most. The default is no limit. */
+  timeout?: number | undefined
+}
+
+/** Options of an async wait. */
+export interface AsyncWaitOptions extends WaitOptions {
+  /** Ends the wait, which then rejects with the signal's reason. */
+  signal?: AbortSignalLike | undefined
+}
+
+type Word = number | bigint
+
+interface Poller {
+  readonly memory: object
+  readonly byteOffset: number
+  wake(): void
+}
+
+const LONGEST_POLL = 16
+const pollers = /* @__PURE__ */ new Set<Poller>()
+
+const openWords = (store: Store): Slots<Word> => cover(Int32Array, store.buffer)
+const openLongs = (store: Store): Slots<Word> => cover(BigInt64Array, store.buffer)
+const slotsOf = (store: Store, size: number): Slots<Word> => store.port(size === 4 ? openWords : openLongs)
+const sizeOf = (value: Word): number => (typeof value === 'number' ? 4 : 8)
+const signed = (value: Word): Word => (typeof value === 'number' ? value | 0 : BigInt.asIntN(64, value))
+
+function checkTimeout(timeout: unknown, owner: string): number {
+  if (timeout === undefined) return Infinity
+  if (typeof timeout !== 'number') wrongType(owner, 'a number of milliseconds as timeout', timeout)
+  return timeout >= 0 ? timeout : outOfRange(`${owner} needs a timeout of 0 or more, not ${timeout}.`)
+}
+
+/** Checks that this thread may block, and returns the timeout. `owner` is the name of the blocking method. */
+export function blockingTimeout(options: WaitOptions | undefined, owner: string): number {
+  if (!canBlock()) fail('ERR_CANNOT_BLOCK', `This thread may not block. Use ${owner}Async.`, TypeError)
+  return options === undefined ? Infinity : checkTimeout(checkOptions(options, ['timeout'], owner).timeout, owner)
+}
+
+/** Checks the options of an async wait, and returns the timeout. Throws the reason of a signal already aborted. */
+export function asyncTimeout(options: AsyncWaitOptions | undefined, owner: string): number {
+  const { timeout, signal } = checkOptions(options, ['timeout', 'signal'], owner)
+  if (signal !== undefined && typeof (signal as Partial<AbortSignalLike> | null)?.addEventListener !== 'function') {
+    wrongType(owner, 'an AbortSignal as signal', signal)
+  }
+  const milliseconds = checkTimeout(timeout, owner)
+  if (signal?.aborted) throw signal.reason
+  return milliseconds
+}
+
+export function wait(store: Store, at: number, expected: Word, timeout: number): WaitResult {
+  const { primitives } = store
+  const slots = slotsOf(store, sizeOf(expected))
+  const word = signed(expected)
+  if (store.shared && primitives.wait) return primitives.wait(slots, at, word, timeout)
+
+  if (primitives.load(slots, at) !== word) return 'not-equal'
+  if (timeout === Infinity && backend() === 'local') {
+    fail('ERR_DEADLOCK', 'No other thread can end this wait: memory is not shared. Use the async form, or a timeout.')
+  }
+  for (const deadline = now() + timeout; now() < deadline;) {
+    sleep(1)
+    if (primitives.load(slots, at) !== word) return 'ok'
+  }
+  return 'timed-out'
+}
+
+export async function waitAsync(
+  store: Store,
+  at: number,
+  expected: Word,
+  timeout: number,
+  signal?: AbortSignalLike,
+): Promise<WaitResult> {
+  const size = sizeOf(expected)
+  const slots = slotsOf(store, size)
+  const word = signed(expected)
+  const changed = (): boolean => store.primitives.load(slots, at) !== word
+  const native = store.shared ? store.primitives.waitAsync?.(slots, at, word, timeout).value : undefined
+  if (typeof native === 'string') return native
+  if (!native && changed()) return 'not-equal'
+
+  const deadline = now() + timeout
+  const notifyQueue = store.primitives.notify
+  let settle: (result?: WaitResult) => void
+  let timer: unknown
+  const abort = (): void => {
+    if (native) notifyQueue?.(slots, at, Infinity)
+    pollers.delete(poller)
+    settle()
+  }
+  const poller: Poller = { memory: store.memory, byteOffset: at * size, wake: () => settle('ok') }
+  signal?.addEventListener('abort', abort)
+  try {
+    for (let delay = 1; ; delay = Math.min(delay * 2, LONGEST_POLL)) {
+      const result = await new Promise<WaitResult | undefined>((resolve) => {
+        settle = resolve
+        if (native) void native.then(resolve)
+        else pollers.add(poller)
+        // The engine's wait does not keep a process alive, so it gets a timer too, one that all but never fires.
+        timer = host.setTimeout?.(resolve as () => void, native ? 2 ** 30 : Math.min(delay, timeout))
+      })
+      if (result) return result
+      if (signal?.aborted) throw signal.reason
+      if (!native) {
+        // A notification may have counted this waiter after its timer fired.
+        if (!pollers.has(poller) || changed()) return 'ok'
+        if (now() >= deadline) return 'timed-out'
+      }
+    }
+  } finally {
+    host.clearTimeout?.(timer)
+    signal?.removeEventListener('abort', abort)
+    pollers.delete(poller)
+  }
+}
+
+/** Wakes up to `count` waiters on the word of `size` bytes, and returns how many it woke. */
+export function notify(store: Store, at: number, size: number, count: number): number {
+  const { primitives } = store
+  let woken = store.shared ? (primitives.notify?.(slotsOf(store, size), at, count) ?? 0) : 0
+  if (pollers.size === 0) return woken
+  for (const poller of pollers) {
+    if (woken < count && poller.memory === store.memory && poller.byteOffset === at * size) {
+      pollers.delete(poller)
+      poller.wake()
+      woken++
+    }
+  }
+  return woken
+}

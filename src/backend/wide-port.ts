@@ -1,0 +1,130 @@
+/** 128-bit integers: the low word, the high word, and the two words of a sequence lock. `at` counts 64-bit words. */
+
+import { I128, type IntegerFormat, U128 } from '../number/integer.js'
+import { openU64 } from './generated/integer-port-u64.js'
+import { wideBytes } from './generated/kernels.js'
+import { stepBigint } from './generated/step-bigint.js'
+import { defineKernel } from './kernel.js'
+import { ADD, AND, COMPARE_EXCHANGE, type Operation, OR, SUB, SWAP, XOR } from './operations.js'
+import type { IntegerPort, Store } from './port.js'
+import { beginWrite, endWrite, readStable, watchHolder } from './sequence-lock.js'
+
+/** Each function returns the low word of the previous value, and leaves the high word for `high`. */
+interface WideKernel {
+  load(at: number): bigint
+  modify(at: number, operation: Operation, signed: number, a0: bigint, a1: bigint, b0: bigint, b1: bigint): bigint
+  high(): bigint
+}
+
+const KERNEL = /* @__PURE__ */ defineKernel<WideKernel>(wideBytes, { watchHolder })
+const LOCK = 2
+
+abstract class WidePort implements IntegerPort<bigint> {
+  abstract load(at: number): bigint
+  abstract modify(at: number, operation: Operation, operand: bigint, other: bigint): bigint
+
+  get bits(): this {
+    return this
+  }
+  store(at: number, value: bigint): void {
+    this.modify(at, SWAP, value, 0n)
+  }
+  swap(at: number, value: bigint): bigint {
+    return this.modify(at, SWAP, value, 0n)
+  }
+  compareExchange(at: number, expected: bigint, value: bigint): bigint {
+    return this.modify(at, COMPARE_EXCHANGE, value, expected)
+  }
+  compareAndSet(at: number, expected: bigint, value: bigint): boolean {
+    return this.compareExchange(at, expected, value) === expected
+  }
+  add(at: number, operand: bigint): bigint {
+    return this.modify(at, ADD, operand, 0n)
+  }
+  sub(at: number, operand: bigint): bigint {
+    return this.modify(at, SUB, operand, 0n)
+  }
+  and(at: number, operand: bigint): bigint {
+    return this.modify(at, AND, operand, 0n)
+  }
+  or(at: number, operand: bigint): bigint {
+    return this.modify(at, OR, operand, 0n)
+  }
+  xor(at: number, operand: bigint): bigint {
+    return this.modify(at, XOR, operand, 0n)
+  }
+}
+
+// Assigned when a port opens, so that it is no constant. Node 20's optimiser aborts the whole process on `x >> 64n`
+// when it knows that x has 64 bits and that the result is truncated, as it is on the way into WebAssembly.
+let wordBits = 0n
+
+const highWord = (value: bigint): bigint => (value === 0n ? 0n : value >> wordBits)
+
+function join(low: bigint, high: bigint, signed: boolean): bigint {
+  if (high === 0n) return BigInt.asUintN(64, low)
+  return ((signed ? BigInt.asIntN(64, high) : BigInt.asUintN(64, high)) << 64n) | BigInt.asUintN(64, low)
+}
+
+class KernelWidePort extends WidePort {
+  constructor(
+    public engine: WideKernel,
+    private readonly signed: boolean,
+  ) {
+    super()
+  }
+
+  load(at: number): bigint {
+    return join(this.engine.load(at), this.engine.high(), this.signed)
+  }
+
+  modify(at: number, operation: Operation, operand: bigint, other: bigint): bigint {
+    const { engine, signed } = this
+    // WebAssembly takes a bigint modulo 2^64, so the low words need no mask.
+    const low = engine.modify(at, operation, signed ? 1 : 0, operand, highWord(operand), other, highWord(other))
+    return join(low, engine.high(), signed)
+  }
+}
+
+class LockedWidePort extends WidePort {
+  constructor(
+    private readonly words: IntegerPort<bigint>,
+    private readonly format: IntegerFormat<bigint>,
+  ) {
+    super()
+  }
+
+  #read(at: number): bigint {
+    return join(this.words.load(at), this.words.load(at + 1), this.format.min < 0n)
+  }
+
+  load(at: number): bigint {
+    return readStable(this.words, at + LOCK, () => this.#read(at))
+  }
+
+  modify(at: number, operation: Operation, operand: bigint, other: bigint): bigint {
+    const { words, format } = this
+    const stamp = beginWrite(words, at + LOCK)
+    try {
+      const previous = this.#read(at)
+      const next = stepBigint(format, operation, previous, operand, other)
+      if (next !== undefined) {
+        const high = highWord(next)
+        words.store(at, next)
+        words.store(at + 1, high)
+      }
+      return previous
+    } finally {
+      endWrite(words, at + LOCK, stamp)
+    }
+  }
+}
+
+function open(store: Store, format: IntegerFormat<bigint>): IntegerPort<bigint> {
+  wordBits = 64n
+  const kernel = store.kernel(KERNEL)
+  return kernel ? new KernelWidePort(kernel, format.min < 0n) : new LockedWidePort(store.port(openU64), format)
+}
+
+export const openI128 = (store: Store): IntegerPort<bigint> => open(store, I128)
+export const openU128 = (store: Store): IntegerPort<bigint> => open(store, U128)
