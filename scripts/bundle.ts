@@ -1,0 +1,30 @@
+/** Turns the source into the JavaScript in `dist/`, and the examples and benchmarks into `build/`. */
+
+import { readdirSync } from 'node:fs'
+import { dirname, resolve } from 'node:path'
+import { build, transform } from 'esbuild'
+import { type Plugin, rollup } from 'rollup'
+
+const typescript: Plugin = {
+  name: 'typescript',
+  resolveId: (source, importer) => importer && resolve(dirname(importer), source.replace(/\.js$/, '.ts')),
+  // Doc comments live in the declarations. Left in, they would be parsed at each start-up.
+  transform: async (code) =>
+    (await transform(code.replace(/\/\*\*[^]*?\*\//g, ''), { loader: 'ts', target: 'es2022' })).code,
+}
+
+/** One file, since each further module costs start-up time. Rollup keeps top-level `const`, which engines fold. */
+export async function bundleLibrary(): Promise<void> {
+  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript] })
+  await bundle.write({ file: 'dist/index.js', format: 'es' })
+  await bundle.write({ file: 'dist/index.cjs', format: 'cjs' })
+}
+
+export async function compilePrograms(): Promise<void> {
+  const entryPoints = ['examples', 'bench'].flatMap((folder) =>
+    readdirSync(folder, { recursive: true, encoding: 'utf8' })
+      .filter((file) => file.endsWith('.ts'))
+      .map((file) => `${folder}/${file}`),
+  )
+  await build({ entryPoints, outdir: 'build', outbase: '.', format: 'esm', target: 'node20', logLevel: 'warning' })
+}

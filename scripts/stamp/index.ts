@@ -1,0 +1,13 @@
+/** Writes every `generated` folder under `src/`. */
+
+import { rmSync } from 'node:fs'
+import { stampClasses } from './classes.js'
+import { stampKernels } from './kernels.js'
+import { stampPorts } from './ports.js'
+
+export async function stampAll(): Promise<void> {
+  for (const room of ['atomic', 'backend']) rmSync(`src/${room}/generated`, { recursive: true, force: true })
+  await stampKernels()
+  stampPorts()
+  stampClasses()
+}

@@ -1,0 +1,111 @@
+/**
+ * One cache line that hands out shards, then a cache line for each shard's 64-bit count.
+ * Every access is atomic, so two threads that end up on one shard are slower but still exact.
+ */
+
+import { openI64 } from '../backend/generated/integer-port-i64.js'
+import type { IntegerPort } from '../backend/port.js'
+import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { allocate, CACHE_LINE } from '../memory/pool.js'
+import type { Place, Region } from '../memory/region.js'
+import { I64 } from '../number/integer.js'
+import { checkInteger, checkOptions } from '../support/arguments.js'
+import type { Inspect } from '../support/inspectable.js'
+
+/** Options of a `ShardedCounter`. */
+export interface ShardedCounterOptions {
+  /** How many threads can add without slowing each other: 1 to 4096. The default is 32. */
+  shards?: number | undefined
+}
+
+const NAME = 'ShardedCounter'
+const WORDS_PER_LINE = CACHE_LINE / 8
+
+/** This thread's shard of each counter in a memory, so that reviving a counter again does not take another. */
+const openClaims = (): Map<number, number> => new Map()
+
+/**
+ * A counter for many threads that add often and read seldom. Each thread adds on a cache line of its own.
+ *
+ * @example
+ * ```ts
+ * const hits = new ShardedCounter()
+ * hits.add(1)
+ * hits.sum() // 1n
+ * ```
+ */
+export class ShardedCounter extends Handle {
+  /** @internal */
+  readonly _handle: symbol = UNCLONEABLE
+  readonly #region: Region
+  readonly #port: IntegerPort<bigint>
+  readonly #at: number
+  readonly #shards: number
+  /** Zero until the first `add`. */
+  #mine = 0
+
+  /** Makes a counter at zero. */
+  constructor(options?: ShardedCounterOptions)
+  /** @internal */
+  constructor(options: ShardedCounterOptions, locate: (byteLength: number) => Place)
+  constructor(options?: ShardedCounterOptions, locate = allocate) {
+    super()
+    const { shards = 32 } = checkOptions(options, ['shards'], NAME)
+    this.#shards = checkInteger(shards, 1, 4096, NAME, 'a number of shards')
+    const { region, byteOffset } = locate((shards + 1) * CACHE_LINE)
+    this.#region = region
+    this.#port = region.port(openI64)
+    this.#at = byteOffset / 8
+  }
+
+  /** Makes a new counter from the output of `toJSON`. */
+  static fromJSON(json: unknown, options?: ShardedCounterOptions): ShardedCounter {
+    const counter = new ShardedCounter(options)
+    counter.add(I64.fromJSON(json, NAME))
+    return counter
+  }
+
+  /** Adds an integer, which may be negative. The total wraps as a signed 64-bit integer does. */
+  add(delta: number | bigint = 1): void {
+    this.#port.add(this.#mine || this.#claim(), I64.operand(delta, NAME))
+  }
+
+  /** The total. It includes every `add` that ended before the call; of those still running, any may be missing. */
+  sum(): bigint {
+    let total = 0n
+    for (let shard = 1; shard <= this.#shards; shard++) total += this.#port.load(this.#at + shard * WORDS_PER_LINE)
+    return I64.wrap(total)
+  }
+
+  /** The total as a decimal string. */
+  toJSON(): string {
+    return this.toString()
+  }
+
+  /** The total as text. */
+  override toString(): string {
+    return String(this.sum())
+  }
+
+  #claim(): number {
+    const claims = this.#region.port(openClaims)
+    const shard = claims.get(this.#at) ?? Number(this.#port.add(this.#at, 1n)) % this.#shards
+    claims.set(this.#at, shard)
+    return (this.#mine = this.#at + (shard + 1) * WORDS_PER_LINE)
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'sum()'
+  }
+
+  /** @internal */
+  _inspect(inspect: Inspect): string {
+    return `${NAME}(${inspect(this.sum())})`
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    return { kind: NAME, region: this.#region, byteOffset: this.#at * 8, details: this.#shards }
+  }
+}

@@ -1,0 +1,135 @@
+import { isLockFree } from '../../backend/lock-free.js'
+import { type Packed, UNCLONEABLE } from '../../memory/handle.js'
+import { allocate, CACHE_LINE } from '../../memory/pool.js'
+import { type Memory, Place, type Region, regionOf } from '../../memory/region.js'
+import { badIndex, checkInteger } from '../../support/arguments.js'
+import { wrongType } from '../../support/errors.js'
+import { AtomicArray, checkLength, strideOf } from '../array-base.js'
+import type { ArrayOptions } from '../types.js'
+import { ALIGNMENT, BYTE_LENGTH, FORMAT, type Input, type Json, NAME, openPort, UNIT } from './placeholders.js'
+import type { TypePort, Value } from './placeholders.js'
+import { Atomic$ } from './scalar.js'
+
+/** A fixed-length array of {@link Atomic$}, with the same methods and the index first. */
+export class Atomic$Array extends AtomicArray<Value> {
+  /** The bytes that one element takes, unless the array is padded. */
+  static readonly BYTES_PER_ELEMENT: number = BYTE_LENGTH
+  /** What the byte offset of an array must be a multiple of. */
+  static readonly byteAlignment: number = ALIGNMENT
+
+  /** @internal */
+  readonly _handle: symbol = UNCLONEABLE
+  readonly #region: Region
+  readonly #port: TypePort
+  readonly #first: number
+  readonly #step: number
+  readonly #length: number
+
+  /** Makes an array of zeros in shared memory. It needs no freeing. */
+  constructor(length: number, options?: ArrayOptions)
+  /** @internal */
+  constructor(length: number, options: ArrayOptions | undefined, place: Place)
+  constructor(length: number, options?: ArrayOptions, place?: Place) {
+    super()
+    const stride = strideOf(BYTE_LENGTH, options, NAME)
+    this.#length = checkLength(length, NAME)
+    const { region, byteOffset } = place instanceof Place ? place : allocate(length * stride)
+    this.#region = region
+    this.#port = region.port(openPort)
+    this.#first = byteOffset / UNIT
+    this.#step = stride / UNIT
+  }
+
+  /**
+   * Attaches to an array in your own memory, and leaves its bytes as they are. Without a length, it takes all the
+   * whole elements that fit.
+   * @throws RangeError if the offset is misaligned or the array does not fit.
+   */
+  static view(memory: Memory, byteOffset: number = 0, length?: number, options?: ArrayOptions): Atomic$Array {
+    const region = regionOf(memory, NAME)
+    const stride = strideOf(BYTE_LENGTH, options, NAME)
+    const count = length === undefined ? Math.floor(region.bytesFrom(byteOffset, NAME) / stride) : length
+    const place = region.place(byteOffset, checkLength(count, NAME) * stride, ALIGNMENT, NAME)
+    return new Atomic$Array(count, options, place)
+  }
+
+  /** Makes a new array from the output of `toJSON`. */
+  static fromJSON(json: unknown, options?: ArrayOptions): Atomic$Array {
+    if (!Array.isArray(json)) wrongType(NAME, 'an array', json)
+    const array = new Atomic$Array(json.length, options)
+    for (let index = 0; index < json.length; index++) {
+      array.#port.store(array.#slot(index), FORMAT.fromJSON(json[index], NAME))
+    }
+    return array
+  }
+
+  /** Whether operations take no lock, so that a stopped thread cannot hold up another. */
+  static get isLockFree(): boolean {
+    return isLockFree(BYTE_LENGTH)
+  }
+
+  /** The same as `isLockFree`: the answer cannot change once a backend is in use. */
+  static get isAlwaysLockFree(): boolean {
+    return isLockFree(BYTE_LENGTH)
+  }
+
+  /** The number of elements. */
+  get length(): number {
+    return this.#length
+  }
+
+  /** The memory that holds the array. */
+  get memory(): Memory {
+    return this.#region.memory
+  }
+
+  /** Where in `memory` the array starts. */
+  get byteOffset(): number {
+    return this.#first * UNIT
+  }
+
+  /** The bytes that the array takes, padding included. */
+  get byteLength(): number {
+    return this.#length * this.#step * UNIT
+  }
+
+  /** Whether each element has a cache line of its own. */
+  get padded(): boolean {
+    return this.#step * UNIT === CACHE_LINE
+  }
+
+  /** One element as an atomic of its own, on the same bytes. */
+  at(index: number): Atomic$ {
+    return new Atomic$(new Place(this.#region, this.#slot(index) * UNIT))
+  }
+
+  /** Stores `value` in each element from `start` up to `end`, one after another. */
+  fill(value: Input, start: number = 0, end: number = this.length): this {
+    const held = FORMAT.hold(value, NAME)
+    checkInteger(start, 0, this.#length, NAME, 'a start', 'ERR_OUT_OF_BOUNDS')
+    checkInteger(end, start, this.#length, NAME, 'an end', 'ERR_OUT_OF_BOUNDS')
+    for (let index = start; index < end; index++) this.#port.store(this.#slot(index), held)
+    return this
+  }
+
+  /** The current elements, in a form that survives JSON exactly. */
+  toJSON(): Json[] {
+    return this.toArray().map((value) => FORMAT.toJSON(value))
+  }
+
+  load(index: number): Value {
+    return this.#port.load(this.#slot(index))
+  }
+
+  #slot(index: number): number {
+    return typeof index === 'number' && index >>> 0 === index && index < this.#length
+      ? this.#first + index * this.#step
+      : badIndex(index, this.#length, NAME)
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    const details = { length: this.#length, padded: this.padded }
+    return { kind: NAME, region: this.#region, byteOffset: this.byteOffset, details }
+  }
+}

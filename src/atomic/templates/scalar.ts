@@ -1,0 +1,93 @@
+import { isLockFree } from '../../backend/lock-free.js'
+import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
+import { allocate } from '../../memory/pool.js'
+import { type Memory, Place, type Region, regionOf } from '../../memory/region.js'
+import { numberText } from '../../number/float.js'
+import type { Inspect } from '../../support/inspectable.js'
+import { ALIGNMENT, BYTE_LENGTH, FORMAT, type Input, type Json, NAME, openPort, UNIT } from './placeholders.js'
+import type { TypePort, Value } from './placeholders.js'
+
+/** SUMMARY */
+export class Atomic$ extends Handle {
+  /** The bytes that one value takes. */
+  static readonly byteLength: number = BYTE_LENGTH
+  /** What the byte offset of a value must be a multiple of. */
+  static readonly byteAlignment: number = ALIGNMENT
+
+  /** @internal */
+  readonly _handle: symbol = UNCLONEABLE
+  readonly #region: Region
+  readonly #port: TypePort
+  readonly #at: number
+
+  /** Makes a value in shared memory, on a cache line of its own. It needs no freeing. */
+  constructor(value?: Input)
+  /** @internal */
+  constructor(place: Place)
+  constructor(value: Input | Place = FORMAT.zero) {
+    super()
+    const initial = value instanceof Place ? FORMAT.zero : FORMAT.hold(value, NAME)
+    const { region, byteOffset } = value instanceof Place ? value : allocate(BYTE_LENGTH)
+    this.#region = region
+    this.#port = region.port(openPort)
+    this.#at = byteOffset / UNIT
+    if (!Object.is(initial, FORMAT.zero)) this.#port.store(this.#at, initial)
+  }
+
+  /**
+   * Attaches to a value in your own memory, and leaves its bytes as they are.
+   * @throws RangeError if the offset is misaligned or the value does not fit.
+   */
+  static view(memory: Memory, byteOffset: number = 0): Atomic$ {
+    return new Atomic$(regionOf(memory, NAME).place(byteOffset, BYTE_LENGTH, ALIGNMENT, NAME))
+  }
+
+  /** Makes a new value from the output of `toJSON`. */
+  static fromJSON(json: unknown): Atomic$ {
+    return new Atomic$(FORMAT.fromJSON(json, NAME))
+  }
+
+  /** Whether operations take no lock, so that a stopped thread cannot hold up another. */
+  static get isLockFree(): boolean {
+    return isLockFree(BYTE_LENGTH)
+  }
+
+  /** The same as `isLockFree`: the answer cannot change once a backend is in use. */
+  static get isAlwaysLockFree(): boolean {
+    return isLockFree(BYTE_LENGTH)
+  }
+
+  /** The memory that holds the value. */
+  get memory(): Memory {
+    return this.#region.memory
+  }
+
+  /** Where in `memory` the value starts. */
+  get byteOffset(): number {
+    return this.#at * UNIT
+  }
+
+  /** The current value, in a form that survives JSON exactly. */
+  toJSON(): Json {
+    return FORMAT.toJSON(this.#read())
+  }
+
+  /** The current value as text. */
+  override toString(): string {
+    return numberText(this.#read())
+  }
+
+  #read(): Value {
+    return this.#port.load(this.#at)
+  }
+
+  /** @internal */
+  _inspect(inspect: Inspect): string {
+    return `${NAME}(${inspect(this.#read())})`
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    return { kind: NAME, region: this.#region, byteOffset: this.byteOffset }
+  }
+}

@@ -1,0 +1,30 @@
+import type { WaitResult } from '../../backend/primitives.js'
+import { asyncTimeout, type AsyncWaitOptions, blockingTimeout, notify, wait, waitAsync } from '../../backend/wait.js'
+import type { WaitOptions } from '../../backend/wait.js'
+import { FORMAT, type Input, NAME, Shell, UNIT } from './placeholders.js'
+
+export abstract class Waiting extends Shell {
+  /**
+   * If the value is `expected`, blocks this thread until a notification or the timeout.
+   * @throws TypeError where blocking is forbidden, as on a browser's main thread.
+   */
+  wait(index: number, expected: Input, options?: WaitOptions): WaitResult {
+    return wait(this.region, this.slot(index), FORMAT.hold(expected, NAME), blockingTimeout(options, 'wait'))
+  }
+
+  /** Like `wait`, without blocking. The process stays alive while the wait is pending. */
+  async waitAsync(index: number, expected: Input, options?: AsyncWaitOptions): Promise<WaitResult> {
+    const held = FORMAT.hold(expected, NAME)
+    return waitAsync(this.region, this.slot(index), held, asyncTimeout(options, 'waitAsync'), options?.signal)
+  }
+
+  /** Wakes the longest waiter, if there is one. Returns how many it woke. */
+  notifyOne(index: number): number {
+    return notify(this.region, this.slot(index), UNIT, 1)
+  }
+
+  /** Wakes every waiter. Returns how many it woke. */
+  notifyAll(index: number): number {
+    return notify(this.region, this.slot(index), UNIT, Infinity)
+  }
+}

@@ -1,0 +1,33 @@
+import { Inspectable } from '../support/inspectable.js'
+import type { Region } from './region.js'
+
+/** What `share` needs to know of a handle. */
+export interface Packed {
+  /** The name under which `revive` finds the class. Part of the parcel format. */
+  readonly kind: string
+  readonly region: Region
+  readonly byteOffset: number
+  /** Cloneable data that the class needs besides. */
+  readonly details?: unknown
+}
+
+// Structured cloning refuses a symbol, and quotes its description in the error.
+export const UNCLONEABLE = /* @__PURE__ */ Symbol.for('portable-atomics: pass this through share() before posting it')
+
+/** An object that stands for something in shared memory, and reaches another thread through `share`. */
+export abstract class Handle extends Inspectable {
+  /**
+   * Makes `postMessage` throw, where it would otherwise deliver an empty object. Each subclass sets it in its own
+   * constructor: a store shared by all of them would be several times slower.
+   * @internal
+   */
+  abstract readonly _handle: symbol
+
+  /** @internal */
+  abstract _pack(): Packed
+}
+
+/** Also true for the handles of another copy of this package. */
+export function isHandle(value: object): value is Handle {
+  return (value as Partial<Handle>)._handle === UNCLONEABLE
+}

@@ -1,0 +1,106 @@
+/** One memory as one thread sees it: its bounds, its backend, and the ports opened on it. */
+
+import type { Kernel, Store } from '../backend/port.js'
+import { following, type Primitives } from '../backend/primitives.js'
+import { backend, primitivesFor } from '../backend/select.js'
+import { isKind, type WasmMemory } from '../platform/host.js'
+import { checkInteger } from '../support/arguments.js'
+import { outOfRange, wrongType } from '../support/errors.js'
+
+/** Memory that values can live in. */
+export type Memory = SharedArrayBuffer | ArrayBuffer | WasmMemory
+
+export class Region implements Store {
+  readonly shared: boolean
+  readonly primitives: Primitives
+  /** Names the memory between threads. Set when it is first shared. */
+  id: string | undefined
+  /** Stands in for the memory in the collector's accounts. */
+  ballast: ArrayBuffer | undefined
+  readonly #wasm: WasmMemory | undefined
+  readonly #ports = new Map<object, unknown>()
+  readonly #kernels = new Map<object, unknown>()
+  /** The length that the open ports cover. */
+  #byteLength: number
+
+  constructor(readonly memory: Memory) {
+    this.#wasm = isKind(memory, 'WebAssembly.Memory') ? (memory as WasmMemory) : undefined
+    this.#byteLength = this.buffer.byteLength
+    this.shared = isKind(this.buffer, 'SharedArrayBuffer')
+    const primitives = primitivesFor(this.shared)
+    const moves = !this.shared && (this.#wasm ?? (memory as { resizable?: boolean }).resizable)
+    this.primitives = moves ? following(primitives, () => this.buffer) : primitives
+  }
+
+  get buffer(): ArrayBufferLike {
+    return this.#wasm ? this.#wasm.buffer : (this.memory as ArrayBufferLike)
+  }
+
+  kernel<Exports>(kernel: Kernel<Exports>): Exports | undefined {
+    if (!this.#wasm || !this.shared || backend() !== 'wasm') return undefined
+    try {
+      if (!this.#kernels.has(kernel)) this.#kernels.set(kernel, kernel(this.memory))
+    } catch {
+      // A 64-bit memory does not link, for one. Atomics work on it all the same.
+      return undefined
+    }
+    return this.#kernels.get(kernel) as Exports
+  }
+
+  port<P>(open: (store: Store) => P): P {
+    let port = this.#ports.get(open) as P | undefined
+    if (port === undefined) this.#ports.set(open, (port = open(this)))
+    return port
+  }
+
+  /** The bytes from `byteOffset` to the present end of the memory. */
+  bytesFrom(byteOffset: unknown, owner: string): number {
+    if (this.shared) this.#wasm?.grow(0)
+    const start = this.place(byteOffset, 0, 1, owner).byteOffset
+    return this.buffer.byteLength - start
+  }
+
+  /** Checks that a value fits at `byteOffset`, following any growth of the memory. */
+  place(byteOffset: unknown, byteLength: number, alignment: number, owner: string): Place {
+    const start = checkInteger(byteOffset, 0, Number.MAX_SAFE_INTEGER, owner, 'a byte offset', 'ERR_OUT_OF_BOUNDS')
+    if (start % alignment !== 0) {
+      outOfRange(`${owner} needs a byte offset that is a multiple of ${alignment}, not ${start}.`, 'ERR_MISALIGNED')
+    }
+    const end = start + byteLength
+    // An engine may keep showing the old buffer after another thread has grown the memory, until asked to grow.
+    if (this.shared && end > this.buffer.byteLength) this.#wasm?.grow(0)
+    const available = this.buffer.byteLength
+    if (end > available) {
+      outOfRange(`${owner} needs bytes ${start} to ${end}, but the memory has ${available}.`, 'ERR_OUT_OF_BOUNDS')
+    }
+    if (available !== this.#byteLength) this.#ports.clear()
+    this.#byteLength = available
+    return new Place(this, start)
+  }
+}
+
+/** Where a value lives. A constructor that is given one attaches to it instead of allocating. */
+export class Place {
+  constructor(
+    readonly region: Region,
+    readonly byteOffset: number,
+  ) {}
+}
+
+const regions = /* @__PURE__ */ new WeakMap<object, Region>()
+
+export function isMemory(value: unknown): value is Memory {
+  return isKind(value, 'SharedArrayBuffer') || isKind(value, 'ArrayBuffer') || isKind(value, 'WebAssembly.Memory')
+}
+
+/** This thread's one region for a memory object. */
+export function regionOf(memory: Memory, owner: string): Region {
+  let region = regions.get(memory)
+  if (!region) {
+    if (!isMemory(memory)) {
+      wrongType(owner, 'a SharedArrayBuffer, ArrayBuffer or WebAssembly.Memory (for a typed array, its buffer)', memory)
+    }
+    regions.set(memory, (region = new Region(memory)))
+  }
+  return region
+}
