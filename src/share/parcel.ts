@@ -1,0 +1,54 @@
+/**
+ * The parcel format. `value` is the shared tree with a node in place of each handle. Structured cloning keeps the
+ * identity of objects within a message, so being listed in `nodes` marks a node, and user data needs no escaping.
+ */
+
+import { isMemory, type Memory } from '../memory/region.js'
+import { fail, show } from '../support/errors.js'
+
+declare const contents: unique symbol
+
+/** Structured-cloneable data that `revive` turns back into a `T`. Its properties are not for use. */
+export interface Parcel<T> {
+  /** The version of the format. */
+  readonly portableAtomics: number
+  /** Carries the type; never present. */
+  readonly [contents]?: T
+}
+
+/** Changes when a parcel, or the protocol on the memory that it points to, would be misread by an earlier release. */
+export const VERSION = 1
+
+export interface ParcelNode {
+  readonly kind: string
+  readonly id: string
+  readonly memory: Memory
+  readonly byteOffset: number
+  readonly details: unknown
+}
+
+export interface Contents {
+  readonly portableAtomics: number
+  readonly value: unknown
+  readonly nodes: readonly ParcelNode[]
+}
+
+export function damaged(cause: string): never {
+  const advice = 'Pass the result of share(), unchanged, by postMessage or workerData. It does not survive JSON.'
+  return fail('ERR_INVALID_PARCEL', `This is not a parcel: ${cause}. ${advice}`, TypeError)
+}
+
+export function incompatible(what: string): never {
+  return fail('ERR_PARCEL_VERSION', `This parcel ${what}. Use the same version of portable-atomics in every thread.`)
+}
+
+export function openParcel(parcel: unknown): Contents {
+  const { portableAtomics: version, nodes } = (parcel ?? {}) as Partial<Contents>
+  if (version === undefined) damaged(`it is ${show(parcel)} without a version`)
+  if (version !== VERSION) incompatible(`has format version ${show(version)}, and this thread reads version ${VERSION}`)
+  if (!Array.isArray(nodes)) damaged('its list of handles is missing')
+  for (const node of nodes as (Partial<ParcelNode> | null)[]) {
+    if (typeof node?.id !== 'string' || !isMemory(node.memory)) damaged('a handle has lost its memory')
+  }
+  return parcel as Contents
+}
