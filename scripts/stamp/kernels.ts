@@ -71,6 +71,7 @@ export async function stampKernels(): Promise<void> {
         assemble(`bytes${type.id}`, 'float', { ...access(type), ...conversions(type) }),
       ),
       assemble('wideBytes', 'wide', {}),
+      assemble('counterBytes', 'counter', {}),
     ].join('\n'),
   )
 }

@@ -3,6 +3,7 @@
  * Every access is atomic, so two threads that end up on one shard are slower but still exact.
  */
 
+import { type CounterPort, openCounter } from '../backend/counter-port.js'
 import { openI64 } from '../backend/generated/integer-port-i64.js'
 import type { IntegerPort } from '../backend/port.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
@@ -39,6 +40,7 @@ export class ShardedCounter extends Handle {
   readonly _handle: symbol = UNCLONEABLE
   readonly #region: Region
   readonly #port: IntegerPort<bigint>
+  readonly #counter: CounterPort
   readonly #at: number
   readonly #shards: number
   /** Zero until the first `add`. */
@@ -55,6 +57,7 @@ export class ShardedCounter extends Handle {
     const { region, byteOffset } = locate((shards + 1) * CACHE_LINE)
     this.#region = region
     this.#port = region.port(openI64)
+    this.#counter = region.port(openCounter)
     this.#at = byteOffset / 8
   }
 
@@ -67,7 +70,8 @@ export class ShardedCounter extends Handle {
 
   /** Adds an integer, which may be negative. The total wraps as a signed 64-bit integer does. */
   add(delta: number | bigint = 1): void {
-    this.#port.add(this.#mine || this.#claim(), I64.operand(delta, NAME))
+    if (Number.isSafeInteger(delta)) this.#counter.add(this.#mine || this.#claim(), delta as number)
+    else this.#port.add(this.#mine || this.#claim(), I64.operand(delta, NAME))
   }
 
   /** The total. It includes every `add` that ended before the call; of those still running, any may be missing. */
