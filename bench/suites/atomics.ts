@@ -1,5 +1,5 @@
 import { AtomicF64, AtomicI32, AtomicU32, AtomicU64, AtomicU128, capabilities } from 'portable-atomics'
-import { addFloat, addWide, maxInteger } from '../support/baselines.js'
+import { addFloat, addWide, addWideAtomically, maxInteger } from '../support/baselines.js'
 import { compare, heading } from '../support/compare.js'
 import { compareIntegers } from '../support/integers.js'
 import { useEveryType } from '../support/warm.js'
@@ -80,6 +80,20 @@ for (const [size, operand] of [['small', 1n] as const, ['128-bit', 0x9e3779b97f4
     },
   })
 }
+
+await compare({
+  name: 'AtomicU128.fetchAdd, against atomic words under a lock',
+  ours(count) {
+    let hits = 0
+    for (let i = 0; i < count; i++) if (wide.fetchAdd(1n) === 7n) hits++
+    return hits
+  },
+  baseline(count) {
+    let hits = 0
+    for (let i = 0; i < count; i++) if (addWideAtomically(bareLock, bareWide, 1n) === 7n) hits++
+    return hits
+  },
+})
 
 const kept = new Array<unknown>(64)
 await compare({

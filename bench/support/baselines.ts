@@ -35,6 +35,17 @@ export function maxInteger(slot: Int32Array, operand: number): number {
   }
 }
 
+/** What it takes to let readers go without the lock, as `AtomicU128.load` does: every access is atomic. */
+export function addWideAtomically(lock: Int32Array, words: BigUint64Array, operand: bigint): bigint {
+  while (Atomics.compareExchange(lock, 0, 0, 1) !== 0);
+  const previous = (Atomics.load(words, 1) << 64n) | Atomics.load(words, 0)
+  const next = previous + operand
+  Atomics.store(words, 0, next)
+  Atomics.store(words, 1, next >> 64n)
+  Atomics.store(lock, 0, 0)
+  return previous
+}
+
 export function addWide(lock: Int32Array, words: BigUint64Array, operand: bigint): bigint {
   while (Atomics.compareExchange(lock, 0, 0, 1) !== 0);
   const previous = ((words[1] as bigint) << 64n) | (words[0] as bigint)
