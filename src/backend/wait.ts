@@ -1,6 +1,8 @@
 /**
  * Waiting on a 32- or 64-bit word. The engine does it where it can. Elsewhere a waiter polls the word, and is also
- * woken directly by a notification from its own thread.
+ * woken directly by a notification from its own thread. Another thread's notification neither counts nor wakes it
+ * unless the word is still changed at the next poll. To the program that looks like a waiter that arrived just after the
+ * notification, which the engine's wait allows too.
  *
  * An engine's async wait cannot be withdrawn: after an abort it would stay in the queue and swallow a `notifyOne` meant
  * for another waiter. So an abort notifies the whole queue, and the others see a spurious 'ok'.
@@ -48,6 +50,19 @@ function checkTimeout(timeout: unknown, owner: string): number {
   return timeout >= 0 ? timeout : outOfRange(`${owner} needs a timeout of 0 or more, not ${timeout}.`)
 }
 
+function isSignal(signal: Partial<AbortSignalLike> | null): boolean {
+  return typeof signal?.addEventListener === 'function' && typeof signal.removeEventListener === 'function'
+}
+
+/** A poller needs a timer to see its timeout, or anything that another thread does. */
+function checkTimers(timeout: number): void {
+  if (host.setTimeout ?? (timeout === Infinity && backend() === 'local')) return
+  fail(
+    'ERR_CONFIGURATION',
+    'This wait must poll, but the host has no setTimeout. Check the value with load() from your own callback instead.',
+  )
+}
+
 /** Checks that this thread may block, and returns the timeout. `owner` is the name of the blocking method. */
 export function blockingTimeout(options: WaitOptions | undefined, owner: string): number {
   if (!canBlock()) fail('ERR_CANNOT_BLOCK', `This thread may not block. Use ${owner}Async.`, TypeError)
@@ -57,9 +72,7 @@ export function blockingTimeout(options: WaitOptions | undefined, owner: string)
 /** Checks the options of an async wait, and returns the timeout. Throws the reason of a signal already aborted. */
 export function asyncTimeout(options: AsyncWaitOptions | undefined, owner: string): number {
   const { timeout, signal } = checkOptions(options, ['timeout', 'signal'], owner)
-  if (signal !== undefined && typeof (signal as Partial<AbortSignalLike> | null)?.addEventListener !== 'function') {
-    wrongType(owner, 'an AbortSignal as signal', signal)
-  }
+  if (signal !== undefined && !isSignal(signal)) wrongType(owner, 'an AbortSignal as signal', signal)
   const milliseconds = checkTimeout(timeout, owner)
   if (signal?.aborted) throw signal.reason
   return milliseconds
@@ -95,18 +108,23 @@ export async function waitAsync(
   const changed = (): boolean => store.primitives.load(slots, at) !== word
   const native = store.shared ? store.primitives.waitAsync?.(slots, at, word, timeout).value : undefined
   if (typeof native === 'string') return native
-  if (!native && changed()) return 'not-equal'
+  if (!native) {
+    if (changed()) return 'not-equal'
+    if (timeout === 0) return 'timed-out'
+    checkTimers(timeout)
+  }
 
   const deadline = now() + timeout
   const notifyQueue = store.primitives.notify
   let settle: (result?: WaitResult) => void
   let timer: unknown
+  let notified: WaitResult | undefined
   const abort = (): void => {
     if (native) notifyQueue?.(slots, at, Infinity)
     pollers.delete(poller)
     settle()
   }
-  const poller: Poller = { memory: store.memory, byteOffset: at * size, wake: () => settle('ok') }
+  const poller: Poller = { memory: store.memory, byteOffset: at * size, wake: () => settle((notified = 'ok')) }
   signal?.addEventListener('abort', abort)
   try {
     for (let delay = 1; ; delay = Math.min(delay * 2, LONGEST_POLL)) {
@@ -117,11 +135,12 @@ export async function waitAsync(
         // The engine's wait does not keep a process alive, so it gets a timer too, one that all but never fires.
         timer = host.setTimeout?.(resolve as () => void, native ? 2 ** 30 : Math.min(delay, timeout))
       })
-      if (result) return result
+      // A notification may have counted this waiter after its timer fired. It wins over an abort, or it would be lost.
+      const outcome = result ?? notified
+      if (outcome) return outcome
       if (signal?.aborted) throw signal.reason
       if (!native) {
-        // A notification may have counted this waiter after its timer fired.
-        if (!pollers.has(poller) || changed()) return 'ok'
+        if (changed()) return 'ok'
         if (now() >= deadline) return 'timed-out'
       }
     }
