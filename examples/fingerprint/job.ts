@@ -1,7 +1,7 @@
 import { AtomicF64, AtomicU8Array, AtomicU32, AtomicU32Array, AtomicU64, AtomicU128 } from 'portable-atomics'
 
 /** Why a file could not be read. A worker reports the position in this list, plus one. */
-export const FAILURES = ['EACCES', 'EPERM', 'ENOENT', 'EIO', 'ELOOP', 'EMFILE', 'an unknown error']
+export const FAILURES = ['EACCES', 'EPERM', 'ENOENT', 'EIO', 'ELOOP', 'EMFILE', 'ENAMETOOLONG', 'an unknown error']
 
 /** All that the threads have in common. Only the paths are copied; the rest is shared memory. */
 export interface Job {
