@@ -3,7 +3,7 @@
 import { Float128 } from 'portable-atomics'
 import { scalarOf } from '../support/scalar-of.js'
 
-const MILLISECONDS_PER_CELL = 12
+const MILLISECONDS_PER_CELL = 10
 
 /** Converts between the values of a type and the whole numbers, as bigints, that the workloads reckon in. */
 export function codecOf(type) {
@@ -65,10 +65,11 @@ function operationsOf(type) {
 }
 
 /** Waits for the other threads, then repeats `step` for a while. */
-function together({ arrivals, threads }, position, step) {
+function together({ arrivals, cells, threads }, position, step) {
   if (arrivals.fetchAdd(position, 1) === threads - 1) arrivals.notifyAll(position)
   for (let seen; (seen = arrivals.load(position)) < threads;) arrivals.wait(position, seen)
-  const end = performance.now() + MILLISECONDS_PER_CELL
+  // The types that the processor does not make atomic have the most to prove.
+  const end = performance.now() + MILLISECONDS_PER_CELL * (cells[position].type.endsWith('128') ? 5 : 1)
   for (let round = 0; round % 64 !== 0 || round === 0 || performance.now() < end; round++) step(round)
 }
 
@@ -95,7 +96,7 @@ export function modify(state) {
 }
 
 /** Writes each cell's two `values`, which differ in every byte, and returns whatever else it read there. */
-export function overwrite(state, index) {
+export function overwrite(state) {
   return state.cells.map(({ type, cell, values }, position) => {
     const atomic = scalarOf(cell)
     const wide = type === 'F128'
@@ -107,8 +108,8 @@ export function overwrite(state, index) {
     }
     together(state, position, (round) => {
       const side = round & 1
-      if (index === 0) check(atomic.load())
-      else if (round % 3 === 0) atomic.store(pair[side])
+      for (let reads = 0; reads < 8; reads++) check(atomic.load())
+      if (round % 3 === 0) atomic.store(pair[side])
       else check(round % 3 === 1 ? atomic.swap(pair[side]) : atomic.compareExchange(pair[1 - side], pair[side]))
     })
     return [...strays]
