@@ -61,8 +61,10 @@ function encodeHalf(value: number): number {
   // Subnormals have the spacing of the lowest normal binade.
   const exponent = Math.max(((high & 0x7fff) >> 4) - 1023, -14)
   if (exponent > 15) return (high & 0x8000) | 0x7c00
+  // 2^(10 - exponent), by a shift: `**` would cost more than all the rest.
+  const scale = (1 << (15 - exponent)) / 32
   // Adding 2^52 rounds to an integer, ties to even. A carry runs on into the exponent, and from there to infinity.
-  const significand = Math.abs(value) * 2 ** (10 - exponent) + 2 ** 52 - 2 ** 52
+  const significand = Math.abs(value) * scale + 2 ** 52 - 2 ** 52
   return (high & 0x8000) | (((exponent + 14) << 10) + significand)
 }
 
