@@ -1,0 +1,128 @@
+// Hosts that lack something. A new context has the language's own globals and no others.
+
+import assert from 'node:assert/strict'
+import { readFileSync } from 'node:fs'
+import { test } from 'node:test'
+import { createContext, runInContext, Script } from 'node:vm'
+import { strictSection } from '../support/backends.js'
+import { runVectors } from '../support/conformance.js'
+import { refuses } from '../support/errors.js'
+import { runFixture } from '../support/fixture.js'
+import { ALL_PASS, VECTORS } from '../support/vectors.js'
+
+const source = readFileSync(new URL('index.cjs', import.meta.resolve('portable-atomics')), 'utf8')
+const script = new Script(`((exports) => {${source}\nreturn exports })({})`)
+
+function host(setUp = '', options) {
+  const context = createContext({}, options)
+  const run = (code) => runInContext(code, context)
+  run(setUp)
+  return { run, load: () => script.runInContext(context) }
+}
+
+const without = (...names) => host(names.map((name) => `delete globalThis.${name}`).join('\n'))
+
+/** Records in `touched` each read of these globals. */
+const watching = (...names) =>
+  host(`
+    var touched = []
+    for (const name of ${JSON.stringify(names)}) {
+      const value = globalThis[name]
+      Object.defineProperty(globalThis, name, { get: () => (touched.push(name), value) })
+    }`)
+
+function assertRunsOn(library, backend, reason) {
+  assert.deepEqual(runVectors(library, VECTORS), ALL_PASS)
+  for (const hint of [library.fence, library.compilerFence, library.spinLoop]) assert.doesNotThrow(hint)
+  assert.equal(library.capabilities().backend, backend)
+  assert.match(library.capabilities().reason, reason)
+}
+
+test('importing reads no host global and defines none', () => {
+  const { run, load } = watching(
+    ...['WebAssembly', 'SharedArrayBuffer', 'Atomics', 'WeakRef', 'FinalizationRegistry'],
+    ...['process', 'crypto', 'performance', 'setTimeout', 'document', 'navigator', 'console'],
+  )
+  const globals = () => run('[globalThis, Symbol].flatMap(Reflect.ownKeys).map(String).join()')
+  const before = globals()
+  const library = load()
+  assert.equal(run('touched.join()'), '')
+  assert.equal(globals(), before)
+  new library.AtomicU8()
+  assert.match(run('touched.join()'), /WebAssembly/)
+})
+
+test('the atomics backend never touches WebAssembly', () => {
+  const { run, load } = watching('WebAssembly')
+  const library = load()
+  library.configure({ backend: 'atomics' })
+  assertRunsOn(library, 'atomics', /configure/)
+  const memory = new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true })
+  library.revive(library.share(library.AtomicF64.view(memory))).add(1.5)
+  assert.equal(new Float64Array(memory.buffer)[0], 1.5)
+  assert.equal(run('touched.join()'), '')
+})
+
+test('the language alone is enough, with eval forbidden', () => {
+  const library = host('', { codeGeneration: { strings: false } }).load()
+  assertRunsOn(library, 'wasm', /available/)
+  assert.equal(library.revive(library.share(new library.AtomicU8(3))).load(), 3)
+})
+
+for (const [name, makeHost, reason] of [
+  ['is missing', () => without('WebAssembly'), /no WebAssembly/],
+  ['may not be compiled', () => host('', { codeGeneration: { wasm: false } }), /refused/],
+]) {
+  test(`falls back to atomics where WebAssembly ${name}`, () => {
+    const library = makeHost().load()
+    refuses(() => library.configure({ backend: 'wasm' }), 'ERR_CONFIGURATION', reason)
+    library.configure({ requireShared: true })
+    assertRunsOn(library, 'atomics', reason)
+  })
+}
+
+for (const missing of [
+  ['SharedArrayBuffer'],
+  ['Atomics'],
+  ['SharedArrayBuffer', 'Atomics', 'WebAssembly', 'WeakRef'],
+]) {
+  test(`runs on local without ${missing.join(', ')}, and explains why it cannot share`, () => {
+    const library = without(...missing).load()
+    const headers = /Cross-Origin-Opener-Policy.*Cross-Origin-Embedder-Policy/
+    for (const options of [{ requireShared: true }, { backend: 'atomics' }, { backend: 'wasm' }]) {
+      refuses(() => library.configure(options), 'ERR_CONFIGURATION', headers)
+    }
+    assertRunsOn(library, 'local', /SharedArrayBuffer/)
+    assert.equal(library.capabilities().shared, false)
+    refuses(() => library.share(new library.AtomicU8()), 'ERR_NOT_SHARED', headers)
+  })
+}
+
+test('without Atomics, shared memory is refused rather than raced on', () => {
+  const library = without('Atomics').load()
+  refuses(() => library.AtomicU8.view(new SharedArrayBuffer(1)), 'ERR_CONFIGURATION', /criticalSection/)
+})
+
+test('a critical section stands in for Atomics, and shares a plain ArrayBuffer', () => {
+  const library = without('SharedArrayBuffer', 'Atomics', 'WebAssembly', 'WeakRef').load()
+  library.configure({ criticalSection: strictSection(), requireShared: true })
+  assertRunsOn(library, 'critical-section', /configure/)
+  const cell = new library.AtomicU128()
+  library.revive(library.share(cell)).add(5)
+  assert.equal(cell.load(), 5n)
+})
+
+const FALLBACK = new URL('fixtures/fallback.js', import.meta.url)
+
+test('everything works under --jitless', () => {
+  const { reason, ...rest } = runFixture(FALLBACK, { flags: ['--jitless'] })
+  assert.deepEqual(rest, { backend: 'atomics', vectors: ALL_PASS, shared: 1 })
+  assert.match(reason, /no WebAssembly/)
+})
+
+test('everything works under ulimit -v', { skip: process.platform !== 'linux' }, () => {
+  const { backend, reason, ...rest } = runFixture(FALLBACK, { args: ['exhaust'], addressSpace: 8_000_000 })
+  assert.deepEqual(rest, { vectors: ALL_PASS, shared: 1, tooLarge: 'RangeError ERR_OUT_OF_MEMORY' })
+  // Newer versions of Node reserve less for a WebAssembly memory when the address space is limited.
+  assert.match(`${backend}: ${reason}`, /^atomics: WebAssembly was refused|^wasm: .*available/)
+})
