@@ -45,7 +45,7 @@ typeOf(new AtomicF32Array(1).asBits()).is<AtomicU32Array>(true)
 typeOf(array.at(0)).is<AtomicU32>(true)
 typeOf([...new AtomicU128Array(1)]).is<bigint[]>(true)
 typeOf(pointer.fetchPtrAdd(1)).is<number>(true)
-typeOf(new AtomicI32().waitAsync(0, { signal: AbortSignal.abort() })).is<Promise<WaitResult>>(true)
+void typeOf(new AtomicI32().waitAsync(0, { signal: AbortSignal.abort() })).is<Promise<WaitResult>>(true)
 typeOf(new ShardedCounter().sum()).is<bigint>(true)
 typeOf(AtomicU8.view(new WebAssembly.Memory({ initial: 1 }), 3)).is<AtomicU8>(true)
 
