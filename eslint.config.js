@@ -4,7 +4,7 @@ import globals from 'globals'
 import typescript from 'typescript-eslint'
 
 /** Each room under `src/` may import only from those before it. */
-const ROOMS = ['support', 'platform', 'number', 'backend', 'memory', 'atomic', 'share']
+const ROOMS = ['support', 'platform', 'number', 'backend', 'memory', 'atomic', 'layout', 'cell', 'radium', 'share']
 
 export default defineConfig(
   { ignores: ['dist', 'build', '**/generated'] },

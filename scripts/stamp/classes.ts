@@ -7,7 +7,8 @@ import ts from 'typescript'
 import { type Bindings, readTemplate, stamp, type Template, write } from './template.js'
 import { bitsOf, FLOATS, formatOf, INTEGERS, integerValue, openerOf, type Source, type Storage } from './types.js'
 
-type Shape = 'scalar' | 'array'
+/** The shell of a class. A `field` class is not atomic: it has the same methods on an ordinary field. */
+type Shape = 'scalar' | 'array' | 'field'
 
 interface AtomicType {
   /** `U32` in `AtomicU32`. */
@@ -19,7 +20,7 @@ interface AtomicType {
 }
 
 const moduleOf = (suffix: string, shape: Shape): string =>
-  `atomic/generated/${suffix.toLowerCase()}${shape === 'array' ? '-array' : ''}`
+  `atomic/generated/${suffix.toLowerCase()}${shape === 'scalar' ? '' : `-${shape}`}`
 
 const nameOf = (suffix: string, shape: Shape): string => `Atomic${suffix}${shape === 'array' ? 'Array' : ''}`
 const sourceOf = (suffix: string, shape: Shape): Source => [nameOf(suffix, shape), moduleOf(suffix, shape)]
@@ -64,14 +65,16 @@ function float(storage: Storage): AtomicType {
 const I32 = { id: 'I32', bits: 32, signed: true }
 const U32 = bitsOf(I32)
 
+const BOOL: AtomicType = {
+  suffix: 'Bool',
+  storage: { id: 'Bool', bits: 8, signed: false },
+  summary: 'A boolean that threads can share, in one byte.',
+  families: () => ['bool'],
+  bindings: { Value: 'boolean', Input: 'boolean', Json: 'boolean', TypePort: ['BoolPort', 'backend/bool-port'] },
+}
+
 const WITH_ARRAYS: readonly AtomicType[] = [
-  {
-    suffix: 'Bool',
-    storage: { id: 'Bool', bits: 8, signed: false },
-    summary: 'A boolean that threads can share, in one byte.',
-    families: () => ['bool'],
-    bindings: { Value: 'boolean', Input: 'boolean', Json: 'boolean', TypePort: ['BoolPort', 'backend/bool-port'] },
-  },
+  BOOL,
   ...INTEGERS.map((storage) => integer(storage)),
   integer(I32, 'Isize'),
   integer(U32, 'Usize'),
@@ -81,8 +84,31 @@ const WITH_ARRAYS: readonly AtomicType[] = [
 const POINTER: AtomicType = {
   ...integer(U32, 'Ptr'),
   summary: 'A 32-bit byte address that threads can share, 0 for null.',
-  families: () => ['bitwise', 'pointer'],
+  families: () => ['bitwise', 'address', 'pointer'],
 }
+
+/** Each serves all widths of its kind, and so finds its name and format in the instance. */
+function field(suffix: string, { storage, bindings }: AtomicType, families: string[]): AtomicType {
+  const { Value, Json } = bindings as Record<string, string>
+  const FieldFormat: Source =
+    suffix === 'Bool'
+      ? ['Format<boolean, number, boolean>', 'number/format']
+      : [`IntegerFormat<${Value ?? ''}, ${Json ?? ''}>`, 'number/integer']
+  return {
+    suffix,
+    storage,
+    summary: 'A cell with the methods of an atomic, on a field that only one thread can reach.',
+    families: () => families,
+    bindings: { ...bindings, FieldFormat, NAME: 'this.name', FORMAT: 'this.format' },
+  }
+}
+
+const FIELDS = [
+  field('Bool', BOOL, ['bool']),
+  field('Number', integer(I32), ['bitwise', 'integer', 'overflow']),
+  field('Bigint', integer({ id: 'I64', bits: 64, signed: true }), ['bitwise', 'integer', 'overflow']),
+  field('Ptr', POINTER, ['bitwise', 'address']),
+]
 
 function classOf({ file }: Template): ts.ClassDeclaration {
   const found = file.statements.find(ts.isClassDeclaration)
@@ -103,9 +129,12 @@ function membersOf(template: Template): Map<string, string> {
 
 /** Rewrites a family's member for the shell that it joins. */
 function adapt(member: string, shape: Shape): string {
-  const own = member.replace(/this\.(port|region|slot)\b/g, 'this.#$1')
+  const own = shape === 'field' ? member : member.replace(/this\.(port|access|slot)\b/g, 'this.#$1')
   if (shape === 'array') return own
-  return own.replaceAll('this.#slot(index)', 'this.#at').replace(/\(\s*index(: number)?(,\s*|(?=\)))/g, '(')
+  return own
+    .replaceAll('this.#slot(index)', 'this.#at')
+    .replaceAll('this.slot(index)', '0')
+    .replace(/\(\s*index(: number)?(,\s*|(?=\)))/g, '(')
 }
 
 function stampClass({ suffix, storage, summary, families, bindings }: AtomicType, shape: Shape): void {
@@ -120,7 +149,6 @@ function stampClass({ suffix, storage, summary, families, bindings }: AtomicType
   const imports = new Map([shell, ...parts].flatMap((template) => [...template.imports]))
   const size = storage.bits / 8
   stamp(`src/${moduleOf(suffix, shape)}.ts`, { imports, body: `${head}${[...members.values()].join('')}\n}` }, suffix, {
-    ...bindings,
     ...(shape === 'array' && { [nameOf(suffix, 'scalar')]: sourceOf(suffix, 'scalar') }),
     NAME: `'${nameOf(suffix, shape)}'`,
     FORMAT: formatOf(storage),
@@ -129,10 +157,12 @@ function stampClass({ suffix, storage, summary, families, bindings }: AtomicType
     BYTE_LENGTH: String(size === 16 ? 32 : size),
     ALIGNMENT: String(size),
     UNIT: String(Math.min(size, 8)),
+    ...bindings,
   })
 }
 
 export function stampClasses(): void {
+  for (const type of FIELDS) stampClass(type, 'field')
   const sources: Source[] = []
   for (const type of [...WITH_ARRAYS, POINTER]) {
     for (const shape of type === POINTER ? (['scalar'] as const) : (['scalar', 'array'] as const)) {

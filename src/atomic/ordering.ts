@@ -40,3 +40,9 @@ function checkGiven(order: Ordering, allowed: readonly Ordering[]): void {
 export function checkOrder(order: Ordering | undefined, allowed: readonly Ordering[]): void {
   if (order !== undefined) checkGiven(order, allowed)
 }
+
+/** The two orderings of a comparison. */
+export function checkOrders(success: Ordering | undefined, failure: LoadOrdering | undefined): void {
+  checkOrder(success, ANY)
+  checkOrder(failure, LOAD)
+}

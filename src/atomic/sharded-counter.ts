@@ -6,9 +6,10 @@
 import { type CounterPort, openCounter } from '../backend/counter-port.js'
 import { openI64 } from '../backend/generated/integer-port-i64.js'
 import type { IntegerPort } from '../backend/port.js'
+import type { Place } from '../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { allocate, CACHE_LINE } from '../memory/pool.js'
-import type { Place, Region } from '../memory/region.js'
+import type { Region } from '../memory/region.js'
 import { I64 } from '../number/integer.js'
 import { checkInteger, checkOptions } from '../support/arguments.js'
 import type { Inspect } from '../support/inspectable.js'
@@ -54,7 +55,8 @@ export class ShardedCounter extends Handle {
     super()
     const { shards = 32 } = checkOptions(options, ['shards'], NAME)
     this.#shards = checkInteger(shards, 1, 4096, NAME, 'a number of shards')
-    const { region, byteOffset } = locate((shards + 1) * CACHE_LINE)
+    const { access, byteOffset } = locate((shards + 1) * CACHE_LINE)
+    const { region } = access
     this.#region = region
     this.#port = region.port(openI64)
     this.#counter = region.port(openCounter)
@@ -110,6 +112,6 @@ export class ShardedCounter extends Handle {
 
   /** @internal */
   _pack(): Packed {
-    return { kind: NAME, region: this.#region, byteOffset: this.#at * 8, details: this.#shards }
+    return { kind: NAME, access: this.#region, byteOffset: this.#at * 8, details: this.#shards }
   }
 }

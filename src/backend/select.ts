@@ -72,3 +72,6 @@ export function primitivesFor(shared: boolean): Primitives {
   if (shared && !native) fail('ERR_CONFIGURATION', 'Shared memory needs Atomics, or configure({ criticalSection }).')
   return native ?? plain()
 }
+
+/** For messages on the `local` backend. */
+export const whyNotShared = (): string => `the backend is local (${choice().reason}). ${ISOLATION_ADVICE}`

@@ -1,11 +1,12 @@
 /** 128-bit integers: the low word, the high word, and the two words of a sequence lock. `at` counts 64-bit words. */
 
 import { I128, type IntegerFormat, U128 } from '../number/integer.js'
+import { DerivedPort } from './derived-port.js'
 import { openU64 } from './generated/integer-port-u64.js'
 import { wideBytes } from './generated/kernels.js'
 import { stepBigint } from './generated/step-bigint.js'
 import { defineKernel } from './kernel.js'
-import { ADD, AND, COMPARE_EXCHANGE, type Operation, OR, SUB, SWAP, XOR } from './operations.js'
+import type { Operation } from './operations.js'
 import type { IntegerPort, Store } from './port.js'
 import { beginWrite, endWrite, readStable, watchHolder } from './sequence-lock.js'
 
@@ -19,42 +20,6 @@ interface WideKernel {
 const KERNEL = /* @__PURE__ */ defineKernel<WideKernel>(wideBytes, { watchHolder })
 const LOCK = 2
 
-abstract class WidePort implements IntegerPort<bigint> {
-  abstract load(at: number): bigint
-  abstract modify(at: number, operation: Operation, operand: bigint, other: bigint): bigint
-
-  get bits(): this {
-    return this
-  }
-  store(at: number, value: bigint): void {
-    this.modify(at, SWAP, value, 0n)
-  }
-  swap(at: number, value: bigint): bigint {
-    return this.modify(at, SWAP, value, 0n)
-  }
-  compareExchange(at: number, expected: bigint, value: bigint): bigint {
-    return this.modify(at, COMPARE_EXCHANGE, value, expected)
-  }
-  compareAndSet(at: number, expected: bigint, value: bigint): boolean {
-    return this.compareExchange(at, expected, value) === expected
-  }
-  add(at: number, operand: bigint): bigint {
-    return this.modify(at, ADD, operand, 0n)
-  }
-  sub(at: number, operand: bigint): bigint {
-    return this.modify(at, SUB, operand, 0n)
-  }
-  and(at: number, operand: bigint): bigint {
-    return this.modify(at, AND, operand, 0n)
-  }
-  or(at: number, operand: bigint): bigint {
-    return this.modify(at, OR, operand, 0n)
-  }
-  xor(at: number, operand: bigint): bigint {
-    return this.modify(at, XOR, operand, 0n)
-  }
-}
-
 // Assigned when a port opens, so that it is no constant. Node 20's optimiser aborts the whole process on `x >> 64n`
 // when it knows that x has 64 bits and that the result is truncated, as it is on the way into WebAssembly.
 let wordBits = 0n
@@ -66,7 +31,7 @@ function join(low: bigint, high: bigint, signed: boolean): bigint {
   return ((signed ? BigInt.asIntN(64, high) : BigInt.asUintN(64, high)) << 64n) | BigInt.asUintN(64, low)
 }
 
-class KernelWidePort extends WidePort {
+class KernelWidePort extends DerivedPort {
   constructor(
     public engine: WideKernel,
     private readonly signed: boolean,
@@ -86,7 +51,7 @@ class KernelWidePort extends WidePort {
   }
 }
 
-class LockedWidePort extends WidePort {
+class LockedWidePort extends DerivedPort {
   constructor(
     private readonly words: IntegerPort<bigint>,
     private readonly format: IntegerFormat<bigint>,

@@ -1,14 +1,21 @@
 import { Inspectable } from '../support/inspectable.js'
+import type { Access } from './access.js'
 import type { Region } from './region.js'
 
 /** What `share` needs to know of a handle. */
 export interface Packed {
   /** The name under which `revive` finds the class. Part of the parcel format. */
   readonly kind: string
-  readonly region: Region
+  readonly access: Access
   readonly byteOffset: number
   /** Cloneable data that the class needs besides. */
   readonly details?: unknown
+  /** A second memory that the handle needs. */
+  readonly heap?: Region | undefined
+  /** For a counted handle: takes the parcel's own reference. It may throw. */
+  readonly retain?: () => { release(): void }
+  /** For a handle that moves into its parcel: makes it unusable here. It may not throw. */
+  readonly consume?: () => void
 }
 
 // Structured cloning refuses a symbol, and quotes its description in the error.

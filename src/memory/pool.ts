@@ -6,7 +6,8 @@
 import { backend } from '../backend/select.js'
 import { host } from '../platform/host.js'
 import { outOfRange } from '../support/errors.js'
-import { type Memory, Place, type Region, regionOf } from './region.js'
+import { Place } from './access.js'
+import { type Memory, type Region, regionOf } from './region.js'
 
 export const CACHE_LINE = 64
 const SLAB_BYTES = 0x100000

@@ -1,16 +1,24 @@
 /** One memory as one thread sees it: its bounds, its backend, and the ports opened on it. */
 
 import type { Kernel, Store } from '../backend/port.js'
-import { following, type Primitives } from '../backend/primitives.js'
+import { detached, following, type Primitives } from '../backend/primitives.js'
 import { backend, primitivesFor } from '../backend/select.js'
 import { isKind, type WasmMemory } from '../platform/host.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange, wrongType } from '../support/errors.js'
+import { type Access, Place } from './access.js'
 
 /** Memory that values can live in. */
 export type Memory = SharedArrayBuffer | ArrayBuffer | WasmMemory
 
-export class Region implements Store {
+/** A typed array's constructor. */
+export type ElementsClass<Elements> = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => Elements
+
+export class Region implements Access {
+  readonly region: Region = this
+  // Assigned once unless the memory grows, which lets an engine treat them as constants.
+  declare reader: DataView | undefined
+  declare writer: DataView | undefined
   readonly shared: boolean
   readonly primitives: Primitives
   /** Names the memory between threads. Set when it is first shared. */
@@ -18,6 +26,8 @@ export class Region implements Store {
   /** Stands in for the memory in the collector's accounts. */
   ballast: ArrayBuffer | undefined
   readonly #wasm: WasmMemory | undefined
+  /** Whether the buffer can be replaced or can shrink, so that no view of it may be kept. */
+  readonly #moves: boolean
   readonly #ports = new Map<object, unknown>()
   readonly #kernels = new Map<object, unknown>()
   /** The length that the open ports cover. */
@@ -28,8 +38,9 @@ export class Region implements Store {
     this.#byteLength = this.buffer.byteLength
     this.shared = isKind(this.buffer, 'SharedArrayBuffer')
     const primitives = primitivesFor(this.shared)
-    const moves = !this.shared && (this.#wasm ?? (memory as { resizable?: boolean }).resizable)
-    this.primitives = moves ? following(primitives, () => this.buffer) : primitives
+    this.#moves = !this.shared && !!(this.#wasm ?? (memory as { resizable?: boolean }).resizable)
+    this.primitives = this.#moves ? following(primitives, () => this.buffer) : primitives
+    this.#cover()
   }
 
   get buffer(): ArrayBufferLike {
@@ -53,6 +64,19 @@ export class Region implements Store {
     return port
   }
 
+  reach(): DataView {
+    return this.reader ?? (this.buffer.byteLength > 0 ? new DataView(this.buffer) : detached())
+  }
+
+  #cover(): void {
+    this.reader = this.writer = this.#moves || this.buffer.byteLength === 0 ? undefined : new DataView(this.buffer)
+  }
+
+  /** A typed array for plain access in bulk. With `reach`, it is the only way to plain data. */
+  elements<Elements>(Class: ElementsClass<Elements>, byteOffset: number, length: number): Elements {
+    return new Class(this.buffer, byteOffset, length)
+  }
+
   /** The bytes from `byteOffset` to the present end of the memory. */
   bytesFrom(byteOffset: unknown, owner: string): number {
     if (this.shared) this.#wasm?.grow(0)
@@ -73,18 +97,13 @@ export class Region implements Store {
     if (end > available) {
       outOfRange(`${owner} needs bytes ${start} to ${end}, but the memory has ${available}.`, 'ERR_OUT_OF_BOUNDS')
     }
-    if (available !== this.#byteLength) this.#ports.clear()
+    if (available !== this.#byteLength) {
+      this.#ports.clear()
+      this.#cover()
+    }
     this.#byteLength = available
     return new Place(this, start)
   }
-}
-
-/** Where a value lives. A constructor that is given one attaches to it instead of allocating. */
-export class Place {
-  constructor(
-    readonly region: Region,
-    readonly byteOffset: number,
-  ) {}
 }
 
 const regions = /* @__PURE__ */ new WeakMap<object, Region>()

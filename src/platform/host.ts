@@ -22,6 +22,8 @@ interface Host {
     Module: new (bytes: Uint8Array) => object
     Instance: new (module: object, imports: object) => { exports: object }
   }
+  Float16Array?: new (buffer: ArrayBufferLike, byteOffset: number, length: number) => ArrayBufferView
+  TextDecoder?: new (label: string, options: { ignoreBOM: boolean }) => { decode(bytes: Uint8Array): string }
   crypto?: { getRandomValues(words: Uint32Array): Uint32Array }
   performance?: { now(): number }
   setTimeout?: (callback: () => void, milliseconds: number) => unknown

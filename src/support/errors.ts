@@ -2,21 +2,33 @@
 
 /** The `code` of an error thrown by this library. Codes are stable; messages are not. */
 export type ErrorCode =
+  | 'ERR_BORROWED'
   | 'ERR_CANNOT_BLOCK'
   | 'ERR_CONFIGURATION'
+  | 'ERR_COUNT_OVERFLOW'
   | 'ERR_DEADLOCK'
+  | 'ERR_DESTRUCTORS'
   | 'ERR_DETACHED'
+  | 'ERR_INVALID_LAYOUT'
   | 'ERR_INVALID_ORDERING'
   | 'ERR_INVALID_PARCEL'
+  | 'ERR_INVALID_PART'
   | 'ERR_INVALID_TYPE'
+  | 'ERR_LAYOUT_LIMIT'
   | 'ERR_LOCK_ABANDONED'
   | 'ERR_MISALIGNED'
+  | 'ERR_NOT_SHAREABLE'
   | 'ERR_NOT_SHARED'
   | 'ERR_NO_COERCION'
   | 'ERR_OUT_OF_BOUNDS'
   | 'ERR_OUT_OF_MEMORY'
   | 'ERR_OUT_OF_RANGE'
+  | 'ERR_PARCEL_USED'
   | 'ERR_PARCEL_VERSION'
+  | 'ERR_READ_ONLY'
+  | 'ERR_RELEASED'
+  | 'ERR_UNINITIALIZED'
+  | 'ERR_UNKNOWN_FIELD'
 
 export function fail(code: ErrorCode, message: string, Class: new (message: string) => Error = Error): never {
   throw Object.assign(new Class(message), { code })

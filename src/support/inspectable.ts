@@ -1,6 +1,6 @@
 /**
  * The base of everything that prints itself in Node, Bun and Deno and refuses to become a number.
- * Symbol-named methods live here alone: a bundler keeps every class that has a computed key, used or not.
+ * Symbol-named methods live in base classes alone: a bundler keeps every class that has a computed key, used or not.
  */
 
 import { fail } from './errors.js'
@@ -19,11 +19,16 @@ export abstract class Inspectable {
 
   /** @internal */
   [Symbol.for('nodejs.util.inspect.custom')](
-    _depth: number,
+    depth: number | null,
     options: object,
     inspect: (value: unknown, options: object) => string,
   ): string {
-    return this._inspect((value) => inspect(value, options))
+    try {
+      return this._inspect((value) => inspect(value, { ...options, depth }))
+    } catch (error) {
+      if ((error as { code?: unknown }).code === 'ERR_RELEASED') return `${this.constructor.name} <released>`
+      throw error
+    }
   }
 
   /** @internal */

@@ -1,7 +1,8 @@
 import { isLockFree } from '../../backend/lock-free.js'
 import { type Packed, UNCLONEABLE } from '../../memory/handle.js'
 import { allocate, CACHE_LINE } from '../../memory/pool.js'
-import { type Memory, Place, type Region, regionOf } from '../../memory/region.js'
+import { type Access, Place } from '../../memory/access.js'
+import { type Memory, regionOf } from '../../memory/region.js'
 import { badIndex, checkInteger } from '../../support/arguments.js'
 import { wrongType } from '../../support/errors.js'
 import { AtomicArray, checkLength, strideOf } from '../array-base.js'
@@ -19,7 +20,7 @@ export class Atomic$Array extends AtomicArray<Value> {
 
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
-  readonly #region: Region
+  readonly #access: Access
   readonly #port: TypePort
   readonly #first: number
   readonly #step: number
@@ -33,9 +34,9 @@ export class Atomic$Array extends AtomicArray<Value> {
     super()
     const stride = strideOf(BYTE_LENGTH, options, NAME)
     this.#length = checkLength(length, NAME)
-    const { region, byteOffset } = place instanceof Place ? place : allocate(length * stride)
-    this.#region = region
-    this.#port = region.port(openPort)
+    const { access, byteOffset } = place instanceof Place ? place : allocate(length * stride)
+    this.#access = access
+    this.#port = access.port(openPort)
     this.#first = byteOffset / UNIT
     this.#step = stride / UNIT
   }
@@ -80,7 +81,7 @@ export class Atomic$Array extends AtomicArray<Value> {
 
   /** The memory that holds the array. */
   get memory(): Memory {
-    return this.#region.memory
+    return this.#access.region.memory
   }
 
   /** Where in `memory` the array starts. */
@@ -100,7 +101,7 @@ export class Atomic$Array extends AtomicArray<Value> {
 
   /** One element as an atomic of its own, on the same bytes. */
   at(index: number): Atomic$ {
-    return new Atomic$(new Place(this.#region, this.#slot(index) * UNIT))
+    return new Atomic$(new Place(this.#access, this.#slot(index) * UNIT))
   }
 
   /** Stores `value` in each element from `start` up to `end`, one after another. */
@@ -130,6 +131,6 @@ export class Atomic$Array extends AtomicArray<Value> {
   /** @internal */
   _pack(): Packed {
     const details = { length: this.#length, padded: this.padded }
-    return { kind: NAME, region: this.#region, byteOffset: this.byteOffset, details }
+    return { kind: NAME, access: this.#access, byteOffset: this.byteOffset, details }
   }
 }

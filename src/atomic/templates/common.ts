@@ -1,5 +1,14 @@
 import { checkFunction } from '../../support/arguments.js'
-import { ANY, checkOrder, LOAD, type LoadOrdering, type Ordering, STORE, type StoreOrdering } from '../ordering.js'
+import {
+  ANY,
+  checkOrder,
+  checkOrders,
+  LOAD,
+  type LoadOrdering,
+  type Ordering,
+  STORE,
+  type StoreOrdering,
+} from '../ordering.js'
 import type { UpdateResult } from '../types.js'
 import { FORMAT, type Input, NAME, Shell, type Value } from './placeholders.js'
 
@@ -27,8 +36,7 @@ export abstract class Common extends Shell {
 
   /** Writes `value` if the current one has the bits of `expected`. Returns the value it saw, either way. */
   compareExchange(index: number, expected: Input, value: Input, success?: Ordering, failure?: LoadOrdering): Value {
-    checkOrder(success, ANY)
-    checkOrder(failure, LOAD)
+    checkOrders(success, failure)
     return this.port.compareExchange(this.slot(index), FORMAT.hold(expected, NAME), FORMAT.hold(value, NAME))
   }
 
@@ -39,16 +47,14 @@ export abstract class Common extends Shell {
 
   /** Writes `value` if the current one has the bits of `expected`. Returns whether it wrote. */
   compareAndSet(index: number, expected: Input, value: Input, success?: Ordering, failure?: LoadOrdering): boolean {
-    checkOrder(success, ANY)
-    checkOrder(failure, LOAD)
+    checkOrders(success, failure)
     return this.port.compareAndSet(this.slot(index), FORMAT.hold(expected, NAME), FORMAT.hold(value, NAME))
   }
 
   /** Replaces the value by `fn(value)`, and returns the previous one. `fn` runs again if another write came between. */
   update(index: number, fn: (value: Value) => Input, success?: Ordering, failure?: LoadOrdering): Value {
     checkFunction(fn, NAME)
-    checkOrder(success, ANY)
-    checkOrder(failure, LOAD)
+    checkOrders(success, failure)
     const at = this.slot(index)
     const { bits } = this.port
     for (let seen = bits.load(at); ;) {
@@ -67,8 +73,7 @@ export abstract class Common extends Shell {
     failure?: LoadOrdering,
   ): UpdateResult<Value> {
     checkFunction(fn, NAME)
-    checkOrder(success, ANY)
-    checkOrder(failure, LOAD)
+    checkOrders(success, failure)
     const at = this.slot(index)
     const { bits } = this.port
     for (let seen = bits.load(at); ;) {

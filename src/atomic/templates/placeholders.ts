@@ -1,13 +1,13 @@
 /**
  * Stand-ins that let the templates be type-checked. `scripts/stamp` replaces each with the real thing for a type.
  *
- * A class is a shell (`scalar.ts` or `array.ts`) plus the members of its families. A family is written once, in the
+ * A class is a shell (`scalar.ts`, `array.ts` or `field.ts`) plus the members of its families. A family is written once, in the
  * array's form; for the scalar class the stamp drops each `index` parameter. A later member replaces an earlier one.
  */
 
 import type { BoolPort } from '../../backend/bool-port.js'
 import type { FloatPort, IntegerPort, Store } from '../../backend/port.js'
-import type { Place, Region } from '../../memory/region.js'
+import type { Access, Place } from '../../memory/access.js'
 import type { FloatFormat } from '../../number/float.js'
 import type { IntegerFormat } from '../../number/integer.js'
 
@@ -16,6 +16,8 @@ export type Value = number
 export type Input = number
 export type Json = number
 export type TypePort = IntegerPort<Value> & FloatPort<Value, number>
+
+export type FieldFormat = typeof FORMAT
 
 export declare const NAME: string
 export declare const BYTE_LENGTH: number
@@ -39,7 +41,8 @@ export declare class BitsArray {
 // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- subclasses choose the port
 export declare abstract class Shell<P extends TypePort | BoolPort = TypePort> {
   protected readonly port: P
-  protected readonly region: Region
+  protected readonly access: Access
+  protected readonly _step: number
   protected slot(index: number): number
   get byteOffset(): number
   get length(): number

@@ -1,7 +1,8 @@
 import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
 import { allocate } from '../../memory/pool.js'
-import { type Memory, Place, type Region, regionOf } from '../../memory/region.js'
-import { ANY, checkOrder, type Ordering } from '../ordering.js'
+import { type Access, Place } from '../../memory/access.js'
+import { type Memory, regionOf } from '../../memory/region.js'
+import type { AtomicSpec, HandleTypes, LayoutLike } from '../layout-types.js'
 import { BYTE, checkPointee } from '../pointee.js'
 import type { Pointee } from '../types.js'
 import { ALIGNMENT, BYTE_LENGTH, FORMAT, NAME, openPort, type TypePort, UNIT } from './placeholders.js'
@@ -9,13 +10,22 @@ import { ALIGNMENT, BYTE_LENGTH, FORMAT, NAME, openPort, type TypePort, UNIT } f
 /** What `AtomicPtr` has in place of the scalar shell's members, and beside them. */
 export class Atomic$ extends Handle {
   /** @internal */
+  static readonly _atomic: AtomicSpec = {
+    name: NAME,
+    format: FORMAT,
+    pointee: BYTE,
+    attach: (place) => new Atomic$(BYTE, place),
+  }
+
+  /** @internal */
   readonly _handle: symbol = UNCLONEABLE
   /** What the address points to. In another thread, only its `byteLength` arrives. */
   readonly pointee: Pointee
-  readonly #region: Region
+  readonly #access: Access
   readonly #port: TypePort
   readonly #at: number
-  readonly #step: number
+  /** @internal */
+  readonly _step: number
 
   /** Makes a pointer in shared memory. By default it points to bytes, and is null (0). */
   constructor(pointee?: Pointee, address?: number)
@@ -23,12 +33,12 @@ export class Atomic$ extends Handle {
   constructor(pointee: Pointee, place: Place)
   constructor(pointee: Pointee = BYTE, address: number | Place = 0) {
     super()
-    this.#step = checkPointee(pointee)
+    this._step = checkPointee(pointee)
     this.pointee = pointee
     const initial = address instanceof Place ? 0 : FORMAT.hold(address, NAME)
-    const { region, byteOffset } = address instanceof Place ? address : allocate(BYTE_LENGTH)
-    this.#region = region
-    this.#port = region.port(openPort)
+    const { access, byteOffset } = address instanceof Place ? address : allocate(BYTE_LENGTH)
+    this.#access = access
+    this.#port = access.port(openPort)
     this.#at = byteOffset / UNIT
     if (initial !== 0) this.#port.store(this.#at, initial)
   }
@@ -46,26 +56,12 @@ export class Atomic$ extends Handle {
     return new Atomic$(pointee, FORMAT.fromJSON(json, NAME))
   }
 
-  /** Moves forward by `count` pointees, wrapping. Returns the previous address. */
-  fetchPtrAdd(count: number, order?: Ordering): number {
-    return this.fetchByteAdd(Math.imul(FORMAT.operand(count, NAME), this.#step), order)
-  }
-
-  /** Moves back by `count` pointees, wrapping. Returns the previous address. */
-  fetchPtrSub(count: number, order?: Ordering): number {
-    return this.fetchByteSub(Math.imul(FORMAT.operand(count, NAME), this.#step), order)
-  }
-
-  /** Moves forward by `bytes`, wrapping. Returns the previous address. */
-  fetchByteAdd(bytes: number, order?: Ordering): number {
-    checkOrder(order, ANY)
-    return this.#port.add(this.#at, FORMAT.operand(bytes, NAME))
-  }
-
-  /** Moves back by `bytes`, wrapping. Returns the previous address. */
-  fetchByteSub(bytes: number, order?: Ordering): number {
-    checkOrder(order, ANY)
-    return this.#port.sub(this.#at, FORMAT.operand(bytes, NAME))
+  /** The layout of a field that points to `pointee`. The class itself stands for a pointer to bytes. */
+  static of(pointee: Pointee): LayoutLike<HandleTypes<Atomic$, number>> {
+    // The size of a lazy layout cannot be asked for yet.
+    if (!('byteLength' in Object(pointee))) checkPointee(pointee)
+    const spec: AtomicSpec = { name: NAME, format: FORMAT, pointee, attach: (place) => new Atomic$(pointee, place) }
+    return { byteLength: BYTE_LENGTH, byteAlignment: ALIGNMENT, _atomic: spec } as never
   }
 
   /** @internal */
@@ -75,6 +71,6 @@ export class Atomic$ extends Handle {
 
   /** @internal */
   _pack(): Packed {
-    return { kind: NAME, region: this.#region, byteOffset: this.#at * UNIT, details: this.#step }
+    return { kind: NAME, access: this.#access, byteOffset: this.#at * UNIT, details: this._step }
   }
 }

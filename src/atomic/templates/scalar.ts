@@ -1,9 +1,11 @@
 import { isLockFree } from '../../backend/lock-free.js'
 import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
 import { allocate } from '../../memory/pool.js'
-import { type Memory, Place, type Region, regionOf } from '../../memory/region.js'
+import { type Access, Place } from '../../memory/access.js'
+import { type Memory, regionOf } from '../../memory/region.js'
 import { numberText } from '../../number/float.js'
 import type { Inspect } from '../../support/inspectable.js'
+import type { AtomicSpec, HandleTypes } from '../layout-types.js'
 import { ALIGNMENT, BYTE_LENGTH, FORMAT, type Input, type Json, NAME, openPort, UNIT } from './placeholders.js'
 import type { TypePort, Value } from './placeholders.js'
 
@@ -14,9 +16,14 @@ export class Atomic$ extends Handle {
   /** What the byte offset of a value must be a multiple of. */
   static readonly byteAlignment: number = ALIGNMENT
 
+  /** Carries the types of the class as a layout; never present. */
+  declare static readonly '~types': HandleTypes<Atomic$, Value, Input>
+  /** @internal */
+  static readonly _atomic: AtomicSpec = { name: NAME, format: FORMAT, attach: (place) => new Atomic$(place) }
+
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
-  readonly #region: Region
+  readonly #access: Access
   readonly #port: TypePort
   readonly #at: number
 
@@ -27,9 +34,9 @@ export class Atomic$ extends Handle {
   constructor(value: Input | Place = FORMAT.zero) {
     super()
     const initial = value instanceof Place ? FORMAT.zero : FORMAT.hold(value, NAME)
-    const { region, byteOffset } = value instanceof Place ? value : allocate(BYTE_LENGTH)
-    this.#region = region
-    this.#port = region.port(openPort)
+    const { access, byteOffset } = value instanceof Place ? value : allocate(BYTE_LENGTH)
+    this.#access = access
+    this.#port = access.port(openPort)
     this.#at = byteOffset / UNIT
     if (!Object.is(initial, FORMAT.zero)) this.#port.store(this.#at, initial)
   }
@@ -59,7 +66,7 @@ export class Atomic$ extends Handle {
 
   /** The memory that holds the value. */
   get memory(): Memory {
-    return this.#region.memory
+    return this.#access.region.memory
   }
 
   /** Where in `memory` the value starts. */
@@ -88,6 +95,6 @@ export class Atomic$ extends Handle {
 
   /** @internal */
   _pack(): Packed {
-    return { kind: NAME, region: this.#region, byteOffset: this.byteOffset }
+    return { kind: NAME, access: this.#access, byteOffset: this.byteOffset }
   }
 }

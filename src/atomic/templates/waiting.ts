@@ -9,22 +9,22 @@ export abstract class Waiting extends Shell {
    * @throws TypeError where blocking is forbidden, as on a browser's main thread.
    */
   wait(index: number, expected: Input, options?: WaitOptions): WaitResult {
-    return wait(this.region, this.slot(index), FORMAT.hold(expected, NAME), blockingTimeout(options, 'wait'))
+    return wait(this.access, this.slot(index), FORMAT.hold(expected, NAME), blockingTimeout(options, 'wait'))
   }
 
   /** Like `wait`, without blocking. The process stays alive while the wait is pending. */
   async waitAsync(index: number, expected: Input, options?: AsyncWaitOptions): Promise<WaitResult> {
     const held = FORMAT.hold(expected, NAME)
-    return waitAsync(this.region, this.slot(index), held, asyncTimeout(options, 'waitAsync'), options?.signal)
+    return waitAsync(this.access, this.slot(index), held, asyncTimeout(options, 'waitAsync'), options?.signal)
   }
 
   /** Wakes the longest waiter, if there is one. Returns how many it woke. */
   notifyOne(index: number): number {
-    return notify(this.region, this.slot(index), UNIT, 1)
+    return notify(this.access, this.slot(index), UNIT, 1)
   }
 
   /** Wakes every waiter. Returns how many it woke. */
   notifyAll(index: number): number {
-    return notify(this.region, this.slot(index), UNIT, Infinity)
+    return notify(this.access, this.slot(index), UNIT, Infinity)
   }
 }
