@@ -3,7 +3,8 @@
  * identity of objects within a message, so being listed in `nodes` marks a node, and user data needs no escaping.
  */
 
-import { isMemory, type Memory } from '../memory/region.js'
+import { idOf } from '../memory/identity.js'
+import { isMemory, type Memory, type Region } from '../memory/region.js'
 import { fail, show } from '../support/errors.js'
 
 declare const contents: unique symbol
@@ -19,18 +20,28 @@ export interface Parcel<T> {
 /** Changes when a parcel, or the protocol on the memory that it points to, would be misread by an earlier release. */
 export const VERSION = 1
 
-export interface ParcelNode {
-  readonly kind: string
+export interface MemoryReference {
   readonly id: string
   readonly memory: Memory
+}
+
+export const referTo = (region: Region): MemoryReference => ({ id: idOf(region), memory: region.memory })
+
+export interface ParcelNode extends MemoryReference {
+  readonly kind: string
   readonly byteOffset: number
   readonly details: unknown
+  /** Whether the parcel holds a count or a borrow for this handle. */
+  readonly owns: boolean
+  readonly heap: MemoryReference | undefined
 }
 
 export interface Contents {
   readonly portableAtomics: number
   readonly value: unknown
   readonly nodes: readonly ParcelNode[]
+  /** Present if any node owns something. */
+  readonly claim: (MemoryReference & { readonly byteOffset: number }) | undefined
 }
 
 export function damaged(cause: string): never {
@@ -42,13 +53,19 @@ export function incompatible(what: string): never {
   return fail('ERR_PARCEL_VERSION', `This parcel ${what}. Use the same version of portable-atomics in every thread.`)
 }
 
+function checkReference(reference: Partial<MemoryReference> | null | undefined): void {
+  if (typeof reference?.id !== 'string' || !isMemory(reference.memory)) damaged('a handle has lost its memory')
+}
+
 export function openParcel(parcel: unknown): Contents {
-  const { portableAtomics: version, nodes } = (parcel ?? {}) as Partial<Contents>
+  const { portableAtomics: version, nodes, claim } = (parcel ?? {}) as Partial<Contents>
   if (version === undefined) damaged(`it is ${show(parcel)} without a version`)
   if (version !== VERSION) incompatible(`has format version ${show(version)}, and this thread reads version ${VERSION}`)
   if (!Array.isArray(nodes)) damaged('its list of handles is missing')
   for (const node of nodes as (Partial<ParcelNode> | null)[]) {
-    if (typeof node?.id !== 'string' || !isMemory(node.memory)) damaged('a handle has lost its memory')
+    checkReference(node)
+    if (node?.heap) checkReference(node.heap)
+    if (node?.owns) checkReference(claim)
   }
   return parcel as Contents
 }

@@ -1,25 +1,53 @@
 import { regionById } from '../memory/identity.js'
-import { show } from '../support/errors.js'
+import type { Releasable } from '../memory/releasable.js'
+import { forEachSurely } from '../support/cleanup.js'
+import { fail, show } from '../support/errors.js'
+import { isTaken, take } from './claim.js'
 import { incompatible, openParcel, type Parcel, type ParcelNode } from './parcel.js'
 import { reviverOf } from './revivers.js'
 import { walk } from './walk.js'
 
+/** Changes nothing in shared memory, so a handle that is not wanted after all can simply be forgotten. */
+function attach({ kind, id, memory, byteOffset, details, heap }: ParcelNode): object {
+  const reviver = reviverOf(kind) ?? incompatible(`holds a ${show(kind)}, which this thread does not know`)
+  return reviver(regionById(id, memory), byteOffset, details as never, heap && regionById(heap.id, heap.memory))
+}
+
+function used(): never {
+  return fail(
+    'ERR_PARCEL_USED',
+    'This parcel owns what it holds, and was already revived or discarded. Call share() once for each receiver.',
+  )
+}
+
 /**
  * Turns a parcel back into the value that was given to `share`. Its handles work on the same memory as the sender's.
  *
- * @throws if the argument is no parcel, or comes from an incompatible version.
+ * @throws if the argument is no parcel, comes from an incompatible version, or owns something and was revived before.
+ * After any other error, the parcel still owns what it did.
  * @example
  * ```ts
  * const { hits } = revive(workerData as Parcel<{ hits: AtomicU32 }>)
  * ```
  */
 export function revive<T>(parcel: Parcel<T>): T {
-  const { value, nodes } = openParcel(parcel)
+  const { value, nodes, claim } = openParcel(parcel)
+  if (claim && isTaken(claim)) used()
   const listed = new Set<object>(nodes)
-  return walk(value, (object) => {
-    if (!listed.has(object)) return undefined
-    const { kind, id, memory, byteOffset, details } = object as ParcelNode
-    const reviver = reviverOf(kind) ?? incompatible(`holds a ${show(kind)}, which this thread does not know`)
-    return reviver(regionById(id, memory), byteOffset, details)
-  }) as T
+  const revived = walk(value, (object) => (listed.has(object) ? attach(object as ParcelNode) : undefined))
+  if (claim && !take(claim)) used()
+  return revived as T
+}
+
+/**
+ * Releases what a parcel owns, for one that will not be revived. Returns false, and does nothing, if it owns nothing or
+ * was already revived or discarded.
+ */
+export function discard(parcel: Parcel<unknown>): boolean {
+  const { nodes, claim } = openParcel(parcel)
+  if (!claim || isTaken(claim)) return false
+  const owned = nodes.filter(({ owns }) => owns).map(attach) as Releasable[]
+  if (!take(claim)) return false
+  forEachSurely(owned, (handle) => handle.release())
+  return true
 }

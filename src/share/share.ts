@@ -1,18 +1,36 @@
-import { backend, choice, ISOLATION_ADVICE } from '../backend/select.js'
+import { backend, whyNotShared } from '../backend/select.js'
 import { isHandle, type Packed } from '../memory/handle.js'
-import { idOf } from '../memory/identity.js'
+import { isLease } from '../memory/lease.js'
 import { fail } from '../support/errors.js'
-import { type Contents, type Parcel, type ParcelNode, VERSION } from './parcel.js'
+import { newClaim } from './claim.js'
+import { type Contents, type Parcel, type ParcelNode, referTo, VERSION } from './parcel.js'
 import { walk } from './walk.js'
 
-function checkShared({ kind, region }: Packed): void {
+function checkShareable({ kind, access }: Packed): void {
+  if (isLease(access)) {
+    access.reach(false, kind)
+    const cause = 'it was taken from an Arc or a guard, and could outlive it'
+    fail('ERR_NOT_SHAREABLE', `Cannot share this ${kind}: ${cause}. Share the owner instead.`, TypeError)
+  }
   // In a host that supplies a critical section, it is the host that shares the ArrayBuffer.
-  if (region.shared || backend() === 'critical-section') return
+  if (access.shared || backend() === 'critical-section') return
   const cause =
     backend() === 'local'
-      ? `the backend is local (${choice().reason}). ${ISOLATION_ADVICE}`
+      ? whyNotShared()
       : 'its memory is not shared, so the receiver would get a copy. View a SharedArrayBuffer instead'
   fail('ERR_NOT_SHARED', `Cannot share this ${kind}: ${cause}.`)
+}
+
+/** Gives the parcel what it owns: all of it, or after an error nothing. */
+function handOver(owners: readonly Packed[]): void {
+  const retained = []
+  try {
+    for (const { retain } of owners) if (retain) retained.push(retain())
+  } catch (error) {
+    for (const reference of retained) reference.release()
+    throw error
+  }
+  for (const { consume } of owners) consume?.()
 }
 
 /**
@@ -20,23 +38,34 @@ function checkShared({ kind, region }: Packed): void {
  * `Set`; everything else is left to structured cloning. The receiver gets access to the whole slab that a pooled
  * value lies in.
  *
- * @throws if a handle's memory is not shared.
+ * A borrow guard moves into the parcel. Such a parcel must be revived exactly once, or given to `discard`.
+ *
+ * @throws if a handle's memory is not shared. Nothing has changed then.
  * @example
  * ```ts
  * worker.postMessage(share({ hits: new AtomicU32() }))
  * ```
  */
 export function share<T>(value: T): Parcel<T> {
-  const nodes: ParcelNode[] = []
+  const found: [node: object, handle: { _pack(): Packed }][] = []
   const tree = walk(value, (object) => {
     if (!isHandle(object)) return undefined
-    const packed = object._pack()
-    checkShared(packed)
-    const { kind, region, byteOffset, details } = packed
-    const node = { kind, id: idOf(region), memory: region.memory, byteOffset, details }
-    nodes.push(node)
+    const node = {}
+    found.push([node, object])
     return node
   })
-  const parcel: Contents = { portableAtomics: VERSION, value: tree, nodes }
+  // Only now, since the walk runs the user's getters, which could release a handle that was already packed.
+  const owners: Packed[] = []
+  const nodes = found.map(([node, handle]): ParcelNode => {
+    const packed = handle._pack()
+    checkShareable(packed)
+    const { kind, access, byteOffset, details, heap } = packed
+    const owns = !!(packed.retain ?? packed.consume)
+    if (owns) owners.push(packed)
+    return Object.assign(node, referTo(access.region), { kind, byteOffset, details, owns, heap: heap && referTo(heap) })
+  })
+  const claim = owners.length > 0 ? newClaim() : undefined
+  handOver(owners)
+  const parcel: Contents = { portableAtomics: VERSION, value: tree, nodes, claim }
   return parcel
 }

@@ -1,0 +1,102 @@
+import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
+import { Container, containerOf } from '../layout/container.js'
+import type { Layout } from '../layout/layout.js'
+import { toLayout } from '../layout/resolve.js'
+import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
+import type { Access } from '../memory/access.js'
+import { alreadyBorrowed, BorrowError, BorrowMutError, tooManyBorrows } from './borrow-errors.js'
+import { BorrowState, STATE_BYTES } from './borrow-state.js'
+import { AtomicRef, AtomicRefMut } from './refs.js'
+
+const NAME = 'AtomicRefCell'
+const OBSERVATIONS = 8
+
+const refCellOf = /* @__PURE__ */ containerOf((contents) => ({
+  kind: NAME,
+  header: STATE_BYTES,
+  alignment: 4,
+  attach: (place) => new AtomicRefCell(contents, place),
+}))
+
+/**
+ * Data that many threads may read or one may write, for programs in which the two never meet. A conflict is taken for
+ * a bug, and throws instead of waiting.
+ *
+ * @example
+ * ```ts
+ * const cell = new AtomicRefCell(array(f32, 1024))
+ * const [left, right] = cell.borrowMut().mapSplit((all) => [all.slice(0, 512), all.slice(512)])
+ * ```
+ */
+export class AtomicRefCell<L extends LayoutLike> extends Container {
+  readonly #state: BorrowState
+  readonly #dataAt: number
+
+  /** Makes a cell in shared memory. It needs no freeing. */
+  constructor(layout: L, value?: InitOf<L>) {
+    super(refCellOf(toLayout(layout, NAME)), value)
+    this.#state = new BorrowState(this._access, this._at)
+    this.#dataAt = this._at + this._shape.offset
+  }
+
+  /** The layout of a cell, for a field or a view: 8 bytes of state, then the data. */
+  static of<L extends LayoutLike>(layout: L): Layout<HandleTypes<AtomicRefCell<L>, ValueOf<L>, InitOf<L>>> {
+    return refCellOf(toLayout(layout, NAME)) as never
+  }
+
+  /**
+   * Borrows the data for reading.
+   * @throws BorrowError while it is mutably borrowed.
+   */
+  borrow(): AtomicRef<ReadonlyViewOf<L>> {
+    const refusal = this.#state.read()
+    if (refusal === 'limit') tooManyBorrows()
+    if (refusal) alreadyBorrowed(BorrowError, true)
+    return new AtomicRef(this._access, this.#dataAt, this._shape.contents, this.#state)
+  }
+
+  /** Like `borrow`, but returns `undefined` where that throws. */
+  tryBorrow(): AtomicRef<ReadonlyViewOf<L>> | undefined {
+    return this.#state.read() ? undefined : new AtomicRef(this._access, this.#dataAt, this._shape.contents, this.#state)
+  }
+
+  /**
+   * Borrows the data for writing.
+   * @throws BorrowMutError while it is borrowed in any way.
+   */
+  borrowMut(): AtomicRefMut<ViewOf<L>, InputOf<L>> {
+    const refusal = this.#state.write()
+    if (refusal) alreadyBorrowed(BorrowMutError, refusal === 'writers')
+    return new AtomicRefMut(this._access, this.#dataAt, this._shape.contents, this.#state)
+  }
+
+  /** Like `borrowMut`, but returns `undefined` where that throws. */
+  tryBorrowMut(): AtomicRefMut<ViewOf<L>, InputOf<L>> | undefined {
+    return this.#state.write()
+      ? undefined
+      : new AtomicRefMut(this._access, this.#dataAt, this._shape.contents, this.#state)
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'borrow()'
+  }
+
+  /** @internal */
+  override _peek<Result>(use: (access: Access, at: number) => Result): Result {
+    if (this._shape.contents._counted) {
+      // A reference that a writer replaced meanwhile would lead into freed memory, so this needs a real borrow.
+      const guard = this.borrow()
+      try {
+        return super._peek(use)
+      } finally {
+        guard.release()
+      }
+    }
+    let result: Result | undefined
+    for (let attempt = 0; attempt < OBSERVATIONS; attempt++) {
+      if (this.#state.observe(() => (result = super._peek(use)))) return result as Result
+    }
+    return alreadyBorrowed(BorrowError, true)
+  }
+}

@@ -1,0 +1,29 @@
+import { outOfRange } from '../support/errors.js'
+import { MOST_BORROWS } from './borrow-state.js'
+
+const ADVICE = 'Release the other guard first, or use the try form. To wait for it, use a Mutex.'
+
+/** Thrown by `borrow` while the cell is mutably borrowed. */
+export class BorrowError extends Error {
+  override readonly name = 'BorrowError'
+  /** Stable, unlike the message. */
+  readonly code = 'ERR_BORROWED'
+}
+
+/** Thrown by `borrowMut` while the cell is borrowed. */
+export class BorrowMutError extends Error {
+  override readonly name = 'BorrowMutError'
+  /** Stable, unlike the message. */
+  readonly code = 'ERR_BORROWED'
+}
+
+export function alreadyBorrowed(Class: new (message: string) => Error, mutably: boolean): never {
+  throw new Class(`This AtomicRefCell is already ${mutably ? 'mutably' : 'immutably'} borrowed. ${ADVICE}`)
+}
+
+export function tooManyBorrows(): never {
+  return outOfRange(
+    `This AtomicRefCell has ${MOST_BORROWS} guards, which is the limit. Release some.`,
+    'ERR_COUNT_OVERFLOW',
+  )
+}

@@ -1,0 +1,106 @@
+/** What the two guards of an `AtomicRefCell` have in common: narrowing, splitting, and moving to another thread. */
+
+import { describe } from '../layout/description.js'
+import { Guard } from '../layout/guard.js'
+import type { Layout } from '../layout/layout.js'
+import { locateAny } from '../layout/resolve.js'
+import type { Location } from '../layout/view.js'
+import type { Access } from '../memory/access.js'
+import type { Packed } from '../memory/handle.js'
+import { checkFunction } from '../support/arguments.js'
+import { fail, show, wrongType } from '../support/errors.js'
+import { tooManyBorrows } from './borrow-errors.js'
+import { type BorrowState, type Kind, READER } from './borrow-state.js'
+
+type Mapper = (value: never) => unknown
+
+function refusePart(method: string, cause: string): never {
+  return fail('ERR_INVALID_PART', `${method}: ${cause}.`, TypeError)
+}
+
+function overlap(a: Location, b: Location): boolean {
+  const end = ({ byteOffset, layout }: Location): number => byteOffset + layout.byteLength
+  return Math.max(a.byteOffset, b.byteOffset) < Math.min(end(a), end(b))
+}
+
+/** A borrow of an `AtomicRefCell`, or of a part of it. */
+export abstract class Borrow extends Guard {
+  /** @internal */
+  constructor(
+    access: Access,
+    at: number,
+    layout: Layout,
+    /** @internal */
+    readonly _state: BorrowState,
+  ) {
+    super(access, at, layout)
+  }
+
+  /** @internal */
+  abstract _kind(): Kind
+
+  /** @internal */
+  _unlock(): void {
+    this._state.release(this._kind())
+  }
+
+  /** A guard of this class that takes over a count. @internal */
+  _successor({ byteOffset, layout }: Omit<Location, 'access'>): never {
+    const Class = this.constructor as new (...parts: ConstructorParameters<typeof Borrow>) => never
+    return new Class(this._access, byteOffset, layout, this._state)
+  }
+
+  /** Calls the user's function. Nothing has changed yet, so if it throws, the guard stays as it is. @internal */
+  _apply(fn: Mapper, method: string): unknown {
+    checkFunction(fn, method)
+    const result = fn(this._getValue() as never)
+    this._check()
+    return result
+  }
+
+  /** @internal */
+  _part(part: unknown, method: string): Location {
+    const found = locateAny(part)
+    if (!found) refusePart(method, `a part must be a view, not ${show(part)}. For a scalar, return fieldOf(view, name)`)
+    // No view can reach beyond the one it was taken from, so one that uses this guard's lease lies within the borrow.
+    if (found.access !== this._lease) refusePart(method, 'this part lies outside the borrow. Take it from the argument')
+    return found
+  }
+
+  /** @internal */
+  _map(fn: Mapper, method: 'map' | 'filterMap'): never {
+    const result = this._apply(fn, method)
+    if (result === undefined && method === 'filterMap') {
+      this.release()
+      return result as never
+    }
+    const part = this._part(result, method)
+    this._consume()
+    return this._successor(part)
+  }
+
+  /** @internal */
+  _split(fn: Mapper, method: 'mapSplit' | 'tryMapSplit'): never {
+    const result = this._apply(fn, method)
+    if (!Array.isArray(result) || result.length !== 2) wrongType(method, 'a function that returns two parts', result)
+    const [first, second] = [this._part(result[0], method), this._part(result[1], method)]
+    if (this._kind() !== READER && overlap(first, second))
+      refusePart(method, 'the parts overlap. Give each byte to one')
+    this._check()
+    if (!this._state.duplicate(this._kind())) return method === 'mapSplit' ? tooManyBorrows() : (undefined as never)
+    this._consume()
+    return [this._successor(first), this._successor(second)] as never
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    this._check()
+    return {
+      kind: this._kind() === READER ? 'AtomicRef' : 'AtomicRefMut',
+      access: this._access,
+      byteOffset: this._at,
+      details: { layout: describe(this._layout), state: this._state.byteOffset },
+      consume: () => this._consume(),
+    }
+  }
+}

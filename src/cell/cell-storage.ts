@@ -1,0 +1,101 @@
+/**
+ * The bytes of an `AtomicCell`, moved to and from private memory in one atomic step.
+ * Up to 8 bytes that is one access to an integer. Above, it is 32-bit atomic accesses under a sequence lock, whose file
+ * says why no value is torn.
+ */
+
+import { openI8 } from '../backend/generated/integer-port-i8.js'
+import { openI16 } from '../backend/generated/integer-port-i16.js'
+import { openI32 } from '../backend/generated/integer-port-i32.js'
+import { openU64 } from '../backend/generated/integer-port-u64.js'
+import type { IntegerPort } from '../backend/port.js'
+import { beginWrite, endWrite, readStable } from '../backend/sequence-lock.js'
+import { alignUp, type Layout } from '../layout/layout.js'
+import { i8, i16, i32, u64 } from '../layout/scalars.js'
+import type { Access } from '../memory/access.js'
+import type { Region } from '../memory/region.js'
+
+export interface CellStorage {
+  load(into: Region): void
+  /** Copies the bytes to `seen`, and writes `next` unless they differ from `expected`. Returns whether it wrote. */
+  exchange(next: Region, seen: Region, expected?: Region): boolean
+}
+
+export const LOCK_FREE_BYTES = 8
+export const LOCK_BYTES = 16
+
+/** The width of the integer that holds this many bytes, or of the lock's words. */
+export const widthFor = (byteLength: number): number => (byteLength > 4 ? 8 : byteLength > 2 ? 4 : byteLength)
+
+class WordStorage implements CellStorage {
+  constructor(
+    private readonly port: IntegerPort<unknown>,
+    private readonly at: number,
+    private readonly word: Layout,
+  ) {}
+
+  load(into: Region): void {
+    this.word._set(into, 0, this.port.load(this.at), '')
+  }
+
+  exchange(next: Region, seen: Region, expected?: Region): boolean {
+    const { port, at, word } = this
+    const guess = expected && word._get(expected, 0, '')
+    const value = word._get(next, 0, '')
+    const found = expected ? port.compareExchange(at, guess, value) : port.swap(at, value)
+    word._set(seen, 0, found, '')
+    return !expected || found === guess
+  }
+}
+
+class LockedStorage implements CellStorage {
+  private readonly words: IntegerPort<number>
+  private readonly lock: IntegerPort<bigint>
+  private readonly first: number
+  private readonly count: number
+  private readonly lockAt: number
+
+  constructor(access: Access, at: number, byteLength: number) {
+    this.words = access.port(openI32)
+    this.lock = access.port(openU64)
+    this.first = at / 4
+    this.count = Math.ceil(byteLength / 4)
+    this.lockAt = (at + alignUp(byteLength, 8)) / 8
+  }
+
+  #read(into: DataView): void {
+    for (let word = 0; word < this.count; word++) into.setInt32(4 * word, this.words.load(this.first + word), true)
+  }
+
+  load(into: Region): void {
+    readStable(this.lock, this.lockAt, () => this.#read(into.reach()))
+  }
+
+  exchange(next: Region, seen: Region, expected?: Region): boolean {
+    const { words, first, count } = this
+    const [target, found, guess] = [next.reach(), seen.reach(), expected?.reach()]
+    const stamp = beginWrite(this.lock, this.lockAt)
+    try {
+      this.#read(found)
+      for (let word = 0; guess && word < count; word++) {
+        if (found.getInt32(4 * word, true) !== guess.getInt32(4 * word, true)) return false
+      }
+      for (let word = 0; word < count; word++) {
+        const value = target.getInt32(4 * word, true)
+        // Only the lock's holder writes, so nobody can tell whether an unchanged word was stored.
+        if (value !== found.getInt32(4 * word, true)) words.store(first + word, value)
+      }
+      return true
+    } finally {
+      endWrite(this.lock, this.lockAt, stamp)
+    }
+  }
+}
+
+export function openStorage(access: Access, at: number, byteLength: number): CellStorage {
+  if (byteLength > LOCK_FREE_BYTES) return new LockedStorage(access, at, byteLength)
+  const width = widthFor(byteLength)
+  if (width === 8) return new WordStorage(access.port(openU64), at / 8, u64)
+  const [open, word] = width === 4 ? [openI32, i32] : width === 2 ? [openI16, i16] : [openI8, i8]
+  return new WordStorage(access.port(open), at / width, word)
+}

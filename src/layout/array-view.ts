@@ -1,0 +1,191 @@
+import type { LayoutLike } from '../atomic/layout-types.js'
+import type { Access } from '../memory/access.js'
+import type { Memory } from '../memory/region.js'
+import { badIndex, checkInteger } from '../support/arguments.js'
+import { fail, outOfRange, wrongType } from '../support/errors.js'
+import type { Inspect } from '../support/inspectable.js'
+import { copyBytes, elementsOf, readerOf } from './bytes.js'
+import { elementsClassOf, isElements, lengthOf, writeElements } from './elements.js'
+import { type Layout, sameLayout, stage } from './layout.js'
+import type { InputOf, ReadonlyViewOf, ValueOf, ViewOf } from './types.js'
+import { LocatedView } from './view.js'
+
+/** The typed array for elements of a layout. */
+export type TypedArrayOf<Element extends LayoutLike> = Element['~types'] extends { elements: infer Elements }
+  ? Elements
+  : never
+
+/** An array in memory, through which plain data cannot be written. Its accesses are plain, not atomic. */
+export interface ReadonlyArrayView<Element extends LayoutLike> extends Iterable<ReadonlyViewOf<Element>> {
+  /** The number of elements. */
+  readonly length: number
+  /** The memory that holds the elements. */
+  readonly memory: Memory
+  /** Where in `memory` they start. */
+  readonly byteOffset: number
+  /** One element: a view, or for a scalar the value itself. */
+  get(index: number): ReadonlyViewOf<Element>
+  /** A view of the elements from `start` up to `end`. It copies nothing. */
+  slice(start?: number, end?: number): ReadonlyArrayView<Element>
+  /** Copies all the elements into `target`, from its index `offset` on. A typed array must be of their own type. */
+  copyTo(target: TypedArrayOf<Element> | ValueOf<Element>[], offset?: number): void
+  /** A copy of the elements. */
+  toArray(): ValueOf<Element>[]
+  /** The elements, in a form that survives JSON exactly. */
+  toJSON(): unknown
+  /**
+   * A typed array on the same bytes, for the fastest loops. Nothing checks it: it can write through a read-only view,
+   * and it still reaches the bytes after their guard or `Arc` has been released.
+   */
+  unsafeTypedArray(): TypedArrayOf<Element>
+}
+
+/** An array in memory. Its accesses are plain, not atomic. After an error, nothing has been written. */
+export interface ArrayView<Element extends LayoutLike> extends ReadonlyArrayView<Element> {
+  get(index: number): ViewOf<Element>
+  slice(start?: number, end?: number): ArrayView<Element>
+  [Symbol.iterator](): Iterator<ViewOf<Element>>
+  /** Replaces one element. */
+  set(index: number, value: InputOf<Element>): void
+  /** Copies all of `source` in, from the index `offset` on. */
+  copyFrom(source: ArrayLike<InputOf<Element>> | ReadonlyArrayView<Element>, offset?: number): void
+  /** Sets every element to `value`. */
+  fill(value: InputOf<Element>): this
+}
+
+export type ArrayViewClass = new (access: Access, at: number, length: number, owner: string) => AnyArrayView
+
+const SHOWN = 100
+
+export abstract class AnyArrayView extends LocatedView {
+  declare readonly _length: number
+  declare readonly _owner: string
+
+  constructor(access: Access, at: number, length: number, owner: string) {
+    super(access, at)
+    this._length = length
+    this._owner = owner
+  }
+
+  abstract get(index: number): unknown
+  abstract _offsetOf(index: number): number
+  abstract _element(): Layout
+
+  get length(): number {
+    return this._length
+  }
+
+  slice(start = 0, end = this._length): AnyArrayView {
+    const { _access: access, _length: length, _owner: owner } = this
+    readerOf(access, owner)
+    checkInteger(start, 0, length, owner, 'a start', 'ERR_OUT_OF_BOUNDS')
+    checkInteger(end, start, length, owner, 'an end', 'ERR_OUT_OF_BOUNDS')
+    return new (this.constructor as ArrayViewClass)(
+      access,
+      this._at + start * this._element().byteLength,
+      end - start,
+      owner,
+    )
+  }
+
+  copyFrom(source: unknown, offset = 0): void {
+    const { _access: access, _owner: owner } = this
+    const element = this._plainElement()
+    const count = lengthOf(source, owner)
+    checkFit(count, offset, this._length, owner)
+    const at = this._at + offset * element.byteLength
+    const size = count * element.byteLength
+    const Class = elementsClassOf(element)
+    if (source instanceof AnyArrayView && sameLayout(source._element(), element)) {
+      const bytes = elementsOf(Uint8Array, source._access, source._at, size, false, source._owner)
+      elementsOf(Uint8Array, access, at, size, true, owner).set(bytes)
+    } else if (Class && isElements(source, Class)) writeElements(element, access, at, source, count, owner, 'whole')
+    else stage(access, at, size, owner, (scratch) => writeElements(element, scratch, 0, source, count, owner, 'whole'))
+  }
+
+  copyTo(target: unknown, offset = 0): void {
+    const { _access: access, _length: length, _owner: owner } = this
+    const Class = elementsClassOf(this._element())
+    if (Array.isArray(target)) {
+      checkInteger(offset, 0, target.length, owner, 'an offset', 'ERR_OUT_OF_BOUNDS')
+      this.toArray().forEach((value, index) => (target[offset + index] = value))
+    } else if (Class && isElements(target, Class)) {
+      checkFit(length, offset, target.length, owner)
+      target.set(elementsOf(Class, access, this._at, length, false, owner), offset)
+    } else wrongType(owner, `an array${Class ? ` or a ${Class.name}` : ''} to copy into`, target)
+  }
+
+  fill(value: unknown): this {
+    const { _access: access, _at: at, _owner: owner } = this
+    const element = this._plainElement()
+    const stride = element.byteLength
+    const size = stride * this._length
+    stage(access, at, Math.min(stride, size), owner, (scratch) => element._write(scratch, 0, value, owner, 'whole'))
+    for (let done = stride; done < size; done *= 2) {
+      copyBytes(access, at, access, at + done, Math.min(done, size - done), owner)
+    }
+    return this
+  }
+
+  toArray(): unknown[] {
+    readerOf(this._access, this._owner)
+    return this._layout()._read(this._access, this._at, 'copy') as unknown[]
+  }
+
+  unsafeTypedArray(): unknown {
+    const element = this._element()
+    const Class = elementsClassOf(element)
+    if (!Class) fail('ERR_INVALID_TYPE', `No typed array here holds ${element._name}. Use get and set.`, TypeError)
+    return elementsOf(Class, this._access, this._at, this._length, false, this._owner)
+  }
+
+  *[Symbol.iterator](): Iterator<unknown> {
+    for (let index = 0; index < this._length; index++) yield this.get(index)
+  }
+
+  _plainElement(): Layout {
+    const element = this._element()
+    const cause = `${this._owner} holds atomics, locks or references, which cannot be copied in`
+    return element._plain ? element : fail('ERR_READ_ONLY', `${cause}. Change each element.`, TypeError)
+  }
+
+  override _reader(): string {
+    return 'get(index)'
+  }
+
+  _inspect(inspect: Inspect): string {
+    const shown = Array.from({ length: Math.min(this._length, SHOWN) }, (_, index) => this.get(index))
+    return `${this._layout()._name} ${inspect(shown)}${this._length > SHOWN ? ` and ${this._length - SHOWN} more` : ''}`
+  }
+}
+
+function checkFit(count: number, offset: number, room: number, owner: string): void {
+  if (checkInteger(offset, 0, room, owner, 'an offset', 'ERR_OUT_OF_BOUNDS') + count > room) {
+    outOfRange(`${owner} cannot copy ${count} elements to index ${offset} of ${room}.`, 'ERR_OUT_OF_BOUNDS')
+  }
+}
+
+/** A class per element layout, so that `get` and `set` know their element once they are inlined. */
+export function makeArrayViewClass(element: Layout, layoutFor: (length: number) => Layout): ArrayViewClass {
+  const { _get: get, _set: set, byteLength: stride } = element
+  return class ArrayView extends AnyArrayView {
+    get(index: number): unknown {
+      if (!this._access.reader) this._access.reach(false, this._owner)
+      return get(this._access, this._offsetOf(index), this._owner)
+    }
+    set(index: number, value: unknown): void {
+      set(this._access, this._offsetOf(index), value, this._owner)
+    }
+    _offsetOf(index: number): number {
+      return typeof index === 'number' && index >>> 0 === index && index < this._length
+        ? this._at + index * stride
+        : badIndex(index, this._length, this._owner)
+    }
+    _element(): Layout {
+      return element
+    }
+    _layout(): Layout {
+      return layoutFor(this._length)
+    }
+  }
+}

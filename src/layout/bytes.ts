@@ -1,0 +1,49 @@
+/** Plain access to runs of bytes. */
+
+import type { Access } from '../memory/access.js'
+import type { ElementsClass } from '../memory/region.js'
+
+/** Below this, a loop is faster than making typed arrays. */
+const SHORT = 128
+
+export const readerOf = (access: Access, owner: string): DataView => access.reader ?? access.reach(false, owner)
+export const writerOf = (access: Access, owner: string): DataView => access.writer ?? access.reach(true, owner)
+
+/** A typed array on the bytes, once the access allows it. It cannot be revoked, so use it at once. */
+export function elementsOf<Elements>(
+  Class: ElementsClass<Elements>,
+  access: Access,
+  at: number,
+  length: number,
+  write: boolean,
+  owner: string,
+): Elements {
+  if (write) writerOf(access, owner)
+  else readerOf(access, owner)
+  return access.region.elements(Class, at, length)
+}
+
+/** The two runs may not overlap. */
+export function copyBytes(from: Access, fromAt: number, to: Access, toAt: number, size: number, owner: string): void {
+  if (size > SHORT) {
+    const source = elementsOf(Uint8Array, from, fromAt, size, false, owner)
+    elementsOf(Uint8Array, to, toAt, size, true, owner).set(source)
+    return
+  }
+  const source = readerOf(from, owner)
+  const target = writerOf(to, owner)
+  let done = 0
+  for (; done + 4 <= size; done += 4) target.setInt32(toAt + done, source.getInt32(fromAt + done, true), true)
+  for (; done < size; done++) target.setUint8(toAt + done, source.getUint8(fromAt + done))
+}
+
+export function zeroBytes(access: Access, at: number, size: number): void {
+  if (size > SHORT) {
+    elementsOf(Uint8Array, access, at, size, true, '').fill(0)
+    return
+  }
+  const target = writerOf(access, '')
+  let done = 0
+  for (; done + 8 <= size; done += 8) target.setFloat64(at + done, 0, true)
+  for (; done < size; done++) target.setUint8(at + done, 0)
+}

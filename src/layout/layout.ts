@@ -1,0 +1,198 @@
+/** What every layout has. A layout describes bytes; a view is a layout at a place. */
+
+import type { LayoutLike, LayoutTypes } from '../atomic/layout-types.js'
+import type { Access, Place } from '../memory/access.js'
+import type { Handle } from '../memory/handle.js'
+import { allocate } from '../memory/pool.js'
+import { type Memory, regionOf } from '../memory/region.js'
+import { fail, outOfRange, wrongType } from '../support/errors.js'
+import { Box } from './box.js'
+import { copyBytes } from './bytes.js'
+import { describe, type Description } from './description.js'
+import { giveBack, takeScratch } from './scratch.js'
+import { locate, type Location } from './view.js'
+
+export const MOST_BYTES = 0x7fffffff
+export const MOST_DEPTH = 64
+
+/** How a value is written: with every part; with zero for the parts left out; or likewise from the output of `toJSON`. */
+export type Writing = 'whole' | 'partial' | 'json'
+/** How it is read: as a copy; as JSON; or by its only owner, who takes over what it owns. */
+export type Reading = 'copy' | 'json' | 'take'
+
+export interface Traits {
+  /** For messages. */
+  readonly name: string
+  readonly byteLength: number
+  readonly byteAlignment: number
+  /** The layouts directly inside. */
+  readonly parts?: readonly Layout[]
+  /** It has atomics or locks of its own, so its bytes cannot simply be copied. */
+  readonly synchronised?: boolean
+  /** It is itself a counted reference. */
+  readonly counted?: boolean
+  /** It has a destructor of its own. */
+  readonly destructor?: boolean
+  /** A field of it gives a value rather than a view. */
+  readonly scalar?: boolean
+}
+
+export const alignUp = (offset: number, alignment: number): number => Math.ceil(offset / alignment) * alignment
+
+/** A description of typed data in memory, with the size and alignment that a C compiler gives it. */
+export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements LayoutLike<Types> {
+  /** Carries the types; never present. */
+  declare readonly '~types': Types
+  /** The bytes that one value takes, padding included. */
+  readonly byteLength: number
+  /** What the byte offset of a value must be a multiple of. */
+  readonly byteAlignment: number
+
+  /** @internal */
+  readonly _name: string
+  /** Its bytes are all there is to it. @internal */
+  readonly _plain: boolean
+  /** It has `Arc` or `Weak` fields. @internal */
+  readonly _counted: boolean
+  /** It has those, or a destructor. @internal */
+  readonly _owning: boolean
+  /** @internal */
+  readonly _scalar: boolean
+  /** @internal */
+  readonly _depth: number
+
+  /**
+   * What a field of this layout gives. Hot ones are closures, so that an engine that inlines one knows what it captured.
+   * @internal
+   */
+  abstract readonly _get: (access: Access, at: number, owner: string) => unknown
+
+  /** Assigns to a field: all of the value, or after an error nothing. @internal */
+  readonly _set: (access: Access, at: number, value: unknown, owner: string) => void = (access, at, value, owner) => {
+    if (!this._plain) {
+      fail(
+        'ERR_READ_ONLY',
+        `${owner} holds atomics, locks or references, so it cannot be assigned. Change its parts.`,
+        TypeError,
+      )
+    }
+    stage(access, at, this.byteLength, owner, (scratch) => this._write(scratch, 0, value, owner, 'whole'))
+  }
+
+  /** @internal */
+  constructor({ name, byteLength, byteAlignment, parts = [], synchronised, counted, destructor, scalar }: Traits) {
+    this.byteLength = byteLength
+    this.byteAlignment = byteAlignment
+    this._name = name
+    this._counted = counted === true || parts.some((part) => part._counted)
+    this._owning = this._counted || destructor === true || parts.some((part) => part._owning)
+    this._plain = !synchronised && !this._counted && parts.every((part) => part._plain)
+    this._scalar = scalar === true
+    this._depth = parts.reduce((deepest, part) => Math.max(deepest, part._depth + 1), 0)
+    if (byteLength > MOST_BYTES) {
+      outOfRange(
+        `${name} would take ${byteLength} bytes, and the limit is ${MOST_BYTES}. Split it.`,
+        'ERR_LAYOUT_LIMIT',
+      )
+    }
+    if (this._depth > MOST_DEPTH) {
+      outOfRange(`A layout nests more than ${MOST_DEPTH} deep, which is the limit. Flatten it.`, 'ERR_LAYOUT_LIMIT')
+    }
+  }
+
+  /** Makes a value in shared memory. It needs no freeing. Parts that `value` leaves out are zero. */
+  create(value?: Types['init']): Types['handle'] {
+    const { access, byteOffset } = this._allocate(value)
+    return this._attach(access, byteOffset)
+  }
+
+  /**
+   * Attaches to a value in your own memory, and leaves its bytes as they are.
+   * @throws RangeError if the offset is misaligned or the value does not fit.
+   */
+  view(memory: Memory, byteOffset: number = 0): Types['handle'] {
+    if (this._counted) refuseOwning(this)
+    const place = regionOf(memory, this._name).place(byteOffset, this.byteLength, this.byteAlignment, this._name)
+    return this._attach(place.access, byteOffset)
+  }
+
+  /** Makes a new value from what `JSON.stringify` wrote for a view. */
+  fromJSON(json: unknown): Types['handle'] {
+    if (json === undefined) wrongType(this._name, 'JSON data', json)
+    const { access, byteOffset } = this._allocate(json, 'json')
+    return this._attach(access, byteOffset)
+  }
+
+  /** Copies the data out of a view of this layout, part by part. */
+  read(view: Types['readonlyView'] | Types['handle']): Types['value'] {
+    const { access, byteOffset } = this.#placeOf(view)
+    return this._read(access, byteOffset, 'copy')
+  }
+
+  /** Replaces all the data in a view of this layout. After an error, nothing has changed. */
+  write(view: Types['handle'], value: Types['input']): void {
+    const { access, byteOffset } = this.#placeOf(view)
+    this._set(access, byteOffset, value, this._name)
+  }
+
+  #placeOf(view: unknown): Location {
+    const found = locate(view)
+    return found && sameLayout(unpadded(found.layout), unpadded(this))
+      ? found
+      : wrongType(this._name, 'a view of this layout', view)
+  }
+
+  /** What `padded` was given. @internal */
+  _unpadded?(): Layout
+
+  /** @internal */
+  _allocate(value: unknown, writing: Writing = 'partial'): Place {
+    if (this._owning) refuseOwning(this)
+    const place = allocate(this.byteLength)
+    if (value !== undefined) this._write(place.access, place.byteOffset, value, this._name, writing)
+    return place
+  }
+
+  /** @internal */
+  _attach(access: Access, at: number): Handle {
+    return this._scalar ? new Box(this, access, at) : (this._get(access, at, this._name) as Handle)
+  }
+
+  /** Writes to zeroed bytes that no other thread can see yet. An error may leave some of them written. @internal */
+  abstract _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void
+
+  /** @internal */
+  abstract _read(access: Access, at: number, reading: Reading): unknown
+
+  /** Its entry in a parcel. @internal */
+  abstract _describe(): Description
+
+  /** Calls `visit` with each part directly inside, and its offset. @internal */
+  _each?(visit: (part: Layout, offset: number) => void): void
+
+  /** Rewrites plain bytes so that equal values have equal bytes. @internal */
+  _tidy?(bytes: Uint8Array, at: number): void
+
+  /** Clones a value into zeroed bytes that no other thread can see yet. @internal */
+  _copy(from: Access, fromAt: number, to: Access, toAt: number): void {
+    if (this._plain) copyBytes(from, fromAt, to, toAt, this.byteLength, this._name)
+    else this._each?.((part, offset) => part._copy(from, fromAt + offset, to, toAt + offset))
+  }
+}
+
+export const unpadded = (layout: Layout): Layout => layout._unpadded?.() ?? layout
+
+export const sameLayout = (a: Layout, b: Layout): boolean => a === b || describe(a) === describe(b)
+
+export function refuseOwning(layout: Layout): never {
+  const cause = `${layout._name} has a destructor, or Arc or Weak fields, and nothing here would release them`
+  return fail('ERR_INVALID_LAYOUT', `${cause}. Put it in an Arc.`, TypeError)
+}
+
+/** Lets `write` fill private bytes, and copies them into place only if it succeeds. */
+export function stage(access: Access, at: number, size: number, owner: string, write: (scratch: Access) => void): void {
+  const scratch = takeScratch(size)
+  write(scratch)
+  copyBytes(scratch, 0, access, at, size, owner)
+  giveBack(scratch)
+}

@@ -1,0 +1,54 @@
+import type { LayoutLike } from '../atomic/layout-types.js'
+import { checkFunction } from '../support/arguments.js'
+import { fail } from '../support/errors.js'
+import type { Deferred } from './description.js'
+import type { Layout } from './layout.js'
+import { toLayout } from './resolve.js'
+
+class Lazy implements Deferred {
+  #layout: Layout | undefined
+  #resolving = false
+
+  constructor(private readonly make: () => unknown) {}
+
+  get byteLength(): number {
+    return this._resolve().byteLength
+  }
+
+  get byteAlignment(): number {
+    return this._resolve().byteAlignment
+  }
+
+  _resolve(): Layout {
+    if (this.#layout) return this.#layout
+    if (this.#resolving) tooEarly()
+    this.#resolving = true
+    try {
+      return (this.#layout = toLayout(this.make() ?? tooEarly(), 'lazy'))
+    } catch (error) {
+      // The function named a constant that is still being defined.
+      if (error instanceof ReferenceError) tooEarly(` (${error.message})`)
+      throw error
+    } finally {
+      this.#resolving = false
+    }
+  }
+}
+
+function tooEarly(detail = ''): never {
+  const advice = 'A layout cannot contain itself: refer to it through Arc.of, Weak.of or AtomicPtr.of.'
+  return fail('ERR_INVALID_LAYOUT', `A lazy layout was needed before it was defined${detail}. ${advice}`, TypeError)
+}
+
+/**
+ * Stands for a layout that is defined later, so that a struct can point to its own kind.
+ *
+ * @example
+ * ```ts
+ * const Link = struct({ next: AtomicPtr.of(lazy((): LayoutLike => Link)) })
+ * ```
+ */
+export function lazy<L extends LayoutLike>(make: () => L): LayoutLike<L['~types']> {
+  checkFunction(make, 'lazy')
+  return new Lazy(make) as unknown as LayoutLike<L['~types']>
+}

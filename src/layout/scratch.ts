@@ -1,0 +1,22 @@
+/**
+ * Private bytes in which a value is put together or taken apart. User code can run meanwhile and need some itself, so
+ * each use takes its own. One that an error keeps from being given back is simply collected.
+ */
+
+import { Region } from '../memory/region.js'
+import { zeroBytes } from './bytes.js'
+
+const KEPT_BYTES = 4096
+const spare: Region[] = []
+
+/** Zeroed from offset 0 to `size`, and to the next multiple of 16. */
+export function takeScratch(size: number): Region {
+  const rounded = Math.ceil(size / 16) * 16
+  const kept = rounded <= KEPT_BYTES ? spare.pop() : undefined
+  if (kept) zeroBytes(kept, 0, rounded)
+  return kept ?? new Region(new ArrayBuffer(Math.max(rounded, KEPT_BYTES)))
+}
+
+export function giveBack(scratch: Region): void {
+  if (scratch.buffer.byteLength === KEPT_BYTES) spare.push(scratch)
+}

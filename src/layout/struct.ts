@@ -1,0 +1,116 @@
+import type { Access } from '../memory/access.js'
+import { checkOptions } from '../support/arguments.js'
+import { fail, show, wrongType } from '../support/errors.js'
+import type { Description } from './description.js'
+import { alignUp, Layout, type Reading, type Writing } from './layout.js'
+import { toLayout } from './resolve.js'
+import { type Field, isReserved, makeStructViewClass, unknownField } from './struct-view.js'
+import type { Fields, StructTypes } from './types.js'
+import { View } from './view.js'
+
+/** Options of a struct. */
+export interface StructOptions {
+  /** Names the struct in messages. */
+  name?: string | undefined
+}
+
+/** The layout that `struct` makes. */
+export class StructLayout<F extends Fields> extends Layout<StructTypes<F>> {
+  /** @internal */
+  readonly _get: Layout['_get']
+  readonly #fields: readonly Field[]
+  readonly #byName: ReadonlyMap<string, Field>
+
+  /** @internal */
+  constructor(name: string, entries: readonly (readonly [string, Layout])[]) {
+    let end = 0
+    let byteAlignment = 1
+    const fields = entries.map(([fieldName, layout]) => {
+      const offset = alignUp(end, layout.byteAlignment)
+      end = offset + layout.byteLength
+      byteAlignment = Math.max(byteAlignment, layout.byteAlignment)
+      return { name: checkFieldName(fieldName, name), layout, offset }
+    })
+    super({ name, byteLength: alignUp(end, byteAlignment), byteAlignment, parts: fields.map(({ layout }) => layout) })
+    this.#fields = fields
+    this.#byName = new Map(fields.map((field) => [field.name, field]))
+    const Class = makeStructViewClass(this, fields)
+    this._get = (access, at) => new Class(access, at)
+  }
+
+  /** How many bytes into the struct a field starts. */
+  offsetOf(field: keyof F & string): number {
+    return this._field(field).offset
+  }
+
+  /** @internal */
+  _field(name: string, owner = this._name): Field {
+    return this.#byName.get(name) ?? unknownField(owner, name, this.#fields)
+  }
+
+  /** @internal */
+  _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
+    if (typeof value !== 'object' || value === null || Symbol.iterator in value)
+      wrongType(owner, 'an object of fields', value)
+    // A view lists its fields on its prototype, and its own properties are no data.
+    for (const name of Object.keys(value instanceof View ? (Object.getPrototypeOf(value) as object) : value)) {
+      this._field(name, owner)
+    }
+    for (const { name, layout, offset } of this.#fields) {
+      const item = (value as Record<string, unknown>)[name]
+      if (item !== undefined || writing === 'whole')
+        layout._write(access, at + offset, item, `${owner}.${name}`, writing)
+    }
+  }
+
+  /** @internal */
+  _read(access: Access, at: number, reading: Reading): object {
+    const value: Record<string, unknown> = {}
+    for (const { name, layout, offset } of this.#fields) value[name] = layout._read(access, at + offset, reading)
+    return value
+  }
+
+  /** @internal */
+  override _each(visit: (part: Layout, offset: number) => void): void {
+    for (const { layout, offset } of this.#fields) visit(layout, offset)
+  }
+
+  /** @internal */
+  _describe(): Description {
+    const parameters = { name: this._name, fields: this.#fields.map(({ name }) => name) }
+    return ['struct', parameters, ...this.#fields.map(({ layout }) => layout)]
+  }
+}
+
+function refuseName(name: unknown, owner: string, cause: string): never {
+  return fail('ERR_INVALID_LAYOUT', `${owner} cannot have a field named ${show(name)}: ${cause}. Rename it.`, TypeError)
+}
+
+function checkFieldName(name: string, owner: string): string {
+  if (isReserved(name)) refuseName(name, owner, 'views use that name themselves')
+  if (/^(0|[1-9]\d*)$/.test(name)) refuseName(name, owner, 'JavaScript reorders numeric keys')
+  return name
+}
+
+/**
+ * Named fields in the order given, at the offsets that a C compiler would choose.
+ *
+ * @throws TypeError for a field name that views need themselves, such as `__proto__` or `toJSON`.
+ * @example
+ * ```ts
+ * const Particle = struct({ id: u32, position: array(f32, 3), hits: AtomicU32 })
+ * Particle.create({ id: 7 }).hits.add(1)
+ * ```
+ */
+export function struct<F extends Fields>(fields: F, options?: StructOptions): StructLayout<F> {
+  const { name = 'struct' } = checkOptions(options, ['name'], 'struct')
+  if (typeof name !== 'string') wrongType('struct', 'a string as name', name)
+  const given: unknown = fields
+  if (typeof given !== 'object' || given === null) wrongType('struct', 'an object of fields', given)
+  // In an object literal, `__proto__: u32` sets the prototype and makes no property.
+  const prototype: unknown = Object.getPrototypeOf(fields)
+  if (prototype && 'byteAlignment' in prototype) checkFieldName('__proto__', name)
+  for (const symbol of Object.getOwnPropertySymbols(fields)) refuseName(symbol, name, 'a symbol cannot cross threads')
+  const entries = Object.entries(fields).map(([key, like]) => [key, toLayout(like, `${name}.${key}`)] as const)
+  return new StructLayout(name, entries)
+}

@@ -1,0 +1,91 @@
+/** Rebuilds a layout from its description. It uses the public constructors, so their checks and limits all apply. */
+
+import { atomicClasses, AtomicPtr } from '../atomic/generated/index.js'
+import { AtomicCell } from '../cell/atomic-cell.js'
+import { AtomicMaybeUninit } from '../cell/atomic-maybe-uninit.js'
+import { AtomicRefCell } from '../cell/atomic-ref-cell.js'
+import type { LayoutLike } from '../atomic/layout-types.js'
+import { array } from '../layout/array.js'
+import { NOTHING } from '../layout/container.js'
+import type { Layout } from '../layout/layout.js'
+import { lazy } from '../layout/lazy.js'
+import { padded } from '../layout/padded.js'
+import { toLayout } from '../layout/resolve.js'
+import { bool, f16, f32, f64, i8, i16, i32, i64, i128, u8, u16, u32, u64, u128 } from '../layout/scalars.js'
+import { StructLayout } from '../layout/struct.js'
+import { utf8 } from '../layout/utf8.js'
+import { show } from '../support/errors.js'
+import { damaged, incompatible } from './parcel.js'
+
+type Builder = (parameters: never, ...parts: LayoutLike[]) => LayoutLike
+
+function buildStruct({ name, fields }: { name: unknown; fields: unknown }, ...parts: LayoutLike[]): LayoutLike {
+  if (typeof name !== 'string' || !Array.isArray(fields) || new Set(fields).size !== parts.length) malformed()
+  return new StructLayout(
+    name,
+    parts.map((part, index) => [String(fields[index]), toLayout(part, name)]),
+  )
+}
+
+function makeBuilders(): Map<string, Builder> {
+  const builders = new Map<string, Builder>([
+    ['array', (length: number, element) => array(element, length)],
+    ['AtomicPtr', (byteLength: number) => AtomicPtr.of({ byteLength })],
+    ['nothing', () => NOTHING],
+    ['padded', (_, inner) => padded(inner)],
+    ['struct', buildStruct],
+    ['utf8', utf8],
+  ])
+  for (const layout of [bool, i8, u8, i16, u16, i32, u32, i64, u64, i128, u128, f16, f32, f64]) {
+    builders.set(layout._name, () => layout)
+  }
+  for (const [kind, Class] of Object.entries(atomicClasses())) builders.set(kind, () => Class)
+  for (const [kind, Class] of Object.entries({ AtomicCell, AtomicMaybeUninit, AtomicRefCell })) {
+    builders.set(kind, (_, contents) => Class.of(contents))
+  }
+  return builders
+}
+
+let builders: Map<string, Builder> | undefined
+
+function malformed(): never {
+  return damaged('a layout in it is malformed')
+}
+
+function parse(text: unknown): unknown[][] {
+  try {
+    const lists: unknown = JSON.parse(text as string)
+    if (Array.isArray(lists) && lists.length === 2 && lists.every(Array.isArray)) return lists
+  } catch {
+    // Reported below.
+  }
+  return malformed()
+}
+
+function rebuild(text: string): Layout {
+  const [entries = [], roots = []] = parse(text)
+  const built: LayoutLike[] = []
+  const find = (index: unknown): LayoutLike => (typeof index === 'number' ? built[index] : undefined) ?? malformed()
+  for (const entry of entries) {
+    const [kind, parameters, ...parts] = (Array.isArray(entry) ? entry : malformed()) as [string, never, ...unknown[]]
+    const build: Builder | undefined =
+      kind === 'lazy' ? (root: number) => lazy(() => find(roots[root])) : (builders ??= makeBuilders()).get(kind)
+    if (!build) incompatible(`has a layout of the kind ${show(kind)}, which this thread does not know`)
+    built.push(build(parameters, ...parts.map(find)))
+  }
+  roots.forEach(find)
+  return toLayout(find(roots[0]), 'revive')
+}
+
+const MOST_KEPT = 1024
+/** So that each message does not bring new view classes, which would be slow to make and slow to use. */
+const rebuilt = /* @__PURE__ */ new Map<string, Layout>()
+
+export function layoutFrom(text: string): Layout {
+  let layout = rebuilt.get(text)
+  if (!layout) {
+    if (rebuilt.size >= MOST_KEPT) rebuilt.clear()
+    rebuilt.set(text, (layout = rebuild(text)))
+  }
+  return layout
+}
