@@ -55,3 +55,13 @@ export function addWide(lock: Int32Array, words: BigUint64Array, operand: bigint
   Atomics.store(lock, 0, 0)
   return previous
 }
+
+const counter = new Int32Array(new SharedArrayBuffer(4))
+
+/** The least that counting something in and out can cost. */
+export function addTwice(count: number): void {
+  for (let i = 0; i < count; i++) {
+    Atomics.add(counter, 0, 1)
+    Atomics.add(counter, 0, -1)
+  }
+}

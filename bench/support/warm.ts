@@ -1,3 +1,4 @@
+import { do_not_optimize } from 'mitata'
 import * as library from 'portable-atomics'
 
 type Methods = Record<string, ((...values: unknown[]) => unknown) | undefined>
@@ -14,6 +15,30 @@ export function useEveryType(): void {
       const value = atomic.load?.(...index)
       atomic.compareExchange?.(...index, value, value)
       for (const method of METHODS) atomic[method]?.(...index, value)
+    }
+  }
+}
+
+/** Uses many layouts, each with fields of every kind, so that the code behind views has seen them all. */
+export function useManyLayouts(): void {
+  const { array, AtomicRefCell, AtomicU8, AtomicU32, f32, f64, i8, i16, struct, u8, u16, u32 } = library
+  for (const first of [u8, i8, u16, i16, u32, f32, f64]) {
+    for (const second of [u8, u32, f32, f64]) {
+      const Pair = struct({ first, second, hits: first === u8 ? AtomicU8 : AtomicU32, list: array(second, 4) })
+      const pairs = array(Pair, 4).create()
+      const cells = [new AtomicRefCell(first), new AtomicRefCell(Pair)]
+      for (let round = 0; round < 2000; round++) {
+        const pair = pairs.get(round & 3)
+        pair.first = pair.second
+        pair.second = pair.list.get(1)
+        pair.list.set(1, round & 1)
+        pair.hits.add(1)
+        for (const cell of cells) {
+          const guard = round & 1 ? cell.borrow() : cell.borrowMut()
+          do_not_optimize(guard.value)
+          guard.release()
+        }
+      }
     }
   }
 }
