@@ -109,7 +109,7 @@ export function struct<F extends Fields>(fields: F, options?: StructOptions): St
   if (typeof given !== 'object' || given === null) wrongType('struct', 'an object of fields', given)
   // In an object literal, `__proto__: u32` sets the prototype and makes no property.
   const prototype: unknown = Object.getPrototypeOf(fields)
-  if (prototype && 'byteAlignment' in prototype) checkFieldName('__proto__', name)
+  if ('byteAlignment' in Object(prototype)) checkFieldName('__proto__', name)
   for (const symbol of Object.getOwnPropertySymbols(fields)) refuseName(symbol, name, 'a symbol cannot cross threads')
   const entries = Object.entries(fields).map(([key, like]) => [key, toLayout(like, `${name}.${key}`)] as const)
   return new StructLayout(name, entries)
