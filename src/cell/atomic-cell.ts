@@ -11,7 +11,7 @@ import {
 } from '../atomic/ordering.js'
 import type { UpdateResult } from '../atomic/types.js'
 import { isLockFree } from '../backend/lock-free.js'
-import { copyBytes } from '../layout/bytes.js'
+import { copyBytes } from '../memory/bytes.js'
 import { Container, containerOf } from '../layout/container.js'
 import { alignUp, type Layout } from '../layout/layout.js'
 import { toPlainLayout } from '../layout/resolve.js'

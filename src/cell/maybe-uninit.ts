@@ -1,5 +1,5 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
-import { elementsOf } from '../layout/bytes.js'
+import { elementsOf } from '../memory/bytes.js'
 import { isElements } from '../layout/elements.js'
 import type { Layout } from '../layout/layout.js'
 import { toPlainLayout } from '../layout/resolve.js'

@@ -4,7 +4,7 @@
  */
 
 import { Region } from '../memory/region.js'
-import { zeroBytes } from './bytes.js'
+import { zeroBytes } from '../memory/bytes.js'
 
 const KEPT_BYTES = 4096
 const spare: Region[] = []

@@ -1,7 +1,7 @@
 /** Plain access to runs of bytes. */
 
-import type { Access } from '../memory/access.js'
-import type { ElementsClass } from '../memory/region.js'
+import type { Access } from './access.js'
+import type { ElementsClass } from './region.js'
 
 /** Below this, a loop is faster than making typed arrays. */
 const SHORT = 128
