@@ -1,4 +1,13 @@
-/** Runs `step` for every item, also for those added meanwhile, even if some throw. Then throws what they threw. */
+/** Cleaning up must finish even if a step throws. */
+
+export function throwAll(errors: readonly unknown[]): void {
+  if (errors.length === 1) throw errors[0]
+  if (errors.length > 1) {
+    throw Object.assign(new AggregateError(errors, 'Several destructors threw.'), { code: 'ERR_DESTRUCTORS' })
+  }
+}
+
+/** Runs `step` for every item, and only then throws what it threw. */
 export function forEachSurely<Item>(items: Iterable<Item>, step: (item: Item) => void): void {
   const errors: unknown[] = []
   for (const item of items) {
@@ -8,8 +17,5 @@ export function forEachSurely<Item>(items: Iterable<Item>, step: (item: Item) =>
       errors.push(error)
     }
   }
-  if (errors.length === 1) throw errors[0]
-  if (errors.length > 1) {
-    throw Object.assign(new AggregateError(errors, 'Several destructors threw.'), { code: 'ERR_DESTRUCTORS' })
-  }
+  throwAll(errors)
 }

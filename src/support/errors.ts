@@ -6,9 +6,11 @@ export type ErrorCode =
   | 'ERR_CANNOT_BLOCK'
   | 'ERR_CONFIGURATION'
   | 'ERR_COUNT_OVERFLOW'
+  | 'ERR_COUNT_UNDERFLOW'
   | 'ERR_DEADLOCK'
   | 'ERR_DESTRUCTORS'
   | 'ERR_DETACHED'
+  | 'ERR_INVALID_ADDRESS'
   | 'ERR_INVALID_LAYOUT'
   | 'ERR_INVALID_ORDERING'
   | 'ERR_INVALID_PARCEL'
@@ -28,7 +30,9 @@ export type ErrorCode =
   | 'ERR_READ_ONLY'
   | 'ERR_RELEASED'
   | 'ERR_UNINITIALIZED'
+  | 'ERR_UNKNOWN_DESTRUCTOR'
   | 'ERR_UNKNOWN_FIELD'
+  | 'ERR_WRONG_HEAP'
 
 export function fail(code: ErrorCode, message: string, Class: new (message: string) => Error = Error): never {
   throw Object.assign(new Class(message), { code })

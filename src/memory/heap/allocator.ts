@@ -1,0 +1,230 @@
+/**
+ * A lock-free allocator. The heap is cut into pages, each with a bit in the `PageMap` and a 32-bit descriptor:
+ * - 0: the page is free, or inside a large block, or in the hands of one thread.
+ * - a size class in the low four bits: the page holds small blocks of that size, and the other bits say which are taken.
+ * - LARGE in the low four bits: a block of whole pages starts here, and the other bits count them.
+ *
+ * A descriptor is the whole state of its page, so a compare-exchange on it is right whatever happened since the load:
+ * there is no ABA problem. A descriptor leaves 0 only by the thread that has claimed the page, and the thread whose
+ * compare-exchange brings it back to 0 gives the pages back. Nothing else is shared: where to search next is each
+ * thread's own guess.
+ *
+ * Why it is right under the ECMAScript memory model. Bytes pass from one user to the next through read-modify-writes on
+ * the descriptor and then, if the page is given back, on the page map. Each synchronises with the one before it, so all
+ * that the last user did happens before the next one's allocation returns.
+ *
+ * Death. Nobody waits for anybody. A thread killed between the page map and the descriptor leaves taken the pages that it
+ * was allocating or freeing, and nothing else.
+ */
+
+import { openI32 } from '../../backend/generated/integer-port-i32.js'
+import { MAX } from '../../backend/operations.js'
+import type { IntegerPort } from '../../backend/port.js'
+import { zeroBytes } from '../bytes.js'
+import type { Region } from '../region.js'
+import { FRONTIER, type Geometry, GRANULE, PAGE_BYTES } from './geometry.js'
+import { NONE, PageMap } from './page-map.js'
+import {
+  countBits,
+  FIRST_SLOT,
+  KIND,
+  LARGE,
+  MOST_SMALL,
+  Rover,
+  SizeClass,
+  SIZES,
+  slotAt,
+  slotOf,
+} from './size-class.js'
+
+export class Allocator {
+  readonly words: IntegerPort<number>
+  private readonly map: PageMap
+  private readonly classes = SIZES.map((size, index) => new SizeClass(index + 1, size))
+  /** The smallest class for each number of granules. */
+  private readonly fitting = Array.from({ length: MOST_SMALL / GRANULE + 1 }, (_, granules) =>
+    this.classes.find(({ size }) => size >= granules * GRANULE),
+  )
+  private readonly rover = new Rover()
+  /** The class that this thread last allocated from. */
+  private recent = this.classes[0] as SizeClass
+
+  constructor(
+    readonly region: Region,
+    readonly geometry: Geometry,
+  ) {
+    this.words = region.port(openI32)
+    this.map = new PageMap(this.words, geometry.pageMap, geometry.pages)
+  }
+
+  /** The address of a new block, or 0 if there is no room. */
+  allocate(byteLength: number, alignment: number, zeroed: boolean): number {
+    // Each class that a multiple of the alignment falls into is itself a multiple of it.
+    const rounded = byteLength <= MOST_SMALL ? ((byteLength || 1) + alignment - 1) & -alignment : byteLength
+    const sizeClass = rounded <= MOST_SMALL ? this.fitting[(rounded + GRANULE - 1) >> 4] : undefined
+    if (!sizeClass) return this.#allocateLarge(byteLength, alignment, zeroed)
+    const address = this.#allocateSmall(sizeClass)
+    if (address !== 0 && zeroed) zeroBytes(this.region, address, (byteLength + 7) & -8)
+    return address
+  }
+
+  /** False, with nothing changed, if no block starts there. */
+  free(address: number): boolean {
+    const page = this.#pageOf(address)
+    const recent = this.recent
+    if (page === recent.page) {
+      const { seen } = recent
+      const bit = slotAt(address, recent) & seen
+      if (bit !== 0 && this.words.compareAndSet(recent.at, seen, seen ^ bit)) {
+        recent.seen = seen ^ bit
+        return true
+      }
+    }
+    return page !== NONE && this.#freeIn(page, address)
+  }
+
+  #freeIn(page: number, address: number): boolean {
+    const at = this.#descriptorOf(page)
+    for (let seen = this.words.load(at); ;) {
+      const bits = this.#bitsOf(address, seen)
+      if (bits === 0) return false
+      const kind = seen & KIND
+      const sizeClass = kind === LARGE ? undefined : this.classes[kind - 1]
+      // This thread keeps its current page even when it is empty, or each pair of calls would take and return it.
+      const current = page === sizeClass?.page
+      const next = (seen & ~bits) === kind && !current ? 0 : seen & ~bits
+      const found = this.words.compareExchange(at, seen, next)
+      if (found === seen) {
+        if (current) sizeClass.seen = next
+        if (next === 0) this.map.release(page, page + (sizeClass ? 1 : seen >>> FIRST_SLOT))
+        return true
+      }
+      seen = found
+    }
+  }
+
+  isBlock(address: number): boolean {
+    const page = this.#pageOf(address)
+    return page !== NONE && this.#bitsOf(address, this.words.load(this.#descriptorOf(page))) !== 0
+  }
+
+  /** Visits each block. Pages that are taken but belong to no block are visited with address 0. */
+  forEach(visit: (address: number, byteLength: number) => void): void {
+    for (let page = this.map.next(0, true); page < this.geometry.pages;) {
+      const seen = this.words.load(this.#descriptorOf(page))
+      const sizeClass = this.classes[(seen & KIND) - 1]
+      const count = (seen & KIND) === LARGE ? seen >>> FIRST_SLOT : 1
+      if (!sizeClass) visit(seen && this.#addressOf(page), count * PAGE_BYTES)
+      else {
+        for (let rest = seen & ~KIND; rest; rest &= rest - 1) {
+          visit(this.#addressOf(page) + slotOf(rest & -rest) * sizeClass.size, sizeClass.size)
+        }
+      }
+      page = this.map.next(page + count, true)
+    }
+  }
+
+  #allocateSmall(sizeClass: SizeClass): number {
+    this.recent = sizeClass
+    for (let { seen } = sizeClass; ;) {
+      const vacant = (seen & KIND) === sizeClass.kind ? ~seen & sizeClass.slots : 0
+      if (vacant === 0) return this.#findSmall(sizeClass, sizeClass.start())
+      const bit = vacant & -vacant
+      const found = this.words.compareExchange(sizeClass.at, seen, seen | bit)
+      if (found === seen) {
+        sizeClass.seen = seen | bit
+        return this.#addressOf(sizeClass.page) + slotOf(bit) * sizeClass.size
+      }
+      // Another thread allocates from this page too. Moving on lets both run at full speed.
+      if (found & ~seen) return this.#findSmall(sizeClass, sizeClass.page + 1)
+      seen = found
+    }
+  }
+
+  #findSmall(sizeClass: SizeClass, from: number): number {
+    const address = this.#scanSmall(sizeClass, from)
+    if (address !== 0) return address
+    this.#sweep()
+    return this.#scanSmall(sizeClass, 0)
+  }
+
+  #scanSmall(sizeClass: SizeClass, from: number): number {
+    const { kind, slots, size } = sizeClass
+    for (let page = from; page < this.geometry.pages;) {
+      const at = this.#descriptorOf(page)
+      const seen = this.words.load(at)
+      const vacant = seen === 0 || (seen & KIND) === kind ? ~seen & slots : 0
+      const bit = vacant & -vacant
+      if (seen === 0 && this.map.claim(page, page + 1)) {
+        this.#advanceFrontier(page + 1)
+        this.words.store(at, kind | bit)
+      } else if (seen === 0 || vacant === 0) {
+        page += (seen & KIND) === LARGE ? seen >>> FIRST_SLOT : 1
+        continue
+      } else if (!this.words.compareAndSet(at, seen, seen | bit)) continue
+      sizeClass.page = page
+      sizeClass.at = at
+      sizeClass.seen = seen | kind | bit
+      sizeClass.found(page + 1, countBits(vacant) / countBits(slots))
+      return this.#addressOf(page) + slotOf(bit) * size
+    }
+    return 0
+  }
+
+  #allocateLarge(byteLength: number, alignment: number, zeroed: boolean): number {
+    const count = Math.ceil((byteLength || 1) / PAGE_BYTES)
+    const step = Math.ceil(alignment / PAGE_BYTES)
+    let page = this.map.claimRun(this.rover.start(), count, step)
+    if (page === NONE) {
+      this.#sweep()
+      page = this.map.claimRun(0, count, step)
+      if (page === NONE) return 0
+    }
+    this.rover.found(page + count, count)
+    const used = Math.min(this.#advanceFrontier(page + count) - page, count)
+    const address = this.#addressOf(page)
+    this.words.store(this.#descriptorOf(page), (count << FIRST_SLOT) | LARGE)
+    if (zeroed && used > 0) zeroBytes(this.region, address, Math.min(used * PAGE_BYTES, byteLength))
+    return address
+  }
+
+  /**
+   * Returns the frontier as it was. Pages from there on are still zero, so they need not be touched: each earlier owner
+   * of a page moved the frontier past it before it gave the page back.
+   */
+  #advanceFrontier(end: number): number {
+    const frontier = this.words.load(FRONTIER)
+    return frontier >= end ? frontier : this.words.modify(FRONTIER, MAX, end, 0)
+  }
+
+  /** Gives back the empty pages that threads have kept. */
+  #sweep(): void {
+    for (let page = this.map.next(0, true); page < this.geometry.pages;) {
+      const at = this.#descriptorOf(page)
+      const seen = this.words.load(at)
+      if (seen > 0 && seen < LARGE && this.words.compareAndSet(at, seen, 0)) this.map.release(page, page + 1)
+      page = this.map.next(page + ((seen & KIND) === LARGE ? seen >>> FIRST_SLOT : 1), true)
+    }
+  }
+
+  /** The bits of the descriptor that stand for a block at this address, or 0 if there is none. */
+  #bitsOf(address: number, descriptor: number): number {
+    if ((descriptor & KIND) === LARGE) return address % PAGE_BYTES === 0 ? descriptor : 0
+    const sizeClass = descriptor === 0 ? undefined : this.classes[(descriptor & KIND) - 1]
+    return sizeClass ? slotAt(address, sizeClass) & descriptor : 0
+  }
+
+  #pageOf(address: number): number {
+    const { base, end } = this.geometry
+    return address >>> 0 === address && address >= base && address < end ? (address - base) >>> 9 : NONE
+  }
+
+  #addressOf(page: number): number {
+    return this.geometry.base + page * PAGE_BYTES
+  }
+
+  /** Neighbouring pages get descriptors on different cache lines, so that threads on them do not slow each other. */
+  #descriptorOf(page: number): number {
+    return this.geometry.descriptors + ((page & -1024) | ((page & 63) << 4) | ((page >> 6) & 15))
+  }
+}

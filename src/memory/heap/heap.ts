@@ -1,0 +1,189 @@
+import { openI32 } from '../../backend/generated/integer-port-i32.js'
+import type { Store } from '../../backend/port.js'
+import { checkFlag, checkInteger, checkOptions } from '../../support/arguments.js'
+import { fail, outOfRange, wrongType } from '../../support/errors.js'
+import type { Inspect } from '../../support/inspectable.js'
+import { Handle, type Packed, UNCLONEABLE } from '../handle.js'
+import { newRegion } from '../pool.js'
+import { type Memory, Region } from '../region.js'
+import { Allocator } from './allocator.js'
+import { DEBUG, geometryOf, GRANULE, MOST_ALIGNMENT, MOST_HEAP_BYTES, PAGE_BYTES, PAGE_COUNT } from './geometry.js'
+import { Origins } from './origins.js'
+
+/** Options of a `Heap`. */
+export interface HeapOptions {
+  /** Its fixed size, up to 3 GiB. The default is 256 MiB. Pages that are never used take no resident memory. */
+  bytes?: number | undefined
+  /** Records where each block was made, for `liveAllocations`. It makes allocation many times slower. */
+  debug?: boolean | undefined
+}
+
+/** What a heap holds. The figures are exact while no other thread uses it. */
+export interface HeapStats {
+  /** Its size. */
+  bytes: number
+  /** The bytes of the live blocks, each rounded up as the heap does. */
+  usedBytes: number
+  /** The number of live blocks. */
+  allocations: number
+}
+
+/** A live block. */
+export interface Allocation {
+  /** Where in the heap's memory it starts. */
+  address: number
+  /** Its size, rounded up as the heap does. */
+  byteLength: number
+  /** In a debug heap, the stack from which it was made. */
+  origin: string | undefined
+}
+
+const NAME = 'Heap'
+const DEFAULT_BYTES = 256 << 20
+
+const heaps = /* @__PURE__ */ new WeakMap<Store, Heap>()
+let defaultHeap: Heap | undefined
+
+function makeRegion(options: HeapOptions | undefined): Region {
+  const { bytes = DEFAULT_BYTES, debug } = checkOptions(options, ['bytes', 'debug'], NAME)
+  const pages = Math.ceil(checkInteger(bytes, 1, MOST_HEAP_BYTES, NAME, 'a size in bytes') / PAGE_BYTES)
+  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end)
+  region.port(openI32).store(PAGE_COUNT, pages)
+  region.port(openI32).store(DEBUG, debug ? 1 : 0)
+  return region
+}
+
+/**
+ * Shared memory that is given back at once, by whichever thread frees it. All threads may use a heap at the same time,
+ * and none ever waits. It is where an `Arc` lives.
+ *
+ * @example
+ * ```ts
+ * const heap = new Heap({ bytes: 64 << 20 })
+ * const address = heap.alloc(100)
+ * heap.free(address)
+ * ```
+ */
+export class Heap extends Handle {
+  /** @internal */
+  readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _allocator: Allocator
+  readonly #origins: Origins | undefined
+
+  /** Makes an empty heap. The engine drops it once no thread or message refers to it or to anything in it. */
+  constructor(options?: HeapOptions)
+  /** @internal */
+  constructor(region: Region)
+  constructor(source?: HeapOptions | Region) {
+    super()
+    const region = source instanceof Region ? source : makeRegion(source)
+    region.place(0, 64, 1, NAME)
+    const words = region.port(openI32)
+    const debug = words.load(DEBUG) !== 0
+    const geometry = geometryOf(words.load(PAGE_COUNT) >>> 0, debug)
+    region.place(0, geometry.end, 1, NAME)
+    this._allocator = new Allocator(region, geometry)
+    this.#origins = debug ? new Origins(this._allocator) : undefined
+    heaps.set(region, this)
+  }
+
+  /** The heap that this thread uses where none is given. It is made on first use, with the default size. */
+  static get default(): Heap {
+    return (defaultHeap ??= new Heap())
+  }
+
+  /** The memory that addresses point into. */
+  get memory(): Memory {
+    return this._allocator.region.memory
+  }
+
+  /**
+   * Allocates zeroed bytes, and returns their address in `memory`, which is never 0.
+   * @param alignment - A power of two up to 65,536. Every block is aligned to at least 16.
+   * @throws RangeError if there is no room. The heap goes on working.
+   */
+  alloc(bytes: number, alignment: number = GRANULE): number {
+    if (typeof bytes !== 'number' || bytes >>> 0 !== bytes) {
+      checkInteger(bytes, 0, Number.MAX_SAFE_INTEGER, NAME, 'a size in bytes')
+      this.#full(bytes)
+    }
+    if (alignment !== GRANULE && checkInteger(alignment, 1, MOST_ALIGNMENT, NAME, 'an alignment') & (alignment - 1)) {
+      outOfRange(`${NAME} needs an alignment that is a power of two, not ${alignment}.`)
+    }
+    return this._allocate(bytes, alignment, true)
+  }
+
+  /**
+   * Gives back a block from `alloc`, in any thread.
+   * @throws RangeError if no live block starts at this address of this heap. A stale address that has been handed out
+   * again cannot be told from the new block.
+   */
+  free(address: number): void {
+    if (typeof address !== 'number') wrongType('Heap.free', 'an address from alloc', address)
+    if (!this._allocator.free(address)) {
+      const cause = 'it was freed before, or comes from elsewhere. Free each result of alloc once, in its own heap'
+      outOfRange(`This heap has no block at address ${address}: ${cause}.`, 'ERR_INVALID_ADDRESS')
+    }
+  }
+
+  /** Counts what is in use. It takes time in proportion to that. */
+  stats(): HeapStats {
+    const stats = { bytes: this._allocator.geometry.pages * PAGE_BYTES, usedBytes: 0, allocations: 0 }
+    this._allocator.forEach((address, byteLength) => {
+      stats.usedBytes += byteLength
+      if (address !== 0) stats.allocations++
+    })
+    return stats
+  }
+
+  /** Lists the live blocks of all threads, by address. A debug heap also tells where each was made. */
+  liveAllocations(): Allocation[] {
+    const found: Allocation[] = []
+    this._allocator.forEach((address, byteLength) => {
+      if (address !== 0) found.push({ address, byteLength, origin: this.#origins?.lookUp(address) })
+    })
+    return found
+  }
+
+  /** @internal */
+  _allocate(bytes: number, alignment: number, zeroed: boolean): number {
+    const address = this._allocator.allocate(bytes, alignment, zeroed) || this.#full(bytes)
+    this.#origins?.record(address)
+    return address
+  }
+
+  #full(wanted: number): never {
+    const { bytes, usedBytes } = this.stats()
+    const scattered = bytes - usedBytes >= wanted ? ', but not in one piece' : ''
+    return fail(
+      'ERR_OUT_OF_MEMORY',
+      `This heap has no room for ${wanted} bytes: ${bytes - usedBytes} of its ${bytes} are free${scattered}. ` +
+        'Release what is no longer needed, or make a larger one with new Heap({ bytes }).',
+      RangeError,
+    )
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'stats()'
+  }
+
+  /** @internal */
+  _inspect(inspect: Inspect): string {
+    return `${NAME} ${inspect(this.stats())}`
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    return { kind: NAME, access: this._allocator.region, byteOffset: 0 }
+  }
+}
+
+/** This thread's one handle on the heap in a region. */
+export const heapIn = (region: Region): Heap => heaps.get(region) ?? new Heap(region)
+
+/** The `heap` option. */
+export function chooseHeap(heap: unknown, owner: string): Heap {
+  return heap === undefined ? Heap.default : heap instanceof Heap ? heap : wrongType(owner, 'a Heap as heap', heap)
+}

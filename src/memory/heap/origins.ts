@@ -1,0 +1,72 @@
+/**
+ * Where each block of a debug heap was made, readable from any thread. A thread appends each distinct stack to a log,
+ * in room that it has reserved by compare-exchange, and only then stores its offset in the block's word. An entry never
+ * changes, so whoever loads that word sees it whole.
+ */
+
+import type { Allocator } from './allocator.js'
+import { GRANULE, ORIGIN_LOG_BYTES, ORIGIN_LOG_END } from './geometry.js'
+
+const MOST_CHARACTERS = 2000
+
+/** V8 keeps ten frames by default, and the library's own can take all of them. */
+function deepStack(): string {
+  const settings = Error as { stackTraceLimit?: unknown }
+  const limit = settings.stackTraceLimit
+  Reflect.set(settings, 'stackTraceLimit', 20)
+  const { stack = '' } = new Error()
+  Reflect.set(settings, 'stackTraceLimit', limit)
+  return stack
+}
+
+/** The caller's stack, without the library's frames unless a bundler has put the caller into the same file. */
+function callerStack(): string {
+  const frames = deepStack()
+    .split('\n')
+    .filter((line) => /:\d+:\d+/.test(line))
+  const ownFile = /([^\s(@]+):\d+:\d+/.exec(frames[0] ?? '')?.[1] ?? ''
+  const alone = /[/\\]dist[/\\]index\.c?js/.test(ownFile)
+  const shown = frames.filter((frame) => !alone || !frame.includes(ownFile))
+  return shown
+    .map((frame) => frame.trim())
+    .join('\n')
+    .slice(0, MOST_CHARACTERS)
+}
+
+export class Origins {
+  readonly #logged = new Map<string, number>()
+
+  constructor(private readonly allocator: Allocator) {}
+
+  record(address: number): void {
+    const stack = callerStack()
+    if (!this.#logged.has(stack)) this.#logged.set(stack, this.#append(stack))
+    this.allocator.words.store(this.#wordOf(address), this.#logged.get(stack) ?? 0)
+  }
+
+  /** Undefined once the log is full. */
+  lookUp(address: number): string | undefined {
+    const at = this.allocator.words.load(this.#wordOf(address))
+    if (at === 0) return undefined
+    const { region } = this.allocator
+    return String.fromCharCode(...region.elements(Uint16Array, at + 2, region.reach().getUint16(at, true)))
+  }
+
+  #append(text: string): number {
+    const { words, region, geometry } = this.allocator
+    const size = 2 + 2 * text.length
+    let end: number
+    do {
+      end = words.load(ORIGIN_LOG_END)
+      if (end + size > ORIGIN_LOG_BYTES) return 0
+    } while (!words.compareAndSet(ORIGIN_LOG_END, end, end + size))
+    const codes = Array.from({ length: text.length }, (_, index) => text.charCodeAt(index))
+    region.elements(Uint16Array, geometry.originLog + end, 1 + text.length).set([text.length, ...codes])
+    return geometry.originLog + end
+  }
+
+  #wordOf(address: number): number {
+    const { origins, base } = this.allocator.geometry
+    return origins + (address - base) / GRANULE
+  }
+}

@@ -1,0 +1,64 @@
+/** The bits of a page's descriptor, and what one thread remembers about each size of block. None of it is shared. */
+
+import { PAGE_BYTES } from './geometry.js'
+import { NONE } from './page-map.js'
+
+export const KIND = 15
+export const LARGE = 15
+export const FIRST_SLOT = 4
+export const SIZES = [16, 32, 48, 64, 80, 96, 128, 160, 256]
+export const MOST_SMALL = 256
+/** The pages that a thread may look through again for each one it fills. */
+const RESCAN = 8
+
+/**
+ * Where one thread searches. It goes back to the start whenever its allocations have paid for the walk. So low pages are
+ * reused, which keeps resident memory small, at a constant cost per allocation however many blocks are live.
+ */
+export class Rover {
+  next = 0
+  credit = 0
+
+  start(): number {
+    if (this.credit >= this.next) this.next = this.credit = 0
+    return this.next
+  }
+
+  found(end: number, pagesGained: number): void {
+    this.next = end
+    this.credit += RESCAN * pagesGained
+  }
+}
+
+export class SizeClass extends Rover {
+  /** The descriptor's bits for the slots. */
+  readonly slots: number
+  /** The page that this thread allocates from, and where its descriptor is. */
+  page = NONE
+  at = 0
+  /** A guess at that descriptor, which saves a load before each compare-exchange. */
+  seen = 0
+
+  constructor(
+    readonly kind: number,
+    readonly size: number,
+  ) {
+    super()
+    this.slots = (-1 >>> (32 - Math.min(Math.floor(PAGE_BYTES / size), 32 - FIRST_SLOT))) << FIRST_SLOT
+  }
+}
+
+export const slotOf = (bit: number): number => 31 - FIRST_SLOT - Math.clz32(bit)
+
+/** The bit of the slot that starts at this address, or 0. */
+export function slotAt(address: number, { size, slots }: SizeClass): number {
+  const offset = address & (PAGE_BYTES - 1)
+  const slot = (offset / size) | 0
+  return slot * size === offset ? ((1 << slot) << FIRST_SLOT) & slots : 0
+}
+
+export function countBits(word: number): number {
+  let count = 0
+  for (let rest = word; rest; rest &= rest - 1) count++
+  return count
+}
