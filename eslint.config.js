@@ -4,7 +4,19 @@ import globals from 'globals'
 import typescript from 'typescript-eslint'
 
 /** Each room under `src/` may import only from those before it. */
-const ROOMS = ['support', 'platform', 'number', 'backend', 'memory', 'atomic', 'layout', 'cell', 'radium', 'share']
+const ROOMS = [
+  'support',
+  'platform',
+  'number',
+  'backend',
+  'memory',
+  'atomic',
+  'layout',
+  'cell',
+  'radium',
+  'arc',
+  'share',
+]
 
 export default defineConfig(
   { ignores: ['dist', 'build', '**/generated'] },

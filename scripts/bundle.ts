@@ -3,7 +3,7 @@
 import { readdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { build, transform } from 'esbuild'
-import { type Plugin, rollup } from 'rollup'
+import { type Plugin, rollup, type RollupLog } from 'rollup'
 
 const typescript: Plugin = {
   name: 'typescript',
@@ -13,9 +13,14 @@ const typescript: Plugin = {
     (await transform(code.replace(/\/\*\*[^]*?\*\//g, ''), { loader: 'ts', target: 'es2022' })).code,
 }
 
+function onwarn({ code, ids = [], message }: RollupLog): void {
+  // An Arc makes Weaks and a Weak makes Arcs, though only once both are loaded.
+  if (code !== 'CIRCULAR_DEPENDENCY' || !ids.every((id) => /(arc|weak)\.ts$/.test(id))) throw new Error(message)
+}
+
 /** One file, since each further module costs start-up time. Rollup keeps top-level `const`, which engines fold. */
 export async function bundleLibrary(): Promise<void> {
-  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript] })
+  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript], onwarn })
   await bundle.write({ file: 'dist/index.js', format: 'es' })
   await bundle.write({ file: 'dist/index.cjs', format: 'cjs' })
 }

@@ -145,3 +145,14 @@ export abstract class Container extends LocatedView {
     }
   }
 }
+
+/** A container that is all state, such as a count, and whose snapshot is enough to make another. */
+export abstract class StateContainer extends Container {
+  /** @internal */
+  abstract override _snapshot(reading: Reading): unknown
+
+  /** @internal */
+  override _copyTo(target: Container): void {
+    target._fill(this._snapshot('copy'), this._shape._name, 'whole')
+  }
+}

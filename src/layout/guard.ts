@@ -12,7 +12,7 @@ export abstract class Guard extends Releasable {
   /** @internal */
   declare readonly _access: Access
   /** @internal */
-  declare readonly _at: number
+  declare _at: number
   /** @internal */
   declare readonly _layout: Layout
   /** Made with the first view. A guard on a number needs none. @internal */

@@ -9,6 +9,7 @@ import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { Box } from './box.js'
 import { copyBytes } from '../memory/bytes.js'
 import { describe, type Description } from './description.js'
+import type { Destructor } from './destructors.js'
 import { giveBack, takeScratch } from './scratch.js'
 import { locate, type Location } from './view.js'
 
@@ -31,8 +32,7 @@ export interface Traits {
   readonly synchronised?: boolean
   /** It is itself a counted reference. */
   readonly counted?: boolean
-  /** It has a destructor of its own. */
-  readonly destructor?: boolean
+  readonly destructor?: Destructor | undefined
   /** A field of it gives a value rather than a view. */
   readonly scalar?: boolean
 }
@@ -56,6 +56,10 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
   readonly _counted: boolean
   /** It has those, or a destructor. @internal */
   readonly _owning: boolean
+  /** It, or a struct in it, has a destructor. @internal */
+  readonly _destructs: boolean
+  /** @internal */
+  readonly _destructor: Destructor | undefined
   /** @internal */
   readonly _scalar: boolean
   /** @internal */
@@ -85,7 +89,9 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
     this.byteAlignment = byteAlignment
     this._name = name
     this._counted = counted === true || parts.some((part) => part._counted)
-    this._owning = this._counted || destructor === true || parts.some((part) => part._owning)
+    this._destructor = destructor
+    this._destructs = !!destructor || (!counted && parts.some((part) => part._destructs))
+    this._owning = this._counted || this._destructs
     this._plain = !synchronised && !this._counted && parts.every((part) => part._plain)
     this._scalar = scalar === true
     this._depth = parts.reduce((deepest, part) => Math.max(deepest, part._depth + 1), 0)
@@ -169,6 +175,9 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
 
   /** Calls `visit` with each part directly inside, and its offset. @internal */
   _each?(visit: (part: Layout, offset: number) => void): void
+
+  /** Gives up the count that a reference field holds. @internal */
+  _disown?(access: Access, at: number): void
 
   /** Rewrites plain bytes so that equal values have equal bytes. @internal */
   _tidy?(bytes: Uint8Array, at: number): void

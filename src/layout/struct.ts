@@ -1,17 +1,23 @@
 import type { Access } from '../memory/access.js'
-import { checkOptions } from '../support/arguments.js'
+import { checkFunction, checkOptions } from '../support/arguments.js'
 import { fail, show, wrongType } from '../support/errors.js'
 import type { Description } from './description.js'
+import { type Destructor, type Entries, registerDestructor } from './destructors.js'
 import { alignUp, Layout, type Reading, type Writing } from './layout.js'
 import { toLayout } from './resolve.js'
 import { type Field, isReserved, makeStructViewClass, unknownField } from './struct-view.js'
-import type { Fields, StructTypes } from './types.js'
+import type { Fields, StructTypes, StructView } from './types.js'
 import { View } from './view.js'
 
 /** Options of a struct. */
-export interface StructOptions {
-  /** Names the struct in messages. */
+export interface StructOptions<F extends Fields = Fields> {
+  /** Names the struct in messages, and its destructor between threads. */
   name?: string | undefined
+  /**
+   * The destructor, for a struct in an `Arc`. It runs once, on the thread that releases last, before the struct's own
+   * `Arc` and `Weak` fields are released. Each thread that revives such a value must have defined the same struct.
+   */
+  drop?: ((view: StructView<F>) => void) | undefined
 }
 
 /** The layout that `struct` makes. */
@@ -22,7 +28,7 @@ export class StructLayout<F extends Fields> extends Layout<StructTypes<F>> {
   readonly #byName: ReadonlyMap<string, Field>
 
   /** @internal */
-  constructor(name: string, entries: readonly (readonly [string, Layout])[]) {
+  constructor(name: string, entries: Entries, destructor: Destructor | undefined) {
     let end = 0
     let byteAlignment = 1
     const fields = entries.map(([fieldName, layout]) => {
@@ -31,7 +37,8 @@ export class StructLayout<F extends Fields> extends Layout<StructTypes<F>> {
       byteAlignment = Math.max(byteAlignment, layout.byteAlignment)
       return { name: checkFieldName(fieldName, name), layout, offset }
     })
-    super({ name, byteLength: alignUp(end, byteAlignment), byteAlignment, parts: fields.map(({ layout }) => layout) })
+    const parts = fields.map(({ layout }) => layout)
+    super({ name, byteLength: alignUp(end, byteAlignment), byteAlignment, parts, destructor })
     this.#fields = fields
     this.#byName = new Map(fields.map((field) => [field.name, field]))
     const Class = makeStructViewClass(this, fields)
@@ -77,7 +84,7 @@ export class StructLayout<F extends Fields> extends Layout<StructTypes<F>> {
 
   /** @internal */
   _describe(): Description {
-    const parameters = { name: this._name, fields: this.#fields.map(({ name }) => name) }
+    const parameters = { name: this._name, fields: this.#fields.map(({ name }) => name), drop: !!this._destructor }
     return ['struct', parameters, ...this.#fields.map(({ layout }) => layout)]
   }
 }
@@ -102,8 +109,10 @@ function checkFieldName(name: string, owner: string): string {
  * Particle.create({ id: 7 }).hits.add(1)
  * ```
  */
-export function struct<F extends Fields>(fields: F, options?: StructOptions): StructLayout<F> {
-  const { name = 'struct' } = checkOptions(options, ['name'], 'struct')
+export function struct<F extends Fields>(fields: F, options?: StructOptions<NoInfer<F>>): StructLayout<F> {
+  const { name = 'struct', drop } = checkOptions(options, ['name', 'drop'], 'struct')
+  if (drop !== undefined) checkFunction(drop, 'struct')
+  if (drop && !options?.name) wrongType('A struct with drop', 'a name, by which other threads find it', options?.name)
   if (typeof name !== 'string') wrongType('struct', 'a string as name', name)
   const given: unknown = fields
   if (typeof given !== 'object' || given === null) wrongType('struct', 'an object of fields', given)
@@ -112,5 +121,7 @@ export function struct<F extends Fields>(fields: F, options?: StructOptions): St
   if ('byteAlignment' in Object(prototype)) checkFieldName('__proto__', name)
   for (const symbol of Object.getOwnPropertySymbols(fields)) refuseName(symbol, name, 'a symbol cannot cross threads')
   const entries = Object.entries(fields).map(([key, like]) => [key, toLayout(like, `${name}.${key}`)] as const)
-  return new StructLayout(name, entries)
+  const layout = new StructLayout<F>(name, entries, drop)
+  if (drop) registerDestructor(name, entries, drop)
+  return layout
 }

@@ -1,5 +1,8 @@
 /** Rebuilds a layout from its description. It uses the public constructors, so their checks and limits all apply. */
 
+import { Arc } from '../arc/arc.js'
+import { RefCount, type RefCountOptions } from '../arc/ref-count.js'
+import { Weak } from '../arc/weak.js'
 import { atomicClasses, AtomicPtr } from '../atomic/generated/index.js'
 import { AtomicCell } from '../cell/atomic-cell.js'
 import { AtomicMaybeUninit } from '../cell/atomic-maybe-uninit.js'
@@ -7,6 +10,7 @@ import { AtomicRefCell } from '../cell/atomic-ref-cell.js'
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { array } from '../layout/array.js'
 import { NOTHING } from '../layout/container.js'
+import { findDestructor } from '../layout/destructors.js'
 import type { Layout } from '../layout/layout.js'
 import { lazy } from '../layout/lazy.js'
 import { padded } from '../layout/padded.js'
@@ -19,12 +23,10 @@ import { damaged, incompatible } from './parcel.js'
 
 type Builder = (parameters: never, ...parts: LayoutLike[]) => LayoutLike
 
-function buildStruct({ name, fields }: { name: unknown; fields: unknown }, ...parts: LayoutLike[]): LayoutLike {
+function buildStruct({ name, fields, drop }: Record<string, unknown>, ...parts: LayoutLike[]): LayoutLike {
   if (typeof name !== 'string' || !Array.isArray(fields) || new Set(fields).size !== parts.length) malformed()
-  return new StructLayout(
-    name,
-    parts.map((part, index) => [String(fields[index]), toLayout(part, name)]),
-  )
+  const entries = parts.map((part, index) => [String(fields[index]), toLayout(part, name)] as const)
+  return new StructLayout(name, entries, drop ? findDestructor(name, entries) : undefined)
 }
 
 function makeBuilders(): Map<string, Builder> {
@@ -33,6 +35,7 @@ function makeBuilders(): Map<string, Builder> {
     ['AtomicPtr', (byteLength: number) => AtomicPtr.of({ byteLength })],
     ['nothing', () => NOTHING],
     ['padded', (_, inner) => padded(inner)],
+    ['RefCount', (options: RefCountOptions) => RefCount.of(options)],
     ['struct', buildStruct],
     ['utf8', utf8],
   ])
@@ -40,7 +43,7 @@ function makeBuilders(): Map<string, Builder> {
     builders.set(layout._name, () => layout)
   }
   for (const [kind, Class] of Object.entries(atomicClasses())) builders.set(kind, () => Class)
-  for (const [kind, Class] of Object.entries({ AtomicCell, AtomicMaybeUninit, AtomicRefCell })) {
+  for (const [kind, Class] of Object.entries({ Arc, AtomicCell, AtomicMaybeUninit, AtomicRefCell, Weak })) {
     builders.set(kind, (_, contents) => Class.of(contents))
   }
   return builders

@@ -1,11 +1,15 @@
 /** For each kind of handle, how to attach to it again. The counterpart of each class's `_pack`. */
 
+import { adopt } from '../arc/arc.js'
+import { Block } from '../arc/block.js'
+import { Weak } from '../arc/weak.js'
 import { atomicArrayClasses, atomicClasses, AtomicPtr } from '../atomic/generated/index.js'
 import { ShardedCounter } from '../atomic/sharded-counter.js'
 import type { Borrow } from '../cell/borrow.js'
 import { BorrowState, STATE_BYTES } from '../cell/borrow-state.js'
 import { AtomicRef, AtomicRefMut } from '../cell/refs.js'
 import { type Layout, refuseOwning } from '../layout/layout.js'
+import { heapIn } from '../memory/heap/heap.js'
 import { CACHE_LINE } from '../memory/pool.js'
 import type { Region } from '../memory/region.js'
 import { layoutFrom } from './layouts.js'
@@ -19,6 +23,13 @@ function layoutAt(region: Region, at: number, text: string): Layout {
   if (layout._counted) refuseOwning(layout)
   region.place(at, layout.byteLength, layout.byteAlignment, 'revive')
   return layout
+}
+
+/** It reads nothing there: another copy of the parcel may be revived first, and the value freed meanwhile. */
+function blockAt(region: Region, at: number, text: string): Block {
+  const layout = layoutFrom(text)
+  region.place(at, layout.byteLength, Math.max(layout.byteAlignment, 16), 'revive')
+  return new Block(heapIn(region), layout, at)
 }
 
 function makeRevivers(): Map<string, Reviver> {
@@ -45,6 +56,9 @@ function makeRevivers(): Map<string, Reviver> {
       return new Class(region, at, layoutAt(region, at, layout), new BorrowState(region, state))
     })
   }
+  revivers.set('Heap', heapIn)
+  revivers.set('Arc', (region, at, text: string) => adopt(blockAt(region, at, text)))
+  revivers.set('Weak', (region, at, text: string) => new Weak(at === 0 ? undefined : blockAt(region, at, text)))
   return revivers
 }
 

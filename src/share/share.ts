@@ -38,7 +38,8 @@ function handOver(owners: readonly Packed[]): void {
  * `Set`; everything else is left to structured cloning. The receiver gets access to the whole slab that a pooled
  * value lies in.
  *
- * A borrow guard moves into the parcel. Such a parcel must be revived exactly once, or given to `discard`.
+ * The parcel gets a reference of its own for each `Arc` and `Weak`, and a borrow guard moves into it. Such a parcel must
+ * be revived exactly once, or given to `discard`.
  *
  * @throws if a handle's memory is not shared. Nothing has changed then.
  * @example

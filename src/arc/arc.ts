@@ -1,0 +1,324 @@
+import type { LayoutLike } from '../atomic/layout-types.js'
+import { describe } from '../layout/description.js'
+import { Guard } from '../layout/guard.js'
+import { toLayout, toPlainLayout } from '../layout/resolve.js'
+import type { HandleOf, InitOf, ReadonlyViewOf, ValueOf } from '../layout/types.js'
+import { copyBytes } from '../memory/bytes.js'
+import type { Packed } from '../memory/handle.js'
+import { chooseHeap, type Heap } from '../memory/heap/heap.js'
+import { type Dependent, dismiss, enlist, Lease } from '../memory/lease.js'
+import { checkFlag, checkFunction, checkOptions } from '../support/arguments.js'
+import { wrongType } from '../support/errors.js'
+import { Block } from './block.js'
+import { initialise, releaseStrong } from './destroy.js'
+import { type Loan, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
+import type { ArcLayout, ArcOptions, HeapChoice } from './types.js'
+import { Weak } from './weak.js'
+
+const NAME = 'Arc'
+
+function allocate(like: unknown, options: ArcOptions | undefined, strong: 0 | 1, zeroed = true): Block {
+  const layout = toLayout(like, NAME)
+  const { heap, sticky } = checkOptions(options, ['heap', 'sticky'], NAME)
+  return Block.allocate(chooseHeap(heap, NAME), layout, strong, checkFlag(sticky, NAME, 'sticky'), zeroed)
+}
+
+function fill(block: Block, value: unknown): void {
+  const { layout, region, address } = block
+  if (value !== undefined) layout._write(region, address, value, layout._name, 'partial')
+}
+
+function create(like: unknown, value: unknown, options: ArcOptions | undefined): Block {
+  const block = allocate(like, options, 1)
+  return initialise(block, () => fill(block, value))
+}
+
+export function findRaw(
+  like: unknown,
+  address: unknown,
+  options: HeapChoice | undefined,
+  alive: boolean,
+  owner: string,
+): Block {
+  const heap = chooseHeap(checkOptions(options, ['heap'], owner).heap, owner)
+  return Block.find(heap, toLayout(like, owner), address, alive, owner)
+}
+
+/** A handle that takes over a strong count, or with a loan one that holds none. */
+export const adopt = <L extends LayoutLike>(block: Block, loan?: Loan): Arc<L> => new Arc<L>(block, loan)
+
+const STRONG: ReferenceKind = {
+  name: NAME,
+  blockOf: (handle, owner) => (handle instanceof Arc ? handle._block() : wrongType(owner, 'an Arc', handle)),
+  retain: (block, handle) => (handle instanceof Arc ? handle._retain() : block.retain()),
+  release: releaseStrong,
+  handle: (block, loan) => block && adopt(block, loan),
+}
+
+/**
+ * A counted reference to a value in a `Heap`. Whichever thread releases the last one frees the value, at once.
+ * Plain fields are read-only, except through `getMut` and `makeMut`; atomics and locks in the value always work.
+ *
+ * @example
+ * ```ts
+ * const frame = new Arc(struct({ id: u32, pixels: bytes(1 << 20) }), { id: 1 })
+ * worker.postMessage(share(frame))
+ * frame.release()
+ * ```
+ */
+export class Arc<L extends LayoutLike> extends Guard {
+  #block: Block
+  readonly #loan: Loan | undefined
+  /** What `getMut` gave out. */
+  #mutable: (Dependent & { readonly handle: unknown }) | undefined
+
+  /**
+   * Puts a value in a heap. Parts that `value` leaves out are zero, and `Arc`s and `Weak`s in it are cloned.
+   * @throws RangeError if the heap is full.
+   */
+  constructor(layout: L, value?: InitOf<L>, options?: ArcOptions)
+  /** @internal */
+  constructor(block: Block, loan: Loan | undefined)
+  constructor(source: L | Block, value?: unknown, options?: ArcOptions) {
+    const adopting = source instanceof Block
+    const block = adopting ? source : create(source, value, options)
+    super(block.region, block.address, block.layout)
+    this.#block = block
+    this.#loan = adopting ? (value as Loan | undefined) : undefined
+  }
+
+  /**
+   * The layout of a field that owns an `Arc` of the same heap, or holds `undefined`. Assigning clones the handle.
+   * Reading lends one, which lasts until the field is assigned or its owner is released: `clone()` it to keep it.
+   */
+  static of<L extends LayoutLike>(layout: L): ArcLayout<L> {
+    return new ReferenceLayout(STRONG, layout) as never
+  }
+
+  /**
+   * Makes a value that refers to itself. `make` gets a `Weak` that cannot upgrade yet and is released afterwards; put it
+   * in a field, or clone it, to keep it. If `make` throws, nothing is left behind.
+   */
+  static newCyclic<L extends LayoutLike>(layout: L, make: (self: Weak<L>) => InitOf<L>, options?: ArcOptions): Arc<L> {
+    checkFunction(make, 'Arc.newCyclic')
+    const block = allocate(layout, options, 0)
+    block.retainWeak()
+    const self = new Weak<L>(block)
+    try {
+      initialise(block, () => fill(block, make(self))).publish()
+    } finally {
+      self.release()
+    }
+    return adopt(block)
+  }
+
+  /** Makes a value of a plain layout without zeroing it: it holds whatever the heap did. Fill it through `getMut`. */
+  static newUninit<L extends LayoutLike>(layout: L, options?: ArcOptions): Arc<L> {
+    if (!toLayout(layout, NAME)._plain) toPlainLayout(layout, 'Arc.newUninit')
+    return adopt(allocate(layout, options, 1, false))
+  }
+
+  /**
+   * Takes over the count that `intoRaw` left, in any thread. Doing so twice for one count frees the value too early.
+   * @throws RangeError if the heap has no live value of this layout there.
+   */
+  static fromRaw<L extends LayoutLike>(layout: L, address: number, options?: HeapChoice): Arc<L> {
+    return adopt(findRaw(layout, address, options, true, 'Arc.fromRaw'))
+  }
+
+  /** Adds a strong count at an address for which the caller already has one. */
+  static incrementStrongCount(layout: LayoutLike, address: number, options?: HeapChoice): void {
+    findRaw(layout, address, options, true, 'Arc.incrementStrongCount').retain()
+  }
+
+  /** Releases a strong count that no handle holds. */
+  static decrementStrongCount(layout: LayoutLike, address: number, options?: HeapChoice): void {
+    releaseStrong(findRaw(layout, address, options, true, 'Arc.decrementStrongCount'))
+  }
+
+  /** The data: a read-only view, or for a scalar the value itself. */
+  get value(): ReadonlyViewOf<L> {
+    return this._getValue()
+  }
+
+  /** @internal */
+  set value(value: ReadonlyViewOf<L>) {
+    this._setValue(value)
+  }
+
+  /** The heap that the value is in. */
+  get heap(): Heap {
+    return this._block().heap
+  }
+
+  /**
+   * Another reference to the same value.
+   * @throws RangeError at 2^32 - 1 references, unless the value is sticky.
+   */
+  clone(): Arc<L> {
+    this._retain()
+    return adopt(this.#block)
+  }
+
+  /** A reference that does not keep the value alive. */
+  downgrade(): Weak<L> {
+    this._block().downgrade()
+    this.#mutable?.release()
+    return new Weak(this.#block)
+  }
+
+  /** How many `Arc`s there are. Another thread may change that at once. */
+  strongCount(): number {
+    return this._block().strongCount()
+  }
+
+  /** How many `Weak`s there are. Another thread may change that at once. */
+  weakCount(): number {
+    return this._block().weakCount()
+  }
+
+  /** Whether both refer to the same value. */
+  ptrEq(other: Arc<L>): boolean {
+    const { region, address } = STRONG.blockOf(other, 'ptrEq') as Block
+    return this._block().region === region && this._at === address
+  }
+
+  /**
+   * A writable view, if there is no other `Arc` or `Weak`. It lasts until this handle is next cloned, downgraded, shared
+   * or released.
+   */
+  getMut(): HandleOf<L> | undefined {
+    return this.#owned('getMut').isUnique() ? this.#writable() : undefined
+  }
+
+  /**
+   * A writable view, as from `getMut`. If there are other `Arc`s, this one first gets a copy of its own. If there are only
+   * `Weak`s, they are cut off. Either way, earlier views from this handle end.
+   * @throws RangeError if the heap is full. Nothing has changed then.
+   */
+  makeMut(): HandleOf<L> {
+    const old = this.#owned('makeMut')
+    if (old.isUnique()) return this.#writable()
+    const { heap, layout, region, address } = old
+    // First, since a count of zero could not be taken back if there were no room.
+    const fresh = Block.allocate(heap, layout, 1, old.sticky, !layout._plain)
+    const last = old.releaseIfLast()
+    if (!last) initialise(fresh, () => layout._copy(region, address, region, fresh.address))
+    // Before a move, so that no lock travels while a guard of this handle holds it.
+    this._lease?.end()
+    this._lease = this._view = undefined
+    this.#block = fresh
+    this._at = fresh.address
+    if (last) {
+      copyBytes(region, address, region, fresh.address, layout.byteLength, NAME)
+      old.releaseWeak()
+    } else releaseStrong(old)
+    return this.#writable()
+  }
+
+  /**
+   * If this is the only `Arc`, consumes it and returns a copy of the value. Otherwise returns `undefined` and changes
+   * nothing. The caller takes the value over: no destructor runs, and `Arc`s and `Weak`s in it must be released.
+   */
+  tryUnwrap(): ValueOf<L> | undefined {
+    if (!this.#owned('tryUnwrap').releaseIfLast()) return undefined
+    this._consume()
+    return this.#take()
+  }
+
+  /** Releases this `Arc`, and if it was the last, returns the value as `tryUnwrap` does. Of all owners, exactly one gets it. */
+  intoInner(): ValueOf<L> | undefined {
+    const block = this.#owned('intoInner')
+    this._consume()
+    return block.releaseStrong() ? this.#take() : undefined
+  }
+
+  /** Releases this `Arc`, and returns the value as `tryUnwrap` does, or a clone of it if there are other owners. */
+  unwrapOrClone(): ValueOf<L> {
+    const { layout, region, address } = this.#owned('unwrapOrClone')
+    // Cloning references needs somewhere to put them, from where they can be released if a later one fails.
+    if (layout._counted && this.strongCount() > 1) this.makeMut()
+    if (this.#block.releaseIfLast()) {
+      this._consume()
+      return this.#take()
+    }
+    // An upgrade came between.
+    if (layout._counted) return this.unwrapOrClone()
+    const value = layout._read(region, address, 'copy')
+    this.release()
+    return value
+  }
+
+  /** The address of the value in `heap.memory`. */
+  asPtr(): number {
+    return this._block().address
+  }
+
+  /** Consumes this handle but keeps its count, and returns the address for `Arc.fromRaw`. */
+  intoRaw(): number {
+    const { address } = this.#owned('intoRaw')
+    this._consume()
+    return address
+  }
+
+  #owned(method: string): Block {
+    const block = this._block()
+    return this.#loan ? refuseLoan(NAME, method) : block
+  }
+
+  #take(): ValueOf<L> {
+    const { layout, region, address } = this.#block
+    try {
+      return layout._read(region, address, 'take')
+    } finally {
+      this.#block.releaseWeak()
+    }
+  }
+
+  #writable(): HandleOf<L> {
+    if (!this.#mutable) {
+      const parent = this._open()
+      const lease = new Lease(parent, undefined)
+      const mutable = {
+        _lease: lease,
+        handle: this._layout._attach(lease, this._at),
+        release: () => {
+          lease.end()
+          dismiss(parent, mutable)
+          this.#mutable = undefined
+        },
+      }
+      enlist(parent, (this.#mutable = mutable))
+    }
+    return this.#mutable.handle
+  }
+
+  /** @internal */
+  _block(): Block {
+    this._check()
+    return this.#block
+  }
+
+  /** Takes a count for another holder, after which this one may not write. @internal */
+  _retain(): void {
+    this._block().retain()
+    this.#mutable?.release()
+  }
+
+  /** @internal */
+  _readOnly(): string {
+    return 'Other threads may be reading it: use getMut() or makeMut(), or put it in a Mutex.'
+  }
+
+  /** @internal */
+  _unlock(): void {
+    if (this.#loan) this.#loan.loans.delete(this.#loan.at)
+    else releaseStrong(this.#block)
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    const { region, address, layout } = this._block()
+    return { kind: NAME, access: region, byteOffset: address, details: describe(layout), retain: () => this.clone() }
+  }
+}

@@ -1,0 +1,183 @@
+/**
+ * The counts of one `Arc` value. Four 32-bit words lie just before the value:
+ * - strong counts the `Arc`s. The value lives while it is above zero, and nothing but `newCyclic` raises it from zero.
+ * - weak counts the `Weak`s, plus one for all the `Arc`s together. The bytes are freed when it reaches zero.
+ * - flags has STICKY in its lowest bit, and above that counts downgrades, for `isUnique`.
+ * - tag is a digest of the layout, against which raw addresses are checked.
+ *
+ * A count rises only by an operation that declines at the limit, so none wraps, not even for a moment. No count ever
+ * serves as a lock: nobody waits, and a killed thread only leaks its references.
+ *
+ * Why it is right under the ECMAScript memory model. Each change of a count is a read-modify-write, which synchronises
+ * with the one before it. A thread's accesses to the value come before its decrement, so they happen before whatever the
+ * thread does that takes the count to zero, or that loads a 1: the destructor, the free, or a write through `getMut`.
+ * The first values are plain writes, which happen before any other thread learns the address.
+ */
+
+import { ADD_UNLESS } from '../backend/operations.js'
+import type { IntegerPort } from '../backend/port.js'
+import { describe } from '../layout/description.js'
+import type { Layout } from '../layout/layout.js'
+import type { Heap } from '../memory/heap/heap.js'
+import type { Region } from '../memory/region.js'
+import { outOfRange, wrongType } from '../support/errors.js'
+
+const HEADER_BYTES = 16
+const [STRONG, WEAK, FLAGS, TAG] = [0, 1, 2, 3]
+const STICKY = 1
+/** 2^32 - 1, as the signed port shows it. */
+const LIMIT = -1
+
+const tags = /* @__PURE__ */ new WeakMap<Layout, number>()
+
+function tagOf(layout: Layout): number {
+  let tag = tags.get(layout)
+  if (tag === undefined) {
+    tag = 0
+    for (const character of describe(layout)) tag = (Math.imul(tag, 31) + character.charCodeAt(0)) | 0
+    tags.set(layout, (tag |= 1))
+  }
+  return tag
+}
+
+const offsetOfValue = (layout: Layout): number => Math.max(HEADER_BYTES, layout.byteAlignment)
+
+export class Block {
+  readonly region: Region
+  private readonly words: IntegerPort<number>
+  private readonly at: number
+
+  /** `address` is that of the value. */
+  constructor(
+    readonly heap: Heap,
+    readonly layout: Layout,
+    readonly address: number,
+  ) {
+    this.region = heap._allocator.region
+    this.words = heap._allocator.words
+    this.at = (address - HEADER_BYTES) >>> 2
+  }
+
+  /** A block with the weak count of the `Arc`s, and `strong` of them. */
+  static allocate(heap: Heap, layout: Layout, strong: 0 | 1, sticky: boolean, zeroed: boolean): Block {
+    const tag = tagOf(layout)
+    const offset = offsetOfValue(layout)
+    const block = new Block(heap, layout, heap._allocate(offset + layout.byteLength, offset, zeroed) + offset)
+    const data = block.region.reach()
+    const header = block.address - HEADER_BYTES
+    data.setInt32(header + 4 * STRONG, strong, true)
+    data.setInt32(header + 4 * WEAK, 1, true)
+    data.setInt32(header + 4 * FLAGS, sticky ? STICKY : 0, true)
+    data.setInt32(header + 4 * TAG, tag, true)
+    return block
+  }
+
+  /** The block at an address from outside, as far as that can be checked. `alive` demands a strong count. */
+  static find(heap: Heap, layout: Layout, address: unknown, alive: boolean, owner: string): Block {
+    if (typeof address !== 'number') wrongType(owner, 'an address', address)
+    const block = new Block(heap, layout, address)
+    const found = heap._allocator.isBlock(address - offsetOfValue(layout)) && block.#load(TAG) === tagOf(layout)
+    if (!found || (alive && block.strongCount() === 0)) {
+      const advice = 'Pass an address from intoRaw(), with its own layout and { heap }.'
+      outOfRange(
+        `${owner}: this heap has no live ${layout._name} at address ${address}. ${advice}`,
+        'ERR_INVALID_ADDRESS',
+      )
+    }
+    return block
+  }
+
+  get sticky(): boolean {
+    return (this.#load(FLAGS) & STICKY) !== 0
+  }
+
+  strongCount(): number {
+    return this.#load(STRONG) >>> 0
+  }
+
+  weakCount(): number {
+    // In this order: a strong count that is still above zero shows that the first load included the `Arc`s' share.
+    const weak = this.#load(WEAK) >>> 0
+    return this.#load(STRONG) === 0 ? 0 : weak - 1
+  }
+
+  /** For a caller that holds a strong count. */
+  retain(): void {
+    this.#increment(STRONG)
+  }
+
+  /** For a caller that holds a weak count. */
+  retainWeak(): void {
+    this.#increment(WEAK)
+  }
+
+  /** For a caller that holds a strong count. */
+  downgrade(): void {
+    this.#increment(WEAK)
+    this.words.add(this.at + FLAGS, 2)
+  }
+
+  upgrade(): boolean {
+    for (let seen = this.#load(STRONG); seen !== 0;) {
+      if (seen === LIMIT) return this.#atLimit(STRONG)
+      const found = this.words.compareExchange(this.at + STRONG, seen, (seen + 1) | 0)
+      if (found === seen) return true
+      seen = found
+    }
+    return false
+  }
+
+  /** Gives the value of `newCyclic` its first owner, which lets its `Weak`s upgrade. */
+  publish(): void {
+    this.words.store(this.at + STRONG, 1)
+  }
+
+  /** True for the last, who must then dispose of the value and call `releaseWeak`. */
+  releaseStrong(): boolean {
+    return this.#decrement(STRONG)
+  }
+
+  /** Like `releaseStrong`, but changes nothing unless the caller is the last. */
+  releaseIfLast(): boolean {
+    return this.words.compareAndSet(this.at + STRONG, 1, 0)
+  }
+
+  releaseWeak(): void {
+    if (this.#decrement(WEAK)) this.heap.free(this.address - offsetOfValue(this.layout))
+  }
+
+  /**
+   * Whether the caller's is the only reference of either kind, and so stays the only one.
+   *
+   * The two counts cannot be read at once. After the weak count showed no `Weak`, another owner could downgrade and
+   * release, and the strong count would show 1. But that owner counts its downgrade before it releases, so the last load
+   * differs from the first, short of 2^31 downgrades in between. Reading strong first would be fooled by an upgrade.
+   */
+  isUnique(): boolean {
+    const flags = this.#load(FLAGS)
+    return this.#load(WEAK) === 1 && this.#load(STRONG) === 1 && this.#load(FLAGS) === flags
+  }
+
+  #load(word: number): number {
+    return this.words.load(this.at + word)
+  }
+
+  #increment(count: number): void {
+    if (this.words.modify(this.at + count, ADD_UNLESS, 1, LIMIT) === LIMIT) this.#atLimit(count)
+  }
+
+  #decrement(count: number): boolean {
+    const previous = this.words.modify(this.at + count, ADD_UNLESS, -1, LIMIT)
+    // A sticky count has lost track of its holders once it is at the limit, and must never come down.
+    return (previous === LIMIT && !this.sticky ? this.words.sub(this.at + count, 1) : previous) === 1
+  }
+
+  #atLimit(count: number): true {
+    if (this.sticky) return true
+    const cause = `This value's ${count === STRONG ? 'strong' : 'weak'} count is at its limit of ${LIMIT >>> 0}`
+    return outOfRange(
+      `${cause}. Look for a handle that is never released, or use { sticky: true }.`,
+      'ERR_COUNT_OVERFLOW',
+    )
+  }
+}

@@ -1,0 +1,145 @@
+/**
+ * The layout of an `Arc` or `Weak` field: the 32-bit address of a value in the same heap, or 0. The field holds one count.
+ *
+ * Reading the field lends a handle that holds none. So the loan must end before the field's count can go: with the lease
+ * that it was read through, and when the field is assigned.
+ */
+
+import type { Deferred, Description } from '../layout/description.js'
+import { Layout, type Reading, sameLayout } from '../layout/layout.js'
+import { toLayout } from '../layout/resolve.js'
+import type { Access } from '../memory/access.js'
+import { readerOf, writerOf } from '../memory/bytes.js'
+import { heapIn } from '../memory/heap/heap.js'
+import { type Dependent, isLease, type Lease } from '../memory/lease.js'
+import type { Region } from '../memory/region.js'
+import { fail } from '../support/errors.js'
+import { Block } from './block.js'
+
+/** Where a lent handle is listed. */
+export interface Loan {
+  readonly loans: Map<number, Dependent>
+  readonly at: number
+}
+
+/** How one kind of reference is counted. */
+export interface ReferenceKind {
+  readonly name: 'Arc' | 'Weak'
+  /** The block that a handle of this kind refers to, if any. Throws for anything else. */
+  blockOf(handle: unknown, owner: string): Block | undefined
+  /** Takes a count for a field, from a handle if there is one. */
+  retain(block: Block, handle?: unknown): void
+  release(block: Block): void
+  /** A handle that takes over a count, or with a loan one that holds none. */
+  handle(block: Block | undefined, loan?: Loan): Dependent | undefined
+}
+
+/** Ends the loans of one field, through whichever of its owner's leases they were made. */
+function recall(access: Access, at: number): void {
+  let root = access
+  while (isLease(root) && isLease(root.parent)) root = root.parent
+  const leases: (Lease | undefined)[] = isLease(root) ? [root] : []
+  for (const lease of leases) {
+    lease?.loans?.get(at)?.release()
+    lease?.dependents?.forEach(({ _lease }) => leases.push(_lease))
+  }
+}
+
+export class ReferenceLayout extends Layout {
+  readonly #target: Layout | Deferred
+
+  constructor(
+    readonly kind: ReferenceKind,
+    like: unknown,
+  ) {
+    const deferred = '_resolve' in Object(like) ? (like as Deferred) : undefined
+    const parts = deferred ? [] : [toLayout(like, `${kind.name}.of`)]
+    const name = `${kind.name}<${parts[0]?._name ?? '…'}>`
+    super({ name, byteLength: 4, byteAlignment: 4, counted: true, scalar: true, parts })
+    this.#target = deferred ?? (parts[0] as Layout)
+  }
+
+  get target(): Layout {
+    return toLayout(this.#target, this._name)
+  }
+
+  readonly _get = (access: Access, at: number, owner: string): unknown => {
+    const block = this.#blockAt(access, at, owner)
+    if (!block || !isLease(access)) return this.kind.handle(undefined)
+    const loans = (access.loans ??= new Map<number, Dependent>())
+    if (!loans.has(at)) loans.set(at, this.kind.handle(block, { loans, at }) as Dependent)
+    return loans.get(at)
+  }
+
+  override readonly _set = (access: Access, at: number, value: unknown, owner: string): void => {
+    const data = writerOf(access, owner)
+    const previous = this.#blockAt(access, at, owner)
+    data.setUint32(at, this.retain(value, access.region, owner), true)
+    recall(access, at)
+    if (previous) this.kind.release(previous)
+  }
+
+  /** Takes a count from a handle for a field in `region`, and returns the address to store. */
+  retain(handle: unknown, region: Region, owner: string): number {
+    const block = this.check(handle, region, owner)
+    if (block) this.kind.retain(block, handle)
+    return block?.address ?? 0
+  }
+
+  check(handle: unknown, region: Region, owner: string): Block | undefined {
+    const block = handle === undefined ? undefined : this.kind.blockOf(handle, owner)
+    if (block && block.region !== region) {
+      fail(
+        'ERR_WRONG_HEAP',
+        `${owner} cannot refer to a value in another heap. Give both the same { heap }.`,
+        TypeError,
+      )
+    }
+    if (block && !sameLayout(block.layout, this.target)) {
+      fail(
+        'ERR_INVALID_TYPE',
+        `${owner} refers to a ${this.target._name}, and this ${block.layout._name} has another layout.`,
+        TypeError,
+      )
+    }
+    return block
+  }
+
+  _write(access: Access, at: number, value: unknown, owner: string): void {
+    writerOf(access, owner).setUint32(at, this.retain(value, access.region, owner), true)
+  }
+
+  _read(access: Access, at: number, reading: Reading): unknown {
+    if (reading === 'copy') {
+      fail('ERR_INVALID_TYPE', `An ${this._name} field cannot be copied out. Read the field and clone() it.`, TypeError)
+    }
+    const block = this.#blockAt(access, at, this._name)
+    if (reading === 'take') return this.kind.handle(block)
+    return block && this.kind.name === 'Arc' ? block.layout._read(block.region, block.address, reading) : null
+  }
+
+  override _copy(from: Access, fromAt: number, to: Access, toAt: number): void {
+    const block = this.#blockAt(from, fromAt, this._name)
+    if (block) this.kind.retain(block)
+    writerOf(to, this._name).setUint32(toAt, block?.address ?? 0, true)
+  }
+
+  override _disown(access: Access, at: number): void {
+    const block = this.#blockAt(access, at, this._name)
+    if (block) this.kind.release(block)
+  }
+
+  _describe(): Description {
+    return [this.kind.name, 0, this.#target]
+  }
+
+  #blockAt(access: Access, at: number, owner: string): Block | undefined {
+    const address = readerOf(access, owner).getUint32(at, true)
+    return address === 0 ? undefined : new Block(heapIn(access.region), this.target, address)
+  }
+}
+
+export function refuseLoan(kind: string, method: string): never {
+  const cause = `This ${kind} is lent by a field, which keeps its count, so ${method} cannot use it up`
+  return fail('ERR_READ_ONLY', `${cause}. Call clone() first.`, TypeError)
+}

@@ -1,0 +1,133 @@
+import type { LayoutLike } from '../atomic/layout-types.js'
+import { describe } from '../layout/description.js'
+import { type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { released } from '../memory/lease.js'
+import { allocate } from '../memory/pool.js'
+import { Releasable } from '../memory/releasable.js'
+import { wrongType } from '../support/errors.js'
+import { adopt, type Arc, findRaw } from './arc.js'
+import { Block } from './block.js'
+import { type Loan, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
+import type { HeapChoice, WeakLayout } from './types.js'
+
+const NAME = 'Weak'
+
+const WEAK: ReferenceKind = {
+  name: NAME,
+  blockOf: (handle, owner) => (handle instanceof Weak ? handle._block() : wrongType(owner, 'a Weak', handle)),
+  retain: (block) => block.retainWeak(),
+  release: (block) => block.releaseWeak(),
+  handle: (block, loan) => new Weak(block, loan),
+}
+
+/** A reference that does not keep an `Arc`'s value alive, only its bytes. It breaks cycles. */
+export class Weak<L extends LayoutLike> extends Releasable {
+  /** @internal */
+  readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _lease = undefined
+  readonly #block: Block | undefined
+  readonly #loan: Loan | undefined
+  #live = true
+
+  /** Makes an empty one, which never upgrades. It allocates nothing. Others come from `Arc`'s `downgrade`. */
+  constructor()
+  /** @internal */
+  constructor(block: Block | undefined, loan?: Loan)
+  constructor(block?: unknown, loan?: Loan) {
+    super()
+    this.#block =
+      block === undefined || block instanceof Block ? block : wrongType(NAME, 'no argument (see downgrade)', block)
+    this.#loan = loan
+  }
+
+  /** The layout of a field that owns a `Weak` of the same heap. It is read and assigned as an `Arc.of` field is. */
+  static of<L extends LayoutLike>(layout: L): WeakLayout<L> {
+    return new ReferenceLayout(WEAK, layout) as never
+  }
+
+  /**
+   * Takes over the count that `intoRaw` left, in any thread, also after the value has died. Address 0 is the empty one.
+   * @throws RangeError if the heap has no value of this layout there.
+   */
+  static fromRaw<L extends LayoutLike>(layout: L, address: number, options?: HeapChoice): Weak<L> {
+    return new Weak(address === 0 ? undefined : findRaw(layout, address, options, false, 'Weak.fromRaw'))
+  }
+
+  /** An `Arc`, or `undefined` if the value has died. */
+  upgrade(): Arc<L> | undefined {
+    const block = this._block()
+    return block?.upgrade() ? adopt(block) : undefined
+  }
+
+  /** Another weak reference to the same value. */
+  clone(): Weak<L> {
+    this._block()?.retainWeak()
+    return new Weak(this.#block)
+  }
+
+  release(): void {
+    if (!this.#live) return
+    this.#live = false
+    if (this.#loan) this.#loan.loans.delete(this.#loan.at)
+    else this.#block?.releaseWeak()
+  }
+
+  /** How many `Arc`s there are. */
+  strongCount(): number {
+    return this._block()?.strongCount() ?? 0
+  }
+
+  /** How many `Weak`s there are, or 0 once there is no `Arc`. */
+  weakCount(): number {
+    return this._block()?.weakCount() ?? 0
+  }
+
+  /** Whether both refer to the same value, or both are empty. */
+  ptrEq(other: Weak<L>): boolean {
+    const [a, b] = [this._block(), WEAK.blockOf(other, 'ptrEq')]
+    return a?.region === b?.region && a?.address === b?.address
+  }
+
+  /** The address of the value in its heap's memory, or 0 for an empty one. */
+  asPtr(): number {
+    return this._block()?.address ?? 0
+  }
+
+  /** Consumes this handle but keeps its count, and returns the address for `Weak.fromRaw`. */
+  intoRaw(): number {
+    const address = this.asPtr()
+    if (this.#loan) refuseLoan(NAME, 'intoRaw')
+    this.#live = false
+    return address
+  }
+
+  /** Null: a weak reference owns no data. */
+  toJSON(): null {
+    return null
+  }
+
+  /** @internal */
+  _block(): Block | undefined {
+    return this.#live ? this.#block : released('This Weak')
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'upgrade()'
+  }
+
+  /** @internal */
+  _inspect(): string {
+    return `${NAME}(${this._block() ? `strong: ${this.strongCount()}` : 'empty'})`
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    const block = this._block()
+    // Every node of a parcel names a memory, and any will do.
+    if (!block) return { kind: NAME, access: allocate(0).access, byteOffset: 0 }
+    const { region, address, layout } = block
+    return { kind: NAME, access: region, byteOffset: address, details: describe(layout), retain: () => this.clone() }
+  }
+}
