@@ -24,7 +24,7 @@ import type { InputOf } from '../layout/types.js'
 import { checkFunction } from '../support/arguments.js'
 import { wrongType } from '../support/errors.js'
 import { LOCK_BYTES } from './cell-storage.js'
-import { bitsLayoutOf, MaybeUninit } from './maybe-uninit.js'
+import { bitsLayoutOf, fromBytes, MaybeUninit } from './maybe-uninit.js'
 
 const NAME = 'AtomicMaybeUninit'
 
@@ -145,16 +145,16 @@ export class AtomicMaybeUninit<L extends LayoutLike> extends Container {
     return new MaybeUninit(this._shape.contents, bits)
   }
 
-  #bits(value: unknown): unknown {
+  #bits(value: unknown, owner = NAME): unknown {
     const { contents } = this._shape
     if (value instanceof MaybeUninit && sameLayout(value._layout, contents)) return value._bits
-    return wrongType(NAME, `a MaybeUninit of ${contents._name} (see MaybeUninit.of)`, value)
+    return wrongType(owner, `a MaybeUninit of ${contents._name} (see MaybeUninit.of)`, value)
   }
 
   /** @internal */
   override _fill(value: unknown, owner: string, writing: Writing): void {
-    const raw = writing === 'json' ? MaybeUninit.fromBytes(this._shape.contents, value as number[]) : value
-    if (raw instanceof MaybeUninit) this.#port.store(this.#slot, this.#bits(raw))
+    const raw = writing === 'json' ? fromBytes(this._shape.contents, value, owner) : value
+    if (raw instanceof MaybeUninit) this.#port.store(this.#slot, this.#bits(raw, owner))
     else super._fill(raw, owner, writing)
   }
 

@@ -2,6 +2,9 @@
  * The bytes of an `AtomicCell`, moved to and from private memory in one atomic step.
  * Up to 8 bytes that is one access to an integer. Above, it is 32-bit atomic accesses under a sequence lock, whose file
  * says why no value is torn.
+ *
+ * Writers stand back for a reader only briefly, which is too short to read a long value. So a reader of one that meets
+ * a writer takes the lock itself, and excludes the writers as they do each other.
  */
 
 import { openI8 } from '../backend/generated/integer-port-i8.js'
@@ -23,6 +26,8 @@ export interface CellStorage {
 
 export const LOCK_FREE_BYTES = 8
 export const LOCK_BYTES = 16
+/** The longest value, in words, that can be read while the writers stand back. */
+const BRIEF_WORDS = 256
 
 /** The width of the integer that holds this many bytes, or of the lock's words. */
 export const widthFor = (byteLength: number): number => (byteLength > 4 ? 8 : byteLength > 2 ? 4 : byteLength)
@@ -68,7 +73,23 @@ class LockedStorage implements CellStorage {
   }
 
   load(into: Region): void {
-    readStable(this.lock, this.lockAt, () => this.#read(into.reach()))
+    if (this.count <= BRIEF_WORDS) readStable(this.lock, this.lockAt, () => this.#read(into.reach()))
+    else this.#loadLong(into.reach())
+  }
+
+  #loadLong(into: DataView): void {
+    const { lock, lockAt } = this
+    const before = lock.load(lockAt)
+    if ((before & 1n) === 0n) {
+      this.#read(into)
+      if (lock.load(lockAt) === before) return
+    }
+    const stamp = beginWrite(lock, lockAt)
+    try {
+      this.#read(into)
+    } finally {
+      endWrite(lock, lockAt, stamp)
+    }
   }
 
   exchange(next: Region, seen: Region, expected?: Region): boolean {

@@ -44,12 +44,8 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
   }
 
   /** A copy of exactly `layout.byteLength` bytes, in memory order. */
-  static fromBytes<L extends LayoutLike>(layout: L, bytes: ArrayLike<number>): MaybeUninit<L> {
-    return build(layout, (scratch, { byteLength }) => {
-      if (!Array.isArray(bytes) && !isElements(bytes, Uint8Array)) wrongType(NAME, 'a Uint8Array or an array', bytes)
-      if (bytes.length !== byteLength) outOfRange(`${NAME} needs ${byteLength} bytes here, not ${bytes.length}.`)
-      for (let index = 0; index < byteLength; index++) u8._set(scratch, index, bytes[index], 'A byte')
-    })
+  static fromBytes<L extends LayoutLike>(layout: L, bytes: Uint8Array | readonly number[]): MaybeUninit<L> {
+    return fromBytes(layout, bytes, NAME)
   }
 
   /**
@@ -93,6 +89,15 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
   _inspect(inspect: Inspect): string {
     return `${NAME}<${this._layout._name}>(${this.initialised ? inspect(this.toJSON()) : 'uninit'})`
   }
+}
+
+/** `MaybeUninit.fromBytes`, with errors that name `owner`. */
+export function fromBytes<L extends LayoutLike>(layout: L, bytes: unknown, owner: string): MaybeUninit<L> {
+  return build(layout, (scratch, { byteLength }) => {
+    if (!Array.isArray(bytes) && !isElements(bytes, Uint8Array)) wrongType(owner, 'a Uint8Array or an array', bytes)
+    if (bytes.length !== byteLength) outOfRange(`${owner} needs ${byteLength} bytes here, not ${bytes.length}.`)
+    for (let index = 0; index < byteLength; index++) u8._set(scratch, index, bytes[index], `Byte ${index} of ${owner}`)
+  })
 }
 
 function build<L extends LayoutLike>(like: L, write: (scratch: Region, layout: Layout) => void): MaybeUninit<L> {

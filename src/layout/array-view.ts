@@ -4,11 +4,12 @@ import type { Memory } from '../memory/region.js'
 import { badIndex, checkInteger } from '../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
-import { copyBytes, elementsOf, readerOf } from '../memory/bytes.js'
+import { copyBytes, elementsOf } from '../memory/bytes.js'
 import { elementsClassOf, isElements, lengthOf, writeElements } from './elements.js'
 import { type Layout, sameLayout, stage } from './layout.js'
+import { giveBack, takeScratch } from './scratch.js'
 import type { InputOf, ReadonlyViewOf, ValueOf, ViewOf } from './types.js'
-import { LocatedView } from './view.js'
+import { checkLive, LocatedView } from './view.js'
 
 /** The typed array for elements of a layout. */
 export type TypedArrayOf<Element extends LayoutLike> = Element['~types'] extends { elements: infer Elements }
@@ -56,6 +57,7 @@ export interface ArrayView<Element extends LayoutLike> extends ReadonlyArrayView
 export type ArrayViewClass = new (access: Access, at: number, length: number, owner: string) => AnyArrayView
 
 const SHOWN = 100
+const OWN_PROPERTIES = ['_access', '_at', '_handle', '_length', '_owner']
 
 export abstract class AnyArrayView extends LocatedView {
   declare readonly _length: number
@@ -72,12 +74,13 @@ export abstract class AnyArrayView extends LocatedView {
   abstract _element(): Layout
 
   get length(): number {
+    checkLive(this._access)
     return this._length
   }
 
   slice(start = 0, end = this._length): AnyArrayView {
     const { _access: access, _length: length, _owner: owner } = this
-    readerOf(access, owner)
+    checkLive(access)
     checkInteger(start, 0, length, owner, 'a start', 'ERR_OUT_OF_BOUNDS')
     checkInteger(end, start, length, owner, 'an end', 'ERR_OUT_OF_BOUNDS')
     return new (this.constructor as ArrayViewClass)(
@@ -120,7 +123,10 @@ export abstract class AnyArrayView extends LocatedView {
     const element = this._plainElement()
     const stride = element.byteLength
     const size = stride * this._length
-    stage(access, at, Math.min(stride, size), owner, (scratch) => element._write(scratch, 0, value, owner, 'whole'))
+    const scratch = takeScratch(stride)
+    element._write(scratch, 0, value, owner, 'whole')
+    copyBytes(scratch, 0, access, at, Math.min(stride, size), owner)
+    giveBack(scratch)
     for (let done = stride; done < size; done *= 2) {
       copyBytes(access, at, access, at + done, Math.min(done, size - done), owner)
     }
@@ -128,7 +134,7 @@ export abstract class AnyArrayView extends LocatedView {
   }
 
   toArray(): unknown[] {
-    readerOf(this._access, this._owner)
+    checkLive(this._access)
     return this._layout()._read(this._access, this._at, 'copy') as unknown[]
   }
 
@@ -140,7 +146,7 @@ export abstract class AnyArrayView extends LocatedView {
   }
 
   *[Symbol.iterator](): Iterator<unknown> {
-    for (let index = 0; index < this._length; index++) yield this.get(index)
+    for (let index = 0; index < this.length; index++) yield this.get(index)
   }
 
   _plainElement(): Layout {
@@ -154,7 +160,7 @@ export abstract class AnyArrayView extends LocatedView {
   }
 
   _inspect(inspect: Inspect): string {
-    const shown = Array.from({ length: Math.min(this._length, SHOWN) }, (_, index) => this.get(index))
+    const shown = Array.from({ length: Math.min(this.length, SHOWN) }, (_, index) => this.get(index))
     return `${this._layout()._name} ${inspect(shown)}${this._length > SHOWN ? ` and ${this._length - SHOWN} more` : ''}`
   }
 }
@@ -165,8 +171,40 @@ function checkFit(count: number, offset: number, room: number, owner: string): v
   }
 }
 
+let bracketsRefused = false
+
+/**
+ * Makes `view[0]` throw, where it would read `undefined` or set a property and leave the memory alone. The members in
+ * frequent use are found earlier in the chain, so the check costs them nothing.
+ */
+function refuseBrackets(): void {
+  const check = (key: string | symbol, view: Partial<AnyArrayView>, method: string): void => {
+    if (typeof key !== 'string' || !/^-?\d+$/.test(key)) return
+    fail(
+      'ERR_INVALID_TYPE',
+      `${view._owner ?? 'An array view'} cannot be indexed by [${key}]. Use ${method}.`,
+      TypeError,
+    )
+  }
+  const trap = new Proxy(Object.create(LocatedView.prototype) as object, {
+    get(target, key, view: object): unknown {
+      check(key, view, 'get(index)')
+      return Reflect.get(target, key, view)
+    },
+    set(target, key, value, view: object) {
+      check(key, view, 'set(index, value)')
+      return Reflect.set(target, key, value, view)
+    },
+  })
+  // So that the constructor's assignments stop short of the trap.
+  for (const name of OWN_PROPERTIES) Object.defineProperty(AnyArrayView.prototype, name, { writable: true })
+  Object.setPrototypeOf(AnyArrayView.prototype, trap)
+  bracketsRefused = true
+}
+
 /** A class per element layout, so that `get` and `set` know their element once they are inlined. */
 export function makeArrayViewClass(element: Layout, layoutFor: (length: number) => Layout): ArrayViewClass {
+  if (!bracketsRefused) refuseBrackets()
   const { _get: get, _set: set, byteLength: stride } = element
   return class ArrayView extends AnyArrayView {
     get(index: number): unknown {

@@ -6,20 +6,22 @@ import { LocatedView } from './view.js'
 /** A view of one scalar. Reading and assigning `value` are plain accesses, not atomic ones. */
 export class Box<Value, Input = Value> extends LocatedView {
   readonly #layout: Layout
+  readonly #owner: string
 
   /** @internal */
-  constructor(layout: Layout, access: Access, at: number) {
+  constructor(layout: Layout, access: Access, at: number, owner = layout._name) {
     super(access, at)
     this.#layout = layout
+    this.#owner = owner
   }
 
   /** The scalar. */
   get value(): Value {
-    return this.#layout._get(this._access, this._at, this.#layout._name) as Value
+    return this.#layout._get(this._access, this._at, this.#owner) as Value
   }
 
   set value(value: Value | Input) {
-    this.#layout._set(this._access, this._at, value, this.#layout._name)
+    this.#layout._set(this._access, this._at, value, this.#owner)
   }
 
   /** @internal */

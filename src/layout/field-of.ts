@@ -1,13 +1,20 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
+import type { Access } from '../memory/access.js'
 import { wrongType } from '../support/errors.js'
 import { AnyArrayView, type ArrayView, type ReadonlyArrayView } from './array-view.js'
-import type { Box } from './box.js'
+import { Box } from './box.js'
+import type { Layout } from './layout.js'
 import { StructLayout } from './struct.js'
 import type { HandleOf, ReadonlyViewOf } from './types.js'
-import { locate } from './view.js'
+import { checkLive, locate } from './view.js'
 
 /** A view as it is, and a scalar in a `Box`. */
 export type Boxed<T> = [T] extends [object] ? T : Box<T>
+
+function attach(layout: Layout, access: Access, at: number, owner: string): unknown {
+  checkLive(access)
+  return layout._scalar ? new Box(layout, access, at, owner) : layout._get(access, at, owner)
+}
 
 /**
  * One field or element as a view of its own. For a scalar that is a `Box`, where the property would give a mere value.
@@ -29,9 +36,11 @@ export function fieldOf<View extends object, Name extends keyof View & string>(
   name: Name,
 ): Boxed<View[Name]>
 export function fieldOf(view: unknown, key: string | number): unknown {
-  if (view instanceof AnyArrayView) return view._element()._attach(view._access, view._offsetOf(key as number))
+  if (view instanceof AnyArrayView) {
+    return attach(view._element(), view._access, view._offsetOf(key as number), `${view._owner}[${key}]`)
+  }
   const found = locate(view)
   if (!(found?.layout instanceof StructLayout)) wrongType('fieldOf', 'a view of a struct or an array', view)
   const { layout, offset } = found.layout._field(key as string)
-  return layout._attach(found.access, found.byteOffset + offset)
+  return attach(layout, found.access, found.byteOffset + offset, `${found.layout._name}.${key}`)
 }

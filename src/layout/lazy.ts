@@ -1,9 +1,14 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { checkFunction } from '../support/arguments.js'
-import { fail } from '../support/errors.js'
+import { fail, outOfRange } from '../support/errors.js'
 import type { Deferred } from './description.js'
-import type { Layout } from './layout.js'
+import { type Layout, MOST_DEPTH } from './layout.js'
 import { toLayout } from './resolve.js'
+
+const ADVICE = 'A layout cannot contain itself: refer to it through Arc.of, Weak.of or AtomicPtr.of.'
+
+/** How many lazy layouts are being resolved, each for the one before. */
+let nesting = 0
 
 class Lazy implements Deferred {
   #layout: Layout | undefined
@@ -22,7 +27,11 @@ class Lazy implements Deferred {
   _resolve(): Layout {
     if (this.#layout) return this.#layout
     if (this.#resolving) tooEarly()
+    if (nesting >= MOST_DEPTH) {
+      outOfRange(`Lazy layouts nest more than ${MOST_DEPTH} deep, which is the limit. ${ADVICE}`, 'ERR_LAYOUT_LIMIT')
+    }
     this.#resolving = true
+    nesting++
     try {
       return (this.#layout = toLayout(this.make() ?? tooEarly(), 'lazy'))
     } catch (error) {
@@ -31,13 +40,13 @@ class Lazy implements Deferred {
       throw error
     } finally {
       this.#resolving = false
+      nesting--
     }
   }
 }
 
 function tooEarly(detail = ''): never {
-  const advice = 'A layout cannot contain itself: refer to it through Arc.of, Weak.of or AtomicPtr.of.'
-  return fail('ERR_INVALID_LAYOUT', `A lazy layout was needed before it was defined${detail}. ${advice}`, TypeError)
+  return fail('ERR_INVALID_LAYOUT', `A lazy layout was needed before it was defined${detail}. ${ADVICE}`, TypeError)
 }
 
 /**

@@ -35,7 +35,7 @@ export interface NumberTypes<Value, Input, Elements> extends ScalarTypes<Value, 
 /** The types of `array(element, length)`. */
 export interface ArrayTypes<Element extends LayoutLike> extends LayoutTypes {
   value: ValueOf<Element>[]
-  input: ArrayLike<InputOf<Element>> | ReadonlyArrayView<Element>
+  input: [InputOf<Element>] extends [never] ? never : ArrayLike<InputOf<Element>> | ReadonlyArrayView<Element>
   init: ArrayLike<InitOf<Element>> | ReadonlyArrayView<Element>
   view: ArrayView<Element>
   readonlyView: ReadonlyArrayView<Element>
@@ -56,7 +56,7 @@ export type StructView<F extends Fields> = { -readonly [K in Exclude<keyof F, Fi
 /** The types of `struct(fields)`. */
 export interface StructTypes<F extends Fields> extends LayoutTypes {
   value: { -readonly [K in keyof F]: ValueOf<F[K]> }
-  input: { readonly [K in keyof F]: InputOf<F[K]> }
+  input: [FixedFields<F>] extends [never] ? { readonly [K in keyof F]: InputOf<F[K]> } : never
   init: { readonly [K in keyof F]?: InitOf<F[K]> | undefined }
   view: StructView<F>
   readonlyView: { readonly [K in keyof F]: ReadonlyViewOf<F[K]> }

@@ -27,13 +27,17 @@ function encode(text: unknown, room: number, owner: string): Uint8Array {
   return bytes
 }
 
+/** One escaped character, or as much of a malformed one as `TextDecoder` replaces by a single U+FFFD. */
+const CHARACTER =
+  /%(c[2-9a-f]|d.)%[89ab].|%(e0%[ab]|ed%[89]|e[^0d]%[89ab]).(%[89ab].)?|%(f0%[9ab]|f[1-3]%[89ab]|f4%8).(%[89ab].){0,2}|%../g
+
 let decoder: { decode(bytes: Uint8Array): string } | undefined
 
 function decode(bytes: Uint8Array): string {
   if (host.TextDecoder) return (decoder ??= new host.TextDecoder('utf-8', { ignoreBOM: true })).decode(bytes)
   const escaped = Array.from(bytes, (byte) => `%${(0x100 | byte).toString(16).slice(1)}`).join('')
   // One character at a time, so that a malformed one spoils no other.
-  return escaped.replace(/%[0-7].|%[cd].(%[89ab].)?|%e.(%[89ab].){0,2}|%f.(%[89ab].){0,3}|%../g, (character) => {
+  return escaped.replace(CHARACTER, (character) => {
     try {
       return decodeURIComponent(character)
     } catch {

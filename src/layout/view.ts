@@ -2,9 +2,15 @@
 
 import type { Access } from '../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { isLease } from '../memory/lease.js'
 import type { Memory } from '../memory/region.js'
 import { describe } from './description.js'
 import type { Layout } from './layout.js'
+
+/** Throws if the access has ended. For the uses of a view that touch no byte. */
+export function checkLive(access: Access): void {
+  if (!access.reader && isLease(access)) access.reach(false, '')
+}
 
 /** A layout at a place in memory. */
 export abstract class View extends Handle {
@@ -30,6 +36,7 @@ export abstract class View extends Handle {
 
   /** The current data, in a form that survives JSON exactly. The layout's `fromJSON` reads it. */
   toJSON(): unknown {
+    checkLive(this._access)
     return this._layout()._read(this._access, this._at, 'json')
   }
 
@@ -43,11 +50,13 @@ export abstract class View extends Handle {
 export abstract class LocatedView extends View {
   /** The memory that holds the data. */
   get memory(): Memory {
+    checkLive(this._access)
     return this._access.region.memory
   }
 
   /** Where in `memory` the data starts. */
   get byteOffset(): number {
+    checkLive(this._access)
     return this._at
   }
 }
@@ -59,5 +68,7 @@ export interface Location {
 }
 
 export function locate(value: unknown): Location | undefined {
-  return value instanceof View ? { layout: value._layout(), access: value._access, byteOffset: value._at } : undefined
+  if (!(value instanceof View)) return undefined
+  checkLive(value._access)
+  return { layout: value._layout(), access: value._access, byteOffset: value._at }
 }

@@ -5,11 +5,12 @@ import { RadonBool } from '../atomic/generated/bool-field.js'
 import { atomicClasses } from '../atomic/generated/index.js'
 import { RadonNumber } from '../atomic/generated/number-field.js'
 import { RadonPtr } from '../atomic/generated/ptr-field.js'
-import type { AtomicSpec, LayoutLike } from '../atomic/layout-types.js'
+import type { AtomicSpec, LayoutLike, LayoutTypes } from '../atomic/layout-types.js'
 import { checkPointee } from '../atomic/pointee.js'
 import { BoolPort } from '../backend/bool-port.js'
 import { BigintFieldPort, NumberFieldPort } from '../backend/field-port.js'
 import { backend, whyNotShared } from '../backend/select.js'
+import { unpadded } from '../layout/layout.js'
 import { AtomicLayout, toLayout } from '../layout/resolve.js'
 import { ScalarLayout } from '../layout/scalars.js'
 import type { InitOf, ValueOf, ViewOf } from '../layout/types.js'
@@ -29,11 +30,15 @@ export type RadiumOf<L extends LayoutLike> =
 /** Makes cells of one kind. */
 export interface RadiumFactory {
   /** A cell for `bool`, an integer layout such as `u32`, or `AtomicPtr.of(pointee)`. It starts at zero by default. */
-  of<L extends LayoutLike>(layout: L, value?: InitOf<L>): RadiumOf<L>
+  of<L extends LayoutLike<LayoutTypes & { value: boolean | number | bigint }>>(
+    layout: L,
+    value?: InitOf<L>,
+  ): RadiumOf<L>
 }
 
 function atomicLayoutFor(like: unknown, owner: string): AtomicLayout {
-  const layout = toLayout(like, owner)
+  // Every shared cell has a cache line of its own anyway.
+  const layout = unpadded(toLayout(like, owner))
   const format = layout instanceof ScalarLayout ? layout.format : layout instanceof AtomicLayout && layout.spec.format
   if (!format || (format !== BOOL && !('ones' in format))) {
     fail('ERR_INVALID_LAYOUT', `${owner} needs bool, an integer or a pointer, not ${layout._name}.`, TypeError)

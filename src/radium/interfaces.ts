@@ -1,4 +1,7 @@
-/** The interfaces that atomic and non-atomic cells both meet, so that one function can serve either. */
+/**
+ * The interfaces that atomic and non-atomic cells both meet, so that one function can serve either.
+ * `T` is inferred from results alone: a 64-bit atomic also accepts numbers, which would make it `number | bigint`.
+ */
 
 import type { LoadOrdering, Ordering, StoreOrdering } from '../atomic/ordering.js'
 import type { UpdateResult } from '../atomic/types.js'
@@ -6,42 +9,42 @@ import type { UpdateResult } from '../atomic/types.js'
 /** A cell that may or may not be atomic. Each method does what it does on the atomic classes. */
 export interface Radium<T> {
   load(order?: LoadOrdering): T
-  store(value: T, order?: StoreOrdering): void
-  swap(value: T, order?: Ordering): T
-  compareExchange(expected: T, value: T, success?: Ordering, failure?: LoadOrdering): T
-  compareExchangeWeak(expected: T, value: T, success?: Ordering, failure?: LoadOrdering): T
-  compareAndSet(expected: T, value: T, success?: Ordering, failure?: LoadOrdering): boolean
-  update(fn: (value: T) => T, success?: Ordering, failure?: LoadOrdering): T
-  fetchUpdate(fn: (value: T) => T | undefined, success?: Ordering, failure?: LoadOrdering): UpdateResult<T>
+  store(value: NoInfer<T>, order?: StoreOrdering): void
+  swap(value: NoInfer<T>, order?: Ordering): T
+  compareExchange(expected: NoInfer<T>, value: NoInfer<T>, success?: Ordering, failure?: LoadOrdering): T
+  compareExchangeWeak(expected: NoInfer<T>, value: NoInfer<T>, success?: Ordering, failure?: LoadOrdering): T
+  compareAndSet(expected: NoInfer<T>, value: NoInfer<T>, success?: Ordering, failure?: LoadOrdering): boolean
+  update(fn: (value: T) => NoInfer<T>, success?: Ordering, failure?: LoadOrdering): T
+  fetchUpdate(fn: (value: T) => NoInfer<T> | undefined, success?: Ordering, failure?: LoadOrdering): UpdateResult<T>
 }
 
 /** A cell with the logical operations of booleans and integers. */
 export interface RadiumLogic<T> extends Radium<T> {
-  fetchAnd(operand: T, order?: Ordering): T
-  fetchNand(operand: T, order?: Ordering): T
-  fetchOr(operand: T, order?: Ordering): T
-  fetchXor(operand: T, order?: Ordering): T
+  fetchAnd(operand: NoInfer<T>, order?: Ordering): T
+  fetchNand(operand: NoInfer<T>, order?: Ordering): T
+  fetchOr(operand: NoInfer<T>, order?: Ordering): T
+  fetchXor(operand: NoInfer<T>, order?: Ordering): T
   fetchNot(order?: Ordering): T
-  and(operand: T, order?: Ordering): void
-  or(operand: T, order?: Ordering): void
-  xor(operand: T, order?: Ordering): void
+  and(operand: NoInfer<T>, order?: Ordering): void
+  or(operand: NoInfer<T>, order?: Ordering): void
+  xor(operand: NoInfer<T>, order?: Ordering): void
   not(order?: Ordering): void
 }
 
 /** An integer cell, of `number` or `bigint`. */
 export interface RadiumInteger<T extends number | bigint> extends RadiumLogic<T> {
-  fetchAdd(operand: T | number, order?: Ordering): T
-  fetchSub(operand: T | number, order?: Ordering): T
-  fetchMax(operand: T | number, order?: Ordering): T
-  fetchMin(operand: T | number, order?: Ordering): T
+  fetchAdd(operand: NoInfer<T> | number, order?: Ordering): T
+  fetchSub(operand: NoInfer<T> | number, order?: Ordering): T
+  fetchMax(operand: NoInfer<T> | number, order?: Ordering): T
+  fetchMin(operand: NoInfer<T> | number, order?: Ordering): T
   fetchNeg(order?: Ordering): T
-  fetchCheckedAdd(operand: T | number, order?: Ordering): T | undefined
-  fetchCheckedSub(operand: T | number, order?: Ordering): T | undefined
-  fetchSaturatingAdd(operand: T | number, order?: Ordering): T
-  fetchSaturatingSub(operand: T | number, order?: Ordering): T
-  fetchAddUnless(delta: T | number, unless: T | number, order?: Ordering): T
-  add(operand: T | number, order?: Ordering): void
-  sub(operand: T | number, order?: Ordering): void
+  fetchCheckedAdd(operand: NoInfer<T> | number, order?: Ordering): T | undefined
+  fetchCheckedSub(operand: NoInfer<T> | number, order?: Ordering): T | undefined
+  fetchSaturatingAdd(operand: NoInfer<T> | number, order?: Ordering): T
+  fetchSaturatingSub(operand: NoInfer<T> | number, order?: Ordering): T
+  fetchAddUnless(delta: NoInfer<T> | number, unless: NoInfer<T> | number, order?: Ordering): T
+  add(operand: NoInfer<T> | number, order?: Ordering): void
+  sub(operand: NoInfer<T> | number, order?: Ordering): void
   neg(order?: Ordering): void
   bitSet(bit: number, order?: Ordering): boolean
   bitClear(bit: number, order?: Ordering): boolean
