@@ -1,0 +1,91 @@
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import fc from 'fast-check'
+import { array, struct, u8, utf8 } from 'portable-atomics'
+import { bytesOf } from '../support/backends.js'
+import { refuses } from '../support/errors.js'
+import { spawn } from '../support/threads.js'
+
+const TEXTS = [
+  ...['', 'plain', 'Ærø', 'Ελλάδα', 'Київ', 'עברית', 'العربية', 'हिन्दी', 'ไทย', '日本語', '한국어', 'ᏣᎳᎩ', '𐌰𐌹𐍅𐍃'],
+  ...[
+    '👩🏽‍🚀',
+    'e\u0301',
+    '\ufeffmark',
+    '\ufffd',
+    '100% %41',
+    '\n\x7f\x80\u07ff\u0800\ud7ff\ue000\uffff\u{10000}\u{10ffff}',
+  ],
+  ...fc
+    .sample(fc.string({ unit: 'binary', maxLength: 12 }), { seed: 1, numRuns: 300 })
+    .filter((text) => !text.includes('\0')),
+]
+
+test('text in any script is stored as UTF-8, and may fill its field', () => {
+  for (const text of TEXTS) {
+    const encoded = new TextEncoder().encode(text)
+    const memory = new SharedArrayBuffer(encoded.length + 1)
+    const view = struct({ text: utf8(encoded.length), after: u8 }).view(memory)
+    view.after = 65
+    view.text = text
+    assert.deepEqual([view.text, [...bytesOf(memory)]], [text, [...encoded, 65]])
+    refuses(() => (view.text = `a${text}`), 'ERR_OUT_OF_RANGE', /\.text holds/)
+    assert.equal(view.text, text)
+  }
+})
+
+test('shorter text clears the rest, and reading stops at the first zero', () => {
+  const memory = new SharedArrayBuffer(8)
+  const box = utf8(8).view(memory)
+  box.value = '12345678'
+  box.value = 'a'
+  assert.deepEqual([...bytesOf(memory)], [97, 0, 0, 0, 0, 0, 0, 0])
+  bytesOf(memory)[2] = 98
+  assert.equal(box.value, 'a')
+})
+
+test('text that would not come back is refused', () => {
+  const view = struct({ text: utf8(16) }).create({ text: 'kept' })
+  for (const text of ['a\0b', 'a\ud800', '\udc00a']) refuses(() => (view.text = text), 'ERR_OUT_OF_RANGE', /\.text/)
+  for (const value of [1, null, ['a']]) refuses(() => (view.text = value), 'ERR_INVALID_TYPE', /\.text/)
+  assert.equal(view.text, 'kept')
+})
+
+test('it round-trips in a host without TextDecoder or TextEncoder', async () => {
+  const view = array(utf8(64), TEXTS.length).create()
+  const body = ({ view, texts }) => {
+    view.copyFrom(texts)
+    return [typeof TextDecoder, view.toArray()]
+  }
+  const { result } = spawn(body, { view, texts: TEXTS }, { hide: ['TextDecoder', 'TextEncoder'] })
+  assert.deepEqual(await result, ['undefined', TEXTS])
+  assert.deepEqual(view.toArray(), TEXTS)
+})
+
+test('malformed bytes read the same with and without TextDecoder', async () => {
+  const edges = [0x41, 0x80, 0x8f, 0x90, 0x9f, 0xa0, 0xbf, 0xc1, 0xc2, 0xe0, 0xe1, 0xed, 0xf0, 0xf1, 0xf4, 0xf5]
+  const view = array(utf8(4), 16 ** 3 * 2).create()
+  const raw = bytesOf(view.memory, view.byteOffset, 4 * view.length)
+  // Every three of them, followed by a letter or by a continuation byte.
+  for (let at = 0; at < raw.length; at++) raw[at] = edges[(at >> (2 + 4 * (at % 4))) & 15]
+  const without = await spawn((view) => view.toArray(), view, { hide: ['TextDecoder'] }).result
+  assert.equal(without[1], '\ufffdAAA')
+  assert.equal(
+    without.findIndex((text, index) => text !== view.get(index)),
+    -1,
+  )
+})
+
+test('the decoder never sees shared memory, which browsers refuse', async () => {
+  const body = (box) => {
+    const seen = []
+    globalThis.TextDecoder = class extends TextDecoder {
+      decode(bytes) {
+        seen.push(bytes.buffer.constructor.name)
+        return super.decode(bytes)
+      }
+    }
+    return [box.value, seen]
+  }
+  assert.deepEqual(await spawn(body, utf8(8).create('né')).result, ['né', ['ArrayBuffer']])
+})
