@@ -96,7 +96,7 @@ test("the receiver's own definition reads a revived view", () => {
 test('the description of a layout is a fixed format, in which repeated parts appear once', () => {
   const view = struct({ a: bytes(2), b: bytes(2), hits: AtomicU32, cell: AtomicRefCell.of(u8) }, { name: 'S' }).create()
   const entries = '["u8",0],["array",2,0],["AtomicU32",0],["AtomicRefCell",0,0]'
-  const root = '["struct",{"name":"S","fields":["a","b","hits","cell"]},1,1,2,3]'
+  const root = '["struct",{"name":"S","fields":["a","b","hits","cell"],"drop":false},1,1,2,3]'
   assert.equal(share(view).nodes[0].details, `[[${entries},${root}],[4]]`)
 
   let doubling = struct({})
