@@ -67,6 +67,8 @@ const STRONG: ReferenceKind = {
  * ```
  */
 export class Arc<L extends LayoutLike> extends Guard {
+  /** Never present. `Required` has no variance, so TypeScript compares by data: `lazy(() => Node)` counts as `Node`. */
+  declare protected readonly '~data': Required<L['~types']>
   #block: Block
   readonly #loan: Loan | undefined
   /** What `getMut` gave out. */
@@ -209,11 +211,13 @@ export class Arc<L extends LayoutLike> extends Guard {
     this._lease = this._view = undefined
     this.#block = fresh
     this._at = fresh.address
+    // Before a destructor can run, so that a clone made by one ends this view as any other does.
+    const view = this.#writable()
     if (last) {
       copyBytes(region, address, region, fresh.address, layout.byteLength, NAME)
       old.releaseWeak()
     } else releaseStrong(old)
-    return this.#writable()
+    return view
   }
 
   /**

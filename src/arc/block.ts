@@ -62,7 +62,8 @@ export class Block {
   static allocate(heap: Heap, layout: Layout, strong: 0 | 1, sticky: boolean, zeroed: boolean): Block {
     const tag = tagOf(layout)
     const offset = offsetOfValue(layout)
-    const block = new Block(heap, layout, heap._allocate(offset + layout.byteLength, offset, zeroed) + offset)
+    // An empty value takes a byte too, or its address would be that of the next block.
+    const block = new Block(heap, layout, heap._allocate(offset + (layout.byteLength || 1), offset, zeroed) + offset)
     const data = block.region.reach()
     const header = block.address - HEADER_BYTES
     data.setInt32(header + 4 * STRONG, strong, true)
@@ -77,7 +78,8 @@ export class Block {
     if (typeof address !== 'number') wrongType(owner, 'an address', address)
     const block = new Block(heap, layout, address)
     const found = heap._allocator.isBlock(address - offsetOfValue(layout)) && block.#load(TAG) === tagOf(layout)
-    if (!found || (alive && block.strongCount() === 0)) {
+    // A freed value's tag can survive in a raw block, but with a weak count of zero.
+    if (!found || block.#load(WEAK) === 0 || (alive && block.strongCount() === 0)) {
       const advice = 'Pass an address from intoRaw(), with its own layout and { heap }.'
       outOfRange(
         `${owner}: this heap has no live ${layout._name} at address ${address}. ${advice}`,

@@ -23,20 +23,20 @@ function dismantle(block: Block, layout: Layout, at: number, errors: unknown[] |
   layout._each?.((part, offset) => dismantle(block, part, at + offset, errors))
 }
 
-function destroy(first: Block): void {
-  if (pending) {
-    pending.push(first)
-    return
-  }
-  const errors: unknown[] = []
-  pending = []
+/** Destroys `first` and whatever dies with it. Its own destructors run only if it `lived`. */
+function destroy(first: Block, lived: boolean, errors: unknown[]): void {
+  const outer = pending
+  const stack: Block[] = (pending = [])
   try {
-    for (let block: Block | undefined = first; block; block = pending.pop()) {
-      dismantle(block, block.layout, block.address, errors)
+    for (let block: Block | undefined = first; block; block = stack.pop()) {
+      const start = stack.length
+      dismantle(block, block.layout, block.address, lived || block !== first ? errors : undefined)
       block.releaseWeak()
+      // The first field's value goes first, as in Rust.
+      if (stack.length > start + 1) for (const child of stack.splice(start).reverse()) stack.push(child)
     }
   } finally {
-    pending = undefined
+    pending = outer
   }
   throwAll(errors)
 }
@@ -44,21 +44,18 @@ function destroy(first: Block): void {
 /** Gives up one strong count. What the destructors throw is thrown once everything is freed. */
 export function releaseStrong(block: Block): void {
   if (!block.releaseStrong()) return
-  if (block.layout._owning) destroy(block)
-  else block.releaseWeak()
+  if (!block.layout._owning) block.releaseWeak()
+  else if (pending) pending.push(block)
+  else destroy(block, true, [])
 }
 
 /** Runs `write` on a new block. If that throws, undoes what it did: the value never lived, so no destructor runs. */
 export function initialise(block: Block, write: () => void): Block {
   try {
     write()
-    return block
   } catch (error) {
-    try {
-      dismantle(block, block.layout, block.address, undefined)
-    } finally {
-      block.releaseWeak()
-    }
-    throw error
+    // Throws the error, along with any from the values that die meanwhile.
+    destroy(block, false, [error])
   }
+  return block
 }

@@ -13,7 +13,7 @@ import { readerOf, writerOf } from '../memory/bytes.js'
 import { heapIn } from '../memory/heap/heap.js'
 import { type Dependent, isLease, type Lease } from '../memory/lease.js'
 import type { Region } from '../memory/region.js'
-import { fail } from '../support/errors.js'
+import { fail, outOfRange } from '../support/errors.js'
 import { Block } from './block.js'
 
 /** Where a lent handle is listed. */
@@ -42,6 +42,24 @@ function recall(access: Access, at: number): void {
   for (const lease of leases) {
     lease?.loans?.get(at)?.release()
     lease?.dependents?.forEach(({ _lease }) => leases.push(_lease))
+  }
+}
+
+const MOST_LINKS = 500
+/** How many `Arc` fields lead to the value that is being turned into JSON. */
+let links = 0
+
+/** The limit comes well before the stack's, whose overflow could strike while a borrow is being given back. */
+function follow({ layout, region, address }: Block): unknown {
+  if (links === MOST_LINKS) {
+    const cause = `These Arc fields form a cycle, or a chain of more than ${MOST_LINKS}, which is too deep for JSON`
+    outOfRange(`${cause}. Walk them in a loop, or make the link back a Weak.`, 'ERR_LAYOUT_LIMIT')
+  }
+  links++
+  try {
+    return layout._read(region, address, 'json')
+  } finally {
+    links--
   }
 }
 
@@ -115,7 +133,7 @@ export class ReferenceLayout extends Layout {
     }
     const block = this.#blockAt(access, at, this._name)
     if (reading === 'take') return this.kind.handle(block)
-    return block && this.kind.name === 'Arc' ? block.layout._read(block.region, block.address, reading) : null
+    return block && this.kind.name === 'Arc' ? follow(block) : null
   }
 
   override _copy(from: Access, fromAt: number, to: Access, toAt: number): void {

@@ -22,6 +22,8 @@ const WEAK: ReferenceKind = {
 
 /** A reference that does not keep an `Arc`'s value alive, only its bytes. It breaks cycles. */
 export class Weak<L extends LayoutLike> extends Releasable {
+  /** Never present. `Required` has no variance, so TypeScript compares by data: `lazy(() => Node)` counts as `Node`. */
+  declare protected readonly '~data': Required<L['~types']>
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
   /** @internal */
@@ -104,6 +106,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
 
   /** Null: a weak reference owns no data. */
   toJSON(): null {
+    this._block()
     return null
   }
 

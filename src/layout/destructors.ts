@@ -11,8 +11,26 @@ export type Entries = readonly (readonly [name: string, layout: Layout])[]
 
 const known = /* @__PURE__ */ new Map<string, Destructor>()
 
+const shapes = /* @__PURE__ */ new Map<string, number>()
+const shapeByLayout = /* @__PURE__ */ new WeakMap<Layout, number>()
+
+/**
+ * Equal for layouts that are built alike. A layout without parts goes by its name, which unlike its description needs
+ * nothing of a `lazy` that may not be defined yet.
+ */
+function shapeOf(layout: Layout): number | string {
+  if (layout._depth === 0) return layout._name
+  if (!shapeByLayout.has(layout)) {
+    const [kind, parameters, ...parts] = layout._describe()
+    const text = JSON.stringify([kind, parameters, (parts as Layout[]).map(shapeOf)])
+    if (!shapes.has(text)) shapes.set(text, shapes.size)
+    shapeByLayout.set(layout, shapes.get(text) as number)
+  }
+  return shapeByLayout.get(layout) as number
+}
+
 const keyOf = (name: string, entries: Entries): string =>
-  JSON.stringify([name, entries.map(([field, layout]) => [field, layout._name])])
+  JSON.stringify([name, entries.map(([field, layout]) => [field, shapeOf(layout)])])
 
 export function registerDestructor(name: string, entries: Entries, destructor: Destructor): void {
   known.set(keyOf(name, entries), destructor)

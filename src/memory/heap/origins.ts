@@ -25,7 +25,7 @@ function callerStack(): string {
     .split('\n')
     .filter((line) => /:\d+:\d+/.test(line))
   const ownFile = /([^\s(@]+):\d+:\d+/.exec(frames[0] ?? '')?.[1] ?? ''
-  const alone = /[/\\]dist[/\\]index\.c?js/.test(ownFile)
+  const alone = /portable-atomics[^/\\]*[/\\]dist[/\\]index\.c?js/.test(ownFile)
   const shown = frames.filter((frame) => !alone || !frame.includes(ownFile))
   return shown
     .map((frame) => frame.trim())
