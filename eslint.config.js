@@ -15,6 +15,8 @@ const ROOMS = [
   'cell',
   'radium',
   'arc',
+  'sync',
+  'channel',
   'share',
 ]
 

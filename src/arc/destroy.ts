@@ -1,6 +1,7 @@
 /** The end of a value: its destructors, then what it owns, then its bytes. */
 
 import type { Layout } from '../layout/layout.js'
+import type { Access } from '../memory/access.js'
 import { Lease } from '../memory/lease.js'
 import { throwAll } from '../support/cleanup.js'
 import type { Block } from './block.js'
@@ -58,4 +59,11 @@ export function initialise(block: Block, write: () => void): Block {
     destroy(block, false, [error])
   }
   return block
+}
+
+/** Releases the references in a value that never lived, and so has no destructor to run. */
+export function disown(layout: Layout, access: Access, at: number): void {
+  if (!layout._counted) return
+  layout._disown?.(access, at)
+  layout._each?.((part, offset) => disown(part, access, at + offset))
 }

@@ -1,8 +1,7 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { describe } from '../layout/description.js'
-import { type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { packData, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { released } from '../memory/lease.js'
-import { allocate } from '../memory/pool.js'
 import { Releasable } from '../memory/releasable.js'
 import { wrongType } from '../support/errors.js'
 import { adopt, type Arc, findRaw } from './arc.js'
@@ -128,8 +127,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
   /** @internal */
   _pack(): Packed {
     const block = this._block()
-    // Every node of a parcel names a memory, and any will do.
-    if (!block) return { kind: NAME, access: allocate(0).access, byteOffset: 0 }
+    if (!block) return packData('EmptyWeak', undefined)
     const { region, address, layout } = block
     return { kind: NAME, access: region, byteOffset: address, details: describe(layout), retain: () => this.clone() }
   }

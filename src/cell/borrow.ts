@@ -14,6 +14,10 @@ import { type BorrowState, type Kind, READER } from './borrow-state.js'
 
 type Mapper = (value: never) => unknown
 
+interface Part extends Location {
+  readonly name?: string | undefined
+}
+
 function refusePart(method: string, cause: string): never {
   return fail('ERR_INVALID_PART', `${method}: ${cause}.`, TypeError)
 }
@@ -25,6 +29,9 @@ function overlap(a: Location, b: Location): boolean {
 
 /** A borrow of an `AtomicRefCell`, or of a part of it. */
 export abstract class Borrow extends Guard {
+  /** Set on a guard that was narrowed to a field. @internal */
+  declare _partName: string | undefined
+
   /** @internal */
   constructor(
     access: Access,
@@ -34,6 +41,12 @@ export abstract class Borrow extends Guard {
     readonly _state: BorrowState,
   ) {
     super(access, at, layout)
+    this._partName = undefined
+  }
+
+  /** @internal */
+  override _owner(): string {
+    return this._partName ?? super._owner()
   }
 
   /** @internal */
@@ -45,9 +58,11 @@ export abstract class Borrow extends Guard {
   }
 
   /** A guard of this class that takes over a count. @internal */
-  _successor({ byteOffset, layout }: Omit<Location, 'access'>): never {
-    const Class = this.constructor as new (...parts: ConstructorParameters<typeof Borrow>) => never
-    return new Class(this._access, byteOffset, layout, this._state)
+  _successor({ byteOffset, layout, name = this._partName }: Omit<Part, 'access'>): never {
+    const Class = this.constructor as new (...parts: ConstructorParameters<typeof Borrow>) => Borrow
+    const successor = new Class(this._access, byteOffset, layout, this._state)
+    successor._partName = name
+    return successor as never
   }
 
   /** Calls the user's function. Nothing has changed yet, so if it throws, the guard stays as it is. @internal */
@@ -59,12 +74,12 @@ export abstract class Borrow extends Guard {
   }
 
   /** @internal */
-  _part(part: unknown, method: string): Location {
+  _part(part: unknown, method: string): Part {
     const found = locateAny(part)
     if (!found) refusePart(method, `a part must be a view, not ${show(part)}. For a scalar, return fieldOf(view, name)`)
     // No view can reach beyond the one it was taken from, so one that uses this guard's lease lies within the borrow.
     if (found.access !== this._lease) refusePart(method, 'this part lies outside the borrow. Take it from the argument')
-    return found
+    return { ...found, name: (part as { _owner?: string })._owner ?? found.layout._name }
   }
 
   /** @internal */

@@ -1,5 +1,6 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { elementsOf } from '../memory/bytes.js'
+import { describe } from '../layout/description.js'
 import { isElements } from '../layout/elements.js'
 import type { Layout } from '../layout/layout.js'
 import { toPlainLayout } from '../layout/resolve.js'
@@ -78,6 +79,11 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
     const result = read(scratch)
     giveBack(scratch)
     return result
+  }
+
+  /** For `share`. @internal */
+  _asData(): [kind: string, details: unknown] {
+    return [NAME, { layout: describe(this._layout), bytes: this.initialised ? this.toJSON() : undefined }]
   }
 
   /** @internal */

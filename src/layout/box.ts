@@ -6,22 +6,23 @@ import { LocatedView } from './view.js'
 /** A view of one scalar. Reading and assigning `value` are plain accesses, not atomic ones. */
 export class Box<Value, Input = Value> extends LocatedView {
   readonly #layout: Layout
-  readonly #owner: string
+  /** Names it in messages. @internal */
+  readonly _owner: string
 
   /** @internal */
   constructor(layout: Layout, access: Access, at: number, owner = layout._name) {
     super(access, at)
     this.#layout = layout
-    this.#owner = owner
+    this._owner = owner
   }
 
   /** The scalar. */
   get value(): Value {
-    return this.#layout._get(this._access, this._at, this.#owner) as Value
+    return this.#layout._get(this._access, this._at, this._owner) as Value
   }
 
   set value(value: Value | Input) {
-    this.#layout._set(this._access, this._at, value, this.#owner)
+    this.#layout._set(this._access, this._at, value, this._owner)
   }
 
   /** @internal */

@@ -5,6 +5,7 @@ import { wrongType } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
 import type { Description } from './description.js'
 import { alignUp, Layout, type Reading, type Writing } from './layout.js'
+import { toLayout } from './resolve.js'
 import { LocatedView } from './view.js'
 
 export interface ContainerSpec {
@@ -81,6 +82,10 @@ export const NOTHING: Layout = /* @__PURE__ */ new NothingLayout({
   byteAlignment: 1,
   scalar: true,
 })
+
+/** For a container whose contents are optional. */
+export const toContents = (like: unknown, owner: string): Layout =>
+  like === undefined ? NOTHING : toLayout(like, owner)
 
 /** Makes the function that gives a container's layout for given contents, each only once. */
 export function containerOf(specFor: (contents: Layout) => ContainerSpec): (contents: Layout) => ContainerLayout {

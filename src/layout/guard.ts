@@ -38,6 +38,11 @@ export abstract class Guard extends Releasable {
   /** The advice for code that tries to write, or undefined if it may. @internal */
   abstract _readOnly(): string | undefined
 
+  /** Names the data in messages. @internal */
+  _owner(): string {
+    return this._layout._name
+  }
+
   /** Gives the borrow or the lock back. @internal */
   abstract _unlock(): void
 
@@ -74,8 +79,8 @@ export abstract class Guard extends Releasable {
   _getValue(): unknown {
     const layout = this._layout
     this._check()
-    if (!layout._scalar) return (this._view ??= layout._get(this._open(), this._at, layout._name))
-    return layout._get(layout._plain ? this._access.region : this._open(), this._at, layout._name)
+    if (!layout._scalar) return (this._view ??= layout._get(this._open(), this._at, this._owner()))
+    return layout._get(layout._plain ? this._access.region : this._open(), this._at, this._owner())
   }
 
   /** @internal */
@@ -83,7 +88,7 @@ export abstract class Guard extends Releasable {
     const layout = this._layout
     this._check()
     const direct = layout._scalar && layout._plain && this._readOnly() === undefined
-    layout._set(direct ? this._access.region : this._open(), this._at, value, layout._name)
+    layout._set(direct ? this._access.region : this._open(), this._at, value, this._owner())
   }
 
   /** @internal */

@@ -7,7 +7,7 @@ import { alignUp, Layout, type Reading, type Writing } from './layout.js'
 import { toLayout } from './resolve.js'
 import { type Field, isReserved, makeStructViewClass, unknownField } from './struct-view.js'
 import type { Fields, StructTypes, StructView } from './types.js'
-import { View } from './view.js'
+import { LocatedView, View } from './view.js'
 
 /** Options of a struct. */
 export interface StructOptions<F extends Fields = Fields> {
@@ -57,8 +57,7 @@ export class StructLayout<F extends Fields> extends Layout<StructTypes<F>> {
 
   /** @internal */
   _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
-    if (typeof value !== 'object' || value === null || Symbol.iterator in value)
-      wrongType(owner, 'an object of fields', value)
+    if (!isRecord(value)) wrongType(owner, 'an object of fields', value)
     // A view lists its fields on its prototype, and its own properties are no data.
     for (const name of Object.keys(value instanceof View ? (Object.getPrototypeOf(value) as object) : value)) {
       this._field(name, owner)
@@ -87,6 +86,11 @@ export class StructLayout<F extends Fields> extends Layout<StructTypes<F>> {
     const parameters = { name: this._name, fields: this.#fields.map(({ name }) => name), drop: !!this._destructor }
     return ['struct', parameters, ...this.#fields.map(({ layout }) => layout)]
   }
+}
+
+/** Not a promise, a date or a cell, which have no fields and would pass for all zeros. */
+function isRecord(value: unknown): value is object {
+  return Object.prototype.toString.call(value) === '[object Object]' && !(value instanceof LocatedView)
 }
 
 function refuseName(name: unknown, owner: string, cause: string): never {

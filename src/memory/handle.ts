@@ -1,5 +1,6 @@
 import { Inspectable } from '../support/inspectable.js'
 import type { Access } from './access.js'
+import { allocate } from './pool.js'
 import type { Region } from './region.js'
 
 /** What `share` needs to know of a handle. */
@@ -33,6 +34,14 @@ export abstract class Handle extends Inspectable {
   /** @internal */
   abstract _pack(): Packed
 }
+
+/** For a value that is in no memory. Every node of a parcel names one, and any will do. */
+export const packData = (kind: string, details: unknown): Packed => ({
+  kind,
+  access: allocate(0).access,
+  byteOffset: 0,
+  details,
+})
 
 /** Also true for the handles of another copy of this package. */
 export function isHandle(value: object): value is Handle {

@@ -76,6 +76,19 @@ export class Lease implements Access {
     return this.region.reach()
   }
 
+  /** Stops plain access until `resume`, and ends the loans, since others may assign their fields meanwhile. */
+  suspend(): void {
+    this.loans?.forEach((loan) => loan.release())
+    this.#ended = true
+    this.reader = this.writer = undefined
+  }
+
+  resume(): void {
+    this.#ended = false
+    this.reader = this.region.reader
+    this.writer = this.readOnly === undefined ? this.reader : undefined
+  }
+
   end(): void {
     if (this.dependents ?? this.loans) this.#releaseDependents()
     this.#ended = true

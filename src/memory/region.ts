@@ -65,7 +65,7 @@ export class Region implements Access {
   }
 
   reach(): DataView {
-    return this.reader ?? (this.buffer.byteLength > 0 ? new DataView(this.buffer) : detached())
+    return this.reader ?? (this.shared || this.buffer.byteLength > 0 ? new DataView(this.buffer) : detached())
   }
 
   #cover(): void {

@@ -74,6 +74,11 @@ export class Float128 extends Inspectable {
     return this.toString()
   }
 
+  /** For `share`. @internal */
+  _asData(): [kind: string, details: unknown] {
+    return ['Float128', this.bits]
+  }
+
   /** @internal */
   override _reader(): string {
     return 'toNumber()'

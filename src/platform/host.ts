@@ -25,6 +25,8 @@ interface Host {
   Float16Array?: new (buffer: ArrayBufferLike, byteOffset: number, length: number) => ArrayBufferView
   TextDecoder?: new (label: string, options: { ignoreBOM: boolean }) => { decode(bytes: Uint8Array): string }
   crypto?: { getRandomValues(words: Uint32Array): Uint32Array }
+  navigator?: { hardwareConcurrency?: number }
+  process?: { getBuiltinModule?(name: string): unknown }
   performance?: { now(): number }
   setTimeout?: (callback: () => void, milliseconds: number) => unknown
   clearTimeout?: (timer: unknown) => void
@@ -44,11 +46,13 @@ export function isKind(value: unknown, tag: 'ArrayBuffer' | 'SharedArrayBuffer' 
   return Object.prototype.toString.call(value) === `[object ${tag}]`
 }
 
-/** An identifier that no other thread will make. */
-export function uniqueId(): string {
+export function randomWords(): Uint32Array {
   const words = new Uint32Array(4)
-  return (host.crypto?.getRandomValues(words) ?? words.map(() => Math.random() * 2 ** 32)).join('-')
+  return host.crypto?.getRandomValues(words) ?? words.map(() => Math.random() * 2 ** 32)
 }
+
+/** An identifier that no other thread will make. */
+export const uniqueId = (): string => randomWords().join('-')
 
 let scratchWord: Int32Array | undefined
 

@@ -19,12 +19,21 @@ import { bool, f16, f32, f64, i8, i16, i32, i64, i128, u8, u16, u32, u64, u128 }
 import { StructLayout } from '../layout/struct.js'
 import { utf8 } from '../layout/utf8.js'
 import { show } from '../support/errors.js'
+import { Barrier } from '../sync/barrier.js'
+import { Condvar } from '../sync/condvar.js'
+import { Mutex } from '../sync/mutex.js'
+import { OnceCell } from '../sync/once-cell.js'
+import { RwLock } from '../sync/rw-lock.js'
+import { Semaphore } from '../sync/semaphore.js'
+import { WaitGroup } from '../sync/wait-group.js'
 import { damaged, incompatible } from './parcel.js'
 
 type Builder = (parameters: never, ...parts: LayoutLike[]) => LayoutLike
 
-function buildStruct({ name, fields, drop }: Record<string, unknown>, ...parts: LayoutLike[]): LayoutLike {
-  if (typeof name !== 'string' || !Array.isArray(fields) || new Set(fields).size !== parts.length) malformed()
+function buildStruct(parameters: unknown, ...parts: LayoutLike[]): LayoutLike {
+  const { name, fields, drop } = Object(parameters) as Record<string, unknown>
+  if (typeof name !== 'string' || !Array.isArray(fields) || fields.length !== parts.length) malformed()
+  if (new Set(fields.filter((field) => typeof field === 'string')).size !== parts.length) malformed()
   const entries = parts.map((part, index) => [String(fields[index]), toLayout(part, name)] as const)
   return new StructLayout(name, entries, drop ? findDestructor(name, entries) : undefined)
 }
@@ -43,9 +52,20 @@ function makeBuilders(): Map<string, Builder> {
     builders.set(layout._name, () => layout)
   }
   for (const [kind, Class] of Object.entries(atomicClasses())) builders.set(kind, () => Class)
-  for (const [kind, Class] of Object.entries({ Arc, AtomicCell, AtomicMaybeUninit, AtomicRefCell, Weak })) {
+  for (const [kind, Class] of Object.entries({
+    Arc,
+    AtomicCell,
+    AtomicMaybeUninit,
+    AtomicRefCell,
+    Mutex,
+    OnceCell,
+    RwLock,
+    Weak,
+  })) {
     builders.set(kind, (_, contents) => Class.of(contents))
   }
+  for (const [kind, Class] of Object.entries({ Barrier, Condvar, Semaphore, WaitGroup }))
+    builders.set(kind, () => Class._resolve())
   return builders
 }
 

@@ -3,13 +3,15 @@ import type { Releasable } from '../memory/releasable.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, show } from '../support/errors.js'
 import { isTaken, take } from './claim.js'
-import { incompatible, openParcel, type Parcel, type ParcelNode } from './parcel.js'
+import { damaged, incompatible, openParcel, type Parcel, type ParcelNode } from './parcel.js'
 import { reviverOf } from './revivers.js'
 import { walk } from './walk.js'
 
 /** Changes nothing in shared memory, so a handle that is not wanted after all can simply be forgotten. */
 function attach({ kind, id, memory, byteOffset, details, heap }: ParcelNode): object {
   const reviver = reviverOf(kind) ?? incompatible(`holds a ${show(kind)}, which this thread does not know`)
+  // A reviver that takes a third parameter needs it.
+  if (reviver.length > 2 && details == null) damaged('a handle has lost its details')
   return reviver(regionById(id, memory), byteOffset, details as never, heap && regionById(heap.id, heap.memory))
 }
 

@@ -7,14 +7,31 @@ import { atomicArrayClasses, atomicClasses, AtomicPtr } from '../atomic/generate
 import { ShardedCounter } from '../atomic/sharded-counter.js'
 import type { Borrow } from '../cell/borrow.js'
 import { BorrowState, STATE_BYTES } from '../cell/borrow-state.js'
+import { MaybeUninit } from '../cell/maybe-uninit.js'
 import { AtomicRef, AtomicRefMut } from '../cell/refs.js'
+import { cargoFor } from '../channel/cargo.js'
+import { Queue } from '../channel/queue.js'
+import { Receiver } from '../channel/receiver.js'
+import type { RingEnd } from '../channel/ring.js'
+import { Consumer, Producer } from '../channel/ring-buffer.js'
+import { Sender } from '../channel/sender.js'
 import { type Layout, refuseOwning } from '../layout/layout.js'
 import { heapIn } from '../memory/heap/heap.js'
 import { CACHE_LINE } from '../memory/pool.js'
 import type { Region } from '../memory/region.js'
+import { Float128 } from '../number/float128.js'
 import { layoutFrom } from './layouts.js'
+import { damaged } from './parcel.js'
 
 type Reviver = (region: Region, byteOffset: number, details: never, heap: Region | undefined) => object
+
+interface Sized {
+  layout: string
+  capacity: number
+}
+
+/** Stands in for `allocate`. */
+const locator = (region: Region, at: number) => (size: number) => region.place(at, size, CACHE_LINE, 'revive')
 
 /** The described layout, if a value of it fits there. */
 function layoutAt(region: Region, at: number, text: string): Layout {
@@ -44,7 +61,7 @@ function makeRevivers(): Map<string, Reviver> {
   }
   revivers.set('AtomicPtr', (region, at, byteLength: number) => AtomicPtr.view(region.memory, at, { byteLength }))
   revivers.set('ShardedCounter', (region, at, shards: number) => {
-    return new ShardedCounter({ shards }, (size) => region.place(at, size, CACHE_LINE, 'revive'))
+    return new ShardedCounter({ shards }, locator(region, at))
   })
   revivers.set('View', (region, at, text: string) => layoutAt(region, at, text)._attach(region, at))
   for (const [kind, Class] of Object.entries<new (...parts: ConstructorParameters<typeof Borrow>) => Borrow>({
@@ -58,7 +75,28 @@ function makeRevivers(): Map<string, Reviver> {
   }
   revivers.set('Heap', heapIn)
   revivers.set('Arc', (region, at, text: string) => adopt(blockAt(region, at, text)))
-  revivers.set('Weak', (region, at, text: string) => new Weak(at === 0 ? undefined : blockAt(region, at, text)))
+  revivers.set('Weak', (region, at, text: string) => new Weak(blockAt(region, at, text)))
+  revivers.set('EmptyWeak', () => new Weak())
+  revivers.set('Float128', (_region, _at, bits: bigint) => Float128.fromBits(bits))
+  revivers.set('MaybeUninit', (_region, _at, { layout, bytes }: { layout: string; bytes?: number[] }) => {
+    return bytes ? MaybeUninit.fromBytes(layoutFrom(layout), bytes) : MaybeUninit.uninit(layoutFrom(layout))
+  })
+  for (const [kind, Class] of Object.entries<new (queue: Queue) => object>({ Sender, Receiver })) {
+    revivers.set(kind, (region, at, { layout: text, capacity }: Sized, heap) => {
+      const layout = layoutFrom(text)
+      const cargo = cargoFor(layout, () => heapIn(heap ?? damaged('a channel has lost its heap')))
+      return new Class(new Queue(layout, capacity, cargo, locator(region, at)))
+    })
+  }
+  for (const [kind, Class] of Object.entries<new (...parts: ConstructorParameters<typeof RingEnd>) => object>({
+    Producer,
+    Consumer,
+  })) {
+    revivers.set(
+      kind,
+      (region, at, { layout, capacity }: Sized) => new Class(layoutFrom(layout), capacity, locator(region, at)),
+    )
+  }
   return revivers
 }
 

@@ -1,10 +1,15 @@
 import { backend, whyNotShared } from '../backend/select.js'
-import { isHandle, type Packed } from '../memory/handle.js'
+import { isHandle, packData, type Packed } from '../memory/handle.js'
 import { isLease } from '../memory/lease.js'
 import { fail } from '../support/errors.js'
 import { newClaim } from './claim.js'
 import { type Contents, type Parcel, type ParcelNode, referTo, VERSION } from './parcel.js'
 import { walk } from './walk.js'
+
+/** An immutable value of one of the library's classes, which structured cloning would strip of its class. */
+interface Data {
+  _asData(): [kind: string, details: unknown]
+}
 
 function checkShareable({ kind, access }: Packed): void {
   if (isLease(access)) {
@@ -38,7 +43,7 @@ function handOver(owners: readonly Packed[]): void {
  * `Set`; everything else is left to structured cloning. The receiver gets access to the whole slab that a pooled
  * value lies in.
  *
- * The parcel gets a reference of its own for each `Arc` and `Weak`, and a borrow guard moves into it. Such a parcel must
+ * The parcel gets a reference of its own for each `Arc`, `Weak` and channel end, and a borrow guard moves into it. Such a parcel must
  * be revived exactly once, or given to `discard`.
  *
  * @throws if a handle's memory is not shared. Nothing has changed then.
@@ -50,9 +55,11 @@ function handOver(owners: readonly Packed[]): void {
 export function share<T>(value: T): Parcel<T> {
   const found: [node: object, handle: { _pack(): Packed }][] = []
   const tree = walk(value, (object) => {
-    if (!isHandle(object)) return undefined
+    const data = '_asData' in object ? (object as Data) : undefined
+    const handle = data ? { _pack: () => packData(...data._asData()) } : isHandle(object) && object
+    if (!handle) return undefined
     const node = {}
-    found.push([node, object])
+    found.push([node, handle])
     return node
   })
   // Only now, since the walk runs the user's getters, which could release a handle that was already packed.

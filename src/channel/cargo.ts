@@ -1,0 +1,71 @@
+/** How each kind of message gets into a slot and out of it. */
+
+import { Block } from '../arc/block.js'
+import { ReferenceLayout } from '../arc/reference-layout.js'
+import type { Layout } from '../layout/layout.js'
+import { toPlainLayout } from '../layout/resolve.js'
+import { ScalarLayout } from '../layout/scalars.js'
+import { giveBack, takeScratch } from '../layout/scratch.js'
+import { copyBytes } from '../memory/bytes.js'
+import type { Heap } from '../memory/heap/heap.js'
+import type { Region } from '../memory/region.js'
+import { wrongType } from '../support/errors.js'
+
+/** Only `pack` may fail, so a slot that was taken is always filled. */
+export interface Cargo {
+  /** Present if messages are references into it. */
+  readonly heap?: Heap
+  pack(message: unknown): unknown
+  put(region: Region, at: number, load: unknown): void
+  take(region: Region, at: number): unknown
+  /** Undoes `pack`, for a message that is not sent after all. */
+  unpack?(load: unknown): void
+}
+
+const OWNER = 'A message'
+
+function scalars({ format, _get: get, _set: set }: ScalarLayout): Cargo {
+  return {
+    pack: (message) => format.hold(message, OWNER),
+    put: (region, at, load) => set(region, at, load, OWNER),
+    take: (region, at) => get(region, at, OWNER),
+  }
+}
+
+function copies(layout: Layout): Cargo {
+  return {
+    pack(message) {
+      const scratch = takeScratch(layout.byteLength)
+      layout._write(scratch, 0, message, layout._name, 'whole')
+      return scratch
+    },
+    put(region, at, scratch: Region) {
+      copyBytes(scratch, 0, region, at, layout.byteLength, OWNER)
+      giveBack(scratch)
+    },
+    take: (region, at) => layout._read(region, at, 'copy'),
+    unpack: giveBack,
+  }
+}
+
+function references(layout: ReferenceLayout, heap: Heap): Cargo {
+  const { kind, target } = layout
+  return {
+    heap,
+    pack: (message) =>
+      layout.retain(message ?? wrongType(OWNER, `an ${layout._name}`, message), heap._allocator.region, OWNER),
+    put: (region, at, address: number) => region.reach().setUint32(at, address, true),
+    take(region, at) {
+      const address = region.reach().getUint32(at, true)
+      return kind.handle(address === 0 ? undefined : new Block(heap, target, address))
+    },
+    unpack(address: number) {
+      if (address !== 0) kind.release(new Block(heap, target, address))
+    },
+  }
+}
+
+export function cargoFor(layout: Layout, heap: () => Heap): Cargo {
+  if (layout instanceof ReferenceLayout) return references(layout, heap())
+  return layout instanceof ScalarLayout ? scalars(layout) : copies(toPlainLayout(layout, 'channel'))
+}

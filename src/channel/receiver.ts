@@ -1,0 +1,56 @@
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
+import type { Access } from '../memory/access.js'
+import { block } from '../sync/block.js'
+import { settle } from '../sync/settle.js'
+import type { Steps } from '../sync/steps.js'
+import { ChannelEnd } from './end.js'
+import { type Queue, RECEIVERS, type Side } from './queue.js'
+
+function* collect(queue: Queue, within?: Access): Steps<unknown> {
+  let message: unknown
+  yield {
+    signal: queue.filled,
+    ordered: true,
+    within,
+    ready: () => (message = queue.pop()) !== undefined || queue.drained,
+  }
+  return message
+}
+
+/** The receiving end of a channel. Each message goes to exactly one receiver, who must release it if it is an `Arc`. */
+export class Receiver<Message> extends ChannelEnd {
+  /**
+   * The next message, blocking while there is none. Returns `undefined` once the channel is closed and drained.
+   * @throws TimeoutError
+   */
+  recv(options?: WaitOptions): Message | undefined {
+    const timeout = blockingTimeout(options, 'recv')
+    const queue = this._queue()
+    return (queue.pop() ?? block(collect(queue), timeout, 'recv')) as Message | undefined
+  }
+
+  /** The next message, or `undefined` if it is not there yet. */
+  tryRecv(): Message | undefined {
+    return this._queue().pop() as Message | undefined
+  }
+
+  /** Like `recv`, without blocking. The async receives of one thread are served in the order in which they were called. */
+  recvAsync(options?: AsyncWaitOptions): Promise<Message | undefined> {
+    return settle(() => collect(this._queue(), this._within()), options, 'recvAsync') as Promise<Message | undefined>
+  }
+
+  /** Calls `recv` until the channel is closed and drained. Leaving the loop does not release this end. */
+  *[Symbol.iterator](): Generator<Message, void> {
+    for (let message = this.recv(); message !== undefined; message = this.recv()) yield message
+  }
+
+  /** The same with `recvAsync`. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<Message, void> {
+    for (let message = await this.recvAsync(); message !== undefined; message = await this.recvAsync()) yield message
+  }
+
+  /** @internal */
+  _side(): Side {
+    return RECEIVERS
+  }
+}

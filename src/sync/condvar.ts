@@ -1,0 +1,162 @@
+/**
+ * Waiters take tickets, and a notification serves the oldest, or all. Four words: the next ticket, the first one not yet
+ * served, a flag that a ticket was abandoned, and a signal. Tickets are compared by their difference, so they may wrap.
+ *
+ * A waiter takes its ticket while it holds the mutex. So a notifier that changed the data afterwards sees that ticket.
+ *
+ * A ticket whose waiter gave up would swallow a `notifyOne`. The waiter therefore raises the flag and then looks once more,
+ * and the notifier serves and then looks at the flag. All are sequentially consistent, so either the waiter finds itself
+ * served and counts as woken, or the notifier finds the flag and serves everybody.
+ */
+
+import type { HandleTypes } from '../atomic/layout-types.js'
+import { openI32 } from '../backend/generated/integer-port-i32.js'
+import type { IntegerPort } from '../backend/port.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
+import { type ContainerLayout, containerOf, NOTHING } from '../layout/container.js'
+import type { Reading } from '../layout/layout.js'
+import type { Place } from '../memory/access.js'
+import { checkFunction } from '../support/arguments.js'
+import { wrongType } from '../support/errors.js'
+import { block } from './block.js'
+import { MutexGuard } from './guards.js'
+import { Primitive } from './primitive.js'
+import { settle } from './settle.js'
+import { Signal } from './signal.js'
+import type { Steps } from './steps.js'
+
+const NAME = 'Condvar'
+const [NEXT, SERVED, ABANDONED, SIGNAL] = [0, 1, 2, 3]
+
+const layoutOf = /* @__PURE__ */ containerOf(() => ({
+  kind: NAME,
+  header: 16,
+  alignment: 4,
+  attach: (place) => new Condvar(place),
+}))
+
+function checkGuard(guard: unknown): void {
+  if (!(guard instanceof MutexGuard)) wrongType(NAME, "a Mutex's guard", guard)
+  guard._check()
+}
+
+/**
+ * Lets the holder of a `Mutex` sleep until another thread has changed the data. However a wait ends, the guard holds the
+ * lock again afterwards, and its views still work.
+ *
+ * @example
+ * ```ts
+ * mutex.withLock((guard) => changed.waitWhile(guard, (jobs) => jobs === 0))
+ * ```
+ */
+export class Condvar extends Primitive {
+  /** Carries the types of the class as a layout; never present. */
+  declare static readonly '~types': HandleTypes<Condvar, undefined>
+  /** @internal */
+  static override readonly _resolve = (): ContainerLayout => layoutOf(NOTHING)
+
+  readonly #words: IntegerPort<number>
+  readonly #first: number
+  readonly #signal: Signal
+
+  /** Makes one in shared memory. It needs no freeing. */
+  constructor()
+  /** @internal */
+  constructor(place: Place)
+  constructor(place?: Place) {
+    super(layoutOf(NOTHING), place)
+    this.#words = this._access.port(openI32)
+    this.#first = this._at / 4
+    this.#signal = new Signal(this._access, this.#first + SIGNAL)
+  }
+
+  /**
+   * Lets the lock go, blocks until a notification, and takes the lock again. More waiters may wake than were notified,
+   * so test the data in a loop, or use `waitWhile`.
+   * @throws TimeoutError
+   */
+  wait(guard: MutexGuard<unknown, never>, options?: WaitOptions): void {
+    block(this.#wait(guard), blockingTimeout(options, 'wait'), 'wait')
+  }
+
+  /** Like `wait`, without blocking. Meanwhile the guard and its views throw. */
+  waitAsync(guard: MutexGuard<unknown, never>, options?: AsyncWaitOptions): Promise<void> {
+    return settle(() => this.#wait(guard), options, 'waitAsync')
+  }
+
+  /**
+   * Waits for as long as `condition` holds of the data. The timeout covers all of it.
+   * @throws TimeoutError
+   */
+  waitWhile<View>(guard: MutexGuard<View, never>, condition: (value: View) => boolean, options?: WaitOptions): void {
+    block(this.#waitWhile(guard, condition), blockingTimeout(options, 'waitWhile'), 'waitWhile')
+  }
+
+  /** Like `waitWhile`, without blocking. */
+  waitWhileAsync<View>(
+    guard: MutexGuard<View, never>,
+    condition: (value: View) => boolean,
+    options?: AsyncWaitOptions,
+  ): Promise<void> {
+    return settle(() => this.#waitWhile(guard, condition), options, 'waitWhileAsync')
+  }
+
+  /** Wakes the longest waiter, if there is one. */
+  notifyOne(): void {
+    if (!this.#serve(false)) return
+    if (this.#load(ABANDONED) !== 0 && this.#words.swap(this.#first + ABANDONED, 0) !== 0) this.#serve(true)
+    this.#signal.notify()
+  }
+
+  /** Wakes every waiter. */
+  notifyAll(): void {
+    if (this.#serve(true)) this.#signal.notify()
+  }
+
+  #load(word: number): number {
+    return this.#words.load(this.#first + word)
+  }
+
+  /** False if no ticket was waiting. */
+  #serve(all: boolean): boolean {
+    for (;;) {
+      const served = this.#load(SERVED)
+      const next = this.#load(NEXT)
+      if (served === next) return false
+      if (this.#words.compareAndSet(this.#first + SERVED, served, all ? next : (served + 1) | 0)) return true
+    }
+  }
+
+  *#wait(guard: MutexGuard<unknown, never>): Steps<void> {
+    checkGuard(guard)
+    const ticket = this.#words.add(this.#first + NEXT, 1)
+    const ready = (): boolean => ((this.#load(SERVED) - ticket) | 0) > 0
+    guard._suspend()
+    try {
+      yield { signal: this.#signal, ready }
+    } catch (error) {
+      this.#words.store(this.#first + ABANDONED, 1)
+      if (!ready()) throw error
+    } finally {
+      if (!guard._resume()) yield { signal: guard._word().signal, patient: true, ready: () => guard._resume() }
+    }
+  }
+
+  *#waitWhile<View>(guard: MutexGuard<View, never>, condition: (value: View) => boolean): Steps<void> {
+    checkGuard(guard)
+    checkFunction(condition, NAME)
+    while (condition(guard.value)) yield* this.#wait(guard)
+  }
+
+  /** Serves the tickets of a dead thread along with all others. @internal */
+  _recover(): boolean {
+    this.#serve(true)
+    this.#signal.notifySurely()
+    return false
+  }
+
+  /** @internal */
+  _snapshot(reading: Reading): unknown {
+    return NOTHING._read(this._access, this._at, reading)
+  }
+}

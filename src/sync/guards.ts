@@ -1,0 +1,192 @@
+/** The guards of `Mutex` and `RwLock`. */
+
+import { Guard } from '../layout/guard.js'
+import type { Layout } from '../layout/layout.js'
+import type { Access } from '../memory/access.js'
+import { checkFunction } from '../support/arguments.js'
+import { fail } from '../support/errors.js'
+import type { LockWord } from './lock-word.js'
+import type { RwState } from './rw-state.js'
+
+export function refuseSharing(what: string): never {
+  return fail(
+    'ERR_NOT_SHAREABLE',
+    `Cannot share a ${what}: it belongs to the thread that took it. Share the lock.`,
+    TypeError,
+  )
+}
+
+/** What the guards of locks have in common. */
+export abstract class LockGuard extends Guard {
+  /** @internal */
+  abstract _word(): LockWord
+
+  /** Whether a holder died, so that the data may be half changed. It stays so until `clearPoison`. */
+  get poisoned(): boolean {
+    this._check()
+    return this._word().poisoned
+  }
+
+  /** Declares the data sound again. */
+  clearPoison(): void {
+    this._check()
+    this._word().clearPoison()
+  }
+
+  /** @internal */
+  _readOnly(): string | undefined {
+    return undefined
+  }
+
+  /** @internal */
+  _pack(): never {
+    return refuseSharing(this.constructor.name)
+  }
+}
+
+/** A held `Mutex`. */
+
+export class MutexGuard<View, Input = View> extends LockGuard {
+  readonly #word: LockWord
+  /** While a `Condvar` has let the lock go. */
+  #suspended = false
+
+  /** @internal */
+  constructor(access: Access, at: number, layout: Layout, word: LockWord) {
+    super(access, at, layout)
+    this.#word = word
+  }
+
+  /** The data: a view, or for a scalar the value itself. Assigning replaces all of it. */
+  get value(): View {
+    return this._getValue() as View
+  }
+
+  set value(value: View | Input) {
+    this._setValue(value)
+  }
+
+  override release(): void {
+    if (!this.#suspended) super.release()
+    else {
+      this.#suspended = false
+      this._consume()
+    }
+  }
+
+  /** Lets the lock go. The guard and its views throw until `_resume`. @internal */
+  _suspend(): void {
+    this._lease?.suspend()
+    this._live = false
+    this.#suspended = true
+    this.#word.unlock()
+  }
+
+  /** Takes the lock again if it is free. Throws if the guard was released meanwhile. @internal */
+  _resume(): boolean {
+    if (!this.#suspended) this._check()
+    if (!this.#word.retry()) return false
+    this.#suspended = false
+    this._live = true
+    this._lease?.resume()
+    return true
+  }
+
+  /** @internal */
+  _word(): LockWord {
+    return this.#word
+  }
+
+  /** @internal */
+  _unlock(): void {
+    this.#word.unlock()
+  }
+}
+
+/** A held side of an `RwLock`. */
+export abstract class RwLockGuard extends LockGuard {
+  /** @internal */
+  constructor(
+    access: Access,
+    at: number,
+    layout: Layout,
+    /** @internal */
+    readonly _state: RwState,
+  ) {
+    super(access, at, layout)
+  }
+
+  /** @internal */
+  _word(): LockWord {
+    return this._state.writers
+  }
+}
+
+/** An `RwLock` held for reading. */
+export class ReadGuard<View> extends RwLockGuard {
+  /** The data: a read-only view, or for a scalar the value itself. */
+  get value(): View {
+    return this._getValue() as View
+  }
+
+  /** @internal */
+  set value(value: View) {
+    this._setValue(value)
+  }
+
+  /** @internal */
+  override _readOnly(): string {
+    return 'It is locked for reading: use write().'
+  }
+
+  /** @internal */
+  _unlock(): void {
+    this._state.endRead()
+  }
+}
+
+/** An `RwLock` held for writing. */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the setter uses it
+export class WriteGuard<View, Input = View> extends RwLockGuard {
+  /** The data: a view, or for a scalar the value itself. Assigning replaces all of it. */
+  get value(): View {
+    return this._getValue() as View
+  }
+
+  set value(value: View | Input) {
+    this._setValue(value)
+  }
+
+  /** @internal */
+  _unlock(): void {
+    this._state.endWrite()
+  }
+}
+
+interface Held {
+  release(): void
+}
+
+export function holding<H extends Held, Result>(take: () => H, fn: (held: H) => Result, method: string): Result {
+  checkFunction(fn, method)
+  const held = take()
+  try {
+    return fn(held)
+  } finally {
+    held.release()
+  }
+}
+
+export async function holdingAsync<H extends Held, Result>(
+  take: () => Promise<H>,
+  fn: (held: H) => Result,
+  method: string,
+): Promise<Awaited<Result>> {
+  checkFunction(fn, method)
+  const held = await take()
+  try {
+    return await fn(held)
+  } finally {
+    held.release()
+  }
+}

@@ -1,0 +1,217 @@
+/**
+ * A `LockWord` that the initialiser holds, and a word that says the value is there. The value is written under the lock
+ * and before that word is stored, and never again. So whoever loads the word as set synchronises with the store, and may
+ * read the value without the lock.
+ */
+
+import { disown } from '../arc/destroy.js'
+import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
+import { openI32 } from '../backend/generated/integer-port-i32.js'
+import type { IntegerPort } from '../backend/port.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
+import { Container, containerOf, toContents } from '../layout/container.js'
+import type { Layout, Reading, Writing } from '../layout/layout.js'
+import type { InitOf, ReadonlyViewOf, ValueOf } from '../layout/types.js'
+import type { Access } from '../memory/access.js'
+import { zeroBytes } from '../memory/bytes.js'
+import { type Dependent, dismiss, enlist, isLease, Lease } from '../memory/lease.js'
+import { checkFunction } from '../support/arguments.js'
+import { fail } from '../support/errors.js'
+import { block } from './block.js'
+import { LOCK_WORD_BYTES, LockWord, selfDeadlock } from './lock-word.js'
+import { settle } from './settle.js'
+import { andThen, type Steps, waitFor } from './steps.js'
+import type { NoData } from './types.js'
+
+const NAME = 'OnceCell'
+
+const onceCellOf = /* @__PURE__ */ containerOf((contents) => {
+  if (contents._destructs) {
+    fail(
+      'ERR_INVALID_LAYOUT',
+      `An empty ${NAME} could not skip the destructor of ${contents._name}. Hold it by Arc.of.`,
+      TypeError,
+    )
+  }
+  return { kind: NAME, header: LOCK_WORD_BYTES + 4, alignment: 4, attach: (place) => new OnceCell(contents, place) }
+})
+
+/**
+ * A value that is set once, by whichever thread gets there first, and is read-only from then on.
+ *
+ * @example
+ * ```ts
+ * const table = new OnceCell(array(f64, 1024))
+ * table.getOrInit(computeTable).get(5)
+ * ```
+ */
+export class OnceCell<L extends LayoutLike = NoData> extends Container {
+  readonly #word: LockWord
+  readonly #words: IntegerPort<number>
+  readonly #doneAt: number
+  #readOnly: Access | undefined
+
+  /** Makes a cell in shared memory, empty unless a value is given. It needs no freeing. */
+  constructor(layout?: L, value?: InitOf<L>) {
+    super(onceCellOf(toContents(layout, NAME)), value)
+    this.#word = new LockWord(this._access, this._at / 4)
+    this.#words = this._access.port(openI32)
+    this.#doneAt = (this._at + LOCK_WORD_BYTES) / 4
+  }
+
+  /** The layout of a cell, for a field or a view: 12 bytes of state, then the data. */
+  static of<L extends LayoutLike = NoData>(
+    layout?: L,
+  ): Layout<HandleTypes<OnceCell<L>, ValueOf<L> | undefined, InitOf<L>>> {
+    return onceCellOf(toContents(layout, NAME)) as never
+  }
+
+  /** Whether the value is there. */
+  get initialized(): boolean {
+    return this.#words.load(this.#doneAt) !== 0
+  }
+
+  /** The value, or `undefined` if there is none yet. It never waits. */
+  get(): ReadonlyViewOf<L> | undefined {
+    return this.initialized ? this.#value() : undefined
+  }
+
+  /** Sets the value and returns true, unless there is one or an initialiser is running. It never waits. */
+  set(value: InitOf<L>): boolean {
+    const turn = this.#word.tryLock() ? this.#turn() : undefined
+    try {
+      if (turn) this._fill(value, NAME, 'partial')
+      return !!turn
+    } finally {
+      turn?.release()
+    }
+  }
+
+  /**
+   * The value, from `init` if there is none yet. If another caller's initialiser is running, blocks until that ends.
+   * If `init` throws, the cell stays empty and the next caller tries.
+   * @throws TimeoutError; or at once if `init` comes back to this cell, or the thread may not block.
+   */
+  getOrInit(init: () => InitOf<L>, options?: WaitOptions): ReadonlyViewOf<L> {
+    const timeout = blockingTimeout(options, 'getOrInit')
+    checkFunction(init, NAME)
+    if (this.initialized) return this.#value()
+    if (this.#word.heldHere) selfDeadlock(NAME, 'getOrInit')
+    const turn = block(this.#awaitTurn(), timeout, 'getOrInit')
+    try {
+      if (turn) this._fill(init(), NAME, 'partial')
+    } finally {
+      turn?.release()
+    }
+    return this.#value()
+  }
+
+  /** Like `getOrInit`, without blocking. `init` may be async. The options limit the wait for others, not `init`. */
+  async getOrInitAsync(
+    init: () => InitOf<L> | PromiseLike<InitOf<L>>,
+    options?: AsyncWaitOptions,
+  ): Promise<ReadonlyViewOf<L>> {
+    checkFunction(init, NAME)
+    const turn = await settle(() => this.#awaitTurn(), options, 'getOrInitAsync')
+    try {
+      if (turn) this._fill(await init(), NAME, 'partial')
+    } finally {
+      turn?.release()
+    }
+    return this.#value()
+  }
+
+  /**
+   * Blocks until the value is there.
+   * @throws TimeoutError
+   */
+  wait(options?: WaitOptions): ReadonlyViewOf<L> {
+    return block(this.#awaitValue(), blockingTimeout(options, 'wait'), 'wait')
+  }
+
+  /** Like `wait`, without blocking. */
+  waitAsync(options?: AsyncWaitOptions): Promise<ReadonlyViewOf<L>> {
+    return settle(() => this.#awaitValue(), options, 'waitAsync')
+  }
+
+  #awaitValue(): Steps<ReadonlyViewOf<L>> {
+    return andThen(waitFor({ signal: this.#word.signal, ready: () => this.initialized }), () => this.#value())
+  }
+
+  *#awaitTurn(): Steps<Dependent | undefined> {
+    let locked = false as boolean
+    yield { signal: this.#word.signal, ready: () => this.initialized || (locked = this.#word.retry()) }
+    return locked ? this.#turn() : undefined
+  }
+
+  /** Takes charge of the lock that was just taken. Undefined, with the lock released, if the value came first. */
+  #turn(): Dependent | undefined {
+    let held = true
+    const turn = {
+      _lease: undefined,
+      release: () => {
+        if (held) this.#word.unlock()
+        held = false
+        dismiss(this._access, turn)
+      },
+    }
+    enlist(this._access, turn)
+    if (!this.initialized) return turn
+    turn.release()
+    return undefined
+  }
+
+  #value(): ReadonlyViewOf<L> {
+    const { contents, offset } = this._shape
+    return contents._get((this.#readOnly ??= this.#openReadOnly()), this._at + offset, contents._name)
+  }
+
+  #openReadOnly(): Access {
+    const parent = this._access
+    if (isLease(parent) && parent.readOnly !== undefined) return parent
+    parent.reach(false, NAME)
+    const lease = new Lease(parent, `The value of a ${NAME} never changes.`)
+    enlist(parent, { _lease: lease, release: () => lease.end() })
+    return lease
+  }
+
+  /** @internal */
+  _recover(deadThread: number): boolean {
+    return this.#word.recover(deadThread, () => undefined)
+  }
+
+  /** Also the write under the lock. @internal */
+  override _fill(value: unknown, owner: string, writing: Writing): void {
+    if (writing === 'json' && value === null) return
+    const { contents, offset } = this._shape
+    const [{ region }, at] = [this._access, this._at + offset]
+    this._access.reach(false, owner)
+    // A killed initialiser may have left half a value.
+    zeroBytes(region, at, contents.byteLength)
+    try {
+      if (value !== undefined || contents._scalar) contents._write(region, at, value, owner, writing)
+    } catch (error) {
+      disown(contents, region, at)
+      zeroBytes(region, at, contents.byteLength)
+      throw error
+    }
+    this.#words.store(this.#doneAt, 1)
+  }
+
+  /** @internal */
+  override _snapshot(reading: Reading): unknown {
+    return this.initialized ? super._snapshot(reading) : reading === 'json' ? null : undefined
+  }
+
+  /** @internal */
+  override _copyTo(target: OnceCell): void {
+    if (!this.initialized) return
+    super._copyTo(target)
+    target.#words.store(target.#doneAt, 1)
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'get()'
+  }
+}

@@ -1,0 +1,160 @@
+import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
+import { Container, containerOf, toContents } from '../layout/container.js'
+import type { Layout } from '../layout/layout.js'
+import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
+import type { Access } from '../memory/access.js'
+import { block } from './block.js'
+import { holding, holdingAsync, ReadGuard, WriteGuard } from './guards.js'
+import { cannotPeek, selfDeadlock } from './lock-word.js'
+import { RW_STATE_BYTES, RwState } from './rw-state.js'
+import { settle } from './settle.js'
+import { andThen } from './steps.js'
+import type { NoData } from './types.js'
+
+const NAME = 'RwLock'
+
+const rwLockOf = /* @__PURE__ */ containerOf((contents) => ({
+  kind: NAME,
+  header: RW_STATE_BYTES,
+  alignment: 4,
+  attach: (place) => new RwLock(contents, place),
+}))
+
+/** The guard for reading an `RwLock` on this layout. */
+export type ReadGuardOf<L extends LayoutLike> = ReadGuard<ReadonlyViewOf<L>>
+/** The guard for writing an `RwLock` on this layout. */
+export type WriteGuardOf<L extends LayoutLike> = WriteGuard<ViewOf<L>, InputOf<L>>
+
+/**
+ * Data that many may read or one may write. Readers and writers take turns, so neither side starves the other.
+ *
+ * @example
+ * ```ts
+ * const settings = new RwLock(struct({ volume: f32 }))
+ * settings.withWrite((guard) => (guard.value.volume = 0.5))
+ * settings.withRead((guard) => guard.value.volume) // 0.5
+ * ```
+ */
+export class RwLock<L extends LayoutLike = NoData> extends Container {
+  readonly #state: RwState
+
+  /** Makes a lock in shared memory, with or without data. It needs no freeing. */
+  constructor(layout?: L, value?: InitOf<L>) {
+    super(rwLockOf(toContents(layout, NAME)), value)
+    this.#state = new RwState(this._access, this._at / 4)
+  }
+
+  /** The layout of a lock, for a field or a view: 20 bytes of state, then the data. */
+  static of<L extends LayoutLike = NoData>(layout?: L): Layout<HandleTypes<RwLock<L>, ValueOf<L>, InitOf<L>>> {
+    return rwLockOf(toContents(layout, NAME)) as never
+  }
+
+  /** Whether a writer died, so that the data may be half changed. It stays so until `clearPoison`. */
+  get poisoned(): boolean {
+    return this.#state.writers.poisoned
+  }
+
+  /** Declares the data sound again. */
+  clearPoison(): void {
+    this.#state.writers.clearPoison()
+  }
+
+  /**
+   * Blocks until this thread may read.
+   * @throws TimeoutError; or at once if this thread is the writer, or may not block.
+   */
+  read(options?: WaitOptions): ReadGuardOf<L> {
+    const timeout = blockingTimeout(options, 'read')
+    const state = this.#state
+    // A waiting writer waits for this handle's earlier read, which cannot end while the thread is blocked.
+    if (!state.tryRead(state.ownReads > 0)) {
+      if (state.writers.heldHere) selfDeadlock(NAME, 'read')
+      block(state.read(), timeout, 'read')
+    }
+    return this.#readGuard()
+  }
+
+  /** A read guard if no writer holds or awaits the lock, or else `undefined`. */
+  tryRead(): ReadGuardOf<L> | undefined {
+    return this.#state.tryRead() ? this.#readGuard() : undefined
+  }
+
+  /** Like `read`, without blocking. */
+  readAsync(options?: AsyncWaitOptions): Promise<ReadGuardOf<L>> {
+    return settle(() => andThen(this.#state.read(), () => this.#readGuard()), options, 'readAsync')
+  }
+
+  /** Calls `fn` with a read guard, and releases it however `fn` ends. */
+  withRead<Result>(fn: (guard: ReadGuardOf<L>) => Result, options?: WaitOptions): Result {
+    blockingTimeout(options, 'withRead')
+    return holding(() => this.read(options), fn, 'withRead')
+  }
+
+  /** Like `withRead`, without blocking. If `fn` returns a promise, the lock is held until that settles. */
+  withReadAsync<Result>(fn: (guard: ReadGuardOf<L>) => Result, options?: AsyncWaitOptions): Promise<Awaited<Result>> {
+    return holdingAsync(() => this.readAsync(options), fn, 'withReadAsync')
+  }
+
+  /**
+   * Blocks until this thread may write.
+   * @throws TimeoutError; or at once if this thread is the writer, reads through this handle, or may not block.
+   */
+  write(options?: WaitOptions): WriteGuardOf<L> {
+    const timeout = blockingTimeout(options, 'write')
+    const state = this.#state
+    if (!state.tryWrite()) {
+      if (state.ownReads > 0 || state.writers.heldHere) selfDeadlock(NAME, 'write')
+      block(state.write(), timeout, 'write')
+    }
+    return this.#writeGuard()
+  }
+
+  /** A write guard if nobody holds the lock and no writer awaits it, or else `undefined`. */
+  tryWrite(): WriteGuardOf<L> | undefined {
+    return this.#state.tryWrite() ? this.#writeGuard() : undefined
+  }
+
+  /** Like `write`, without blocking. */
+  writeAsync(options?: AsyncWaitOptions): Promise<WriteGuardOf<L>> {
+    return settle(() => andThen(this.#state.write(), () => this.#writeGuard()), options, 'writeAsync')
+  }
+
+  /** Calls `fn` with a write guard, and releases it however `fn` ends. */
+  withWrite<Result>(fn: (guard: WriteGuardOf<L>) => Result, options?: WaitOptions): Result {
+    blockingTimeout(options, 'withWrite')
+    return holding(() => this.write(options), fn, 'withWrite')
+  }
+
+  /** Like `withWrite`, without blocking. If `fn` returns a promise, the lock is held until that settles. */
+  withWriteAsync<Result>(fn: (guard: WriteGuardOf<L>) => Result, options?: AsyncWaitOptions): Promise<Awaited<Result>> {
+    return holdingAsync(() => this.writeAsync(options), fn, 'withWriteAsync')
+  }
+
+  #readGuard(): ReadGuardOf<L> {
+    return new ReadGuard(this._access, this._at + this._shape.offset, this._shape.contents, this.#state)
+  }
+
+  #writeGuard(): WriteGuardOf<L> {
+    return new WriteGuard(this._access, this._at + this._shape.offset, this._shape.contents, this.#state)
+  }
+
+  /** @internal */
+  _recover(deadThread: number): boolean {
+    return this.#state.recover(deadThread)
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'read()'
+  }
+
+  /** @internal */
+  override _peek<Result>(use: (access: Access, at: number) => Result): Result {
+    return holding(
+      () => this.tryRead() ?? cannotPeek(NAME),
+      () => super._peek(use),
+      NAME,
+    )
+  }
+}
