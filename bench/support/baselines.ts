@@ -65,3 +65,11 @@ export function addTwice(count: number): void {
     Atomics.add(counter, 0, -1)
   }
 }
+
+/** Adds to `words[1]` under the textbook mutex in `words[0]`. */
+export function addUnderLock(words: Int32Array): void {
+  while (Atomics.compareExchange(words, 0, 0, 1) !== 0) Atomics.wait(words, 0, 1)
+  words[1] = (words[1] as number) + 1
+  Atomics.store(words, 0, 0)
+  Atomics.notify(words, 0, 1)
+}

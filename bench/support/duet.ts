@@ -1,6 +1,6 @@
 /** Runs loops on two threads at once: this one, and a partner that has loaded the same module. */
 
-import { isMainThread, Worker, workerData } from 'node:worker_threads'
+import { isMainThread, type MessagePort, Worker, workerData } from 'node:worker_threads'
 import { type Parcel, revive, share } from 'portable-atomics'
 import type { Loop } from './compare.js'
 
@@ -25,6 +25,7 @@ export function duet<State, Name extends string>(
   module: string,
   makeState: () => State,
   makeLoops: (state: State, leader: boolean) => Loops<Name>,
+  transferList: MessagePort[] = [],
 ): Loops<Name> {
   if (!isMainThread) {
     const { control, parcel } = workerData as { control: Int32Array; parcel: Parcel<State> }
@@ -32,7 +33,7 @@ export function duet<State, Name extends string>(
   }
   const control = new Int32Array(new SharedArrayBuffer(256))
   const state = makeState()
-  new Worker(new URL(module), { workerData: { control, parcel: share(state) } }).unref()
+  new Worker(new URL(module), { workerData: { control, parcel: share(state) }, transferList }).unref()
   const entries = Object.entries<Loop>(makeLoops(state, true)).map(([name, loop], index): [string, Loop] => [
     name,
     (count) => {

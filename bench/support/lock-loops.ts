@@ -1,0 +1,23 @@
+import type { Mutex, u32 } from 'portable-atomics'
+import { addUnderLock } from './baselines.js'
+import type { Loop } from './compare.js'
+
+export interface Locks {
+  mutex: Mutex<typeof u32>
+  words: Int32Array
+}
+
+export function lockLoops({ mutex, words }: Locks): Record<'ours' | 'textbook', Loop> {
+  return {
+    ours(count) {
+      for (let i = 0; i < count; i++) {
+        const guard = mutex.lock()
+        guard.value = (guard.value + 1) & 0xffff
+        guard.release()
+      }
+    },
+    textbook(count) {
+      for (let i = 0; i < count; i++) addUnderLock(words)
+    },
+  }
+}
