@@ -51,4 +51,6 @@ export interface Store {
   kernel<Exports>(kernel: Kernel<Exports>): Exports | undefined
   /** Calls `open` once and remembers the result. */
   port<P>(open: (store: Store) => P): P
+  /** For a store that can end: calls `stop` just before, unless the function that it returns was called first. */
+  onEnd?(stop: () => void): () => void
 }

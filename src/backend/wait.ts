@@ -126,6 +126,8 @@ export async function waitAsync(
   }
   const poller: Poller = { memory: store.memory, byteOffset: at * size, wake: () => settle((notified = 'ok')) }
   signal?.addEventListener('abort', abort)
+  // Left in the queue, this waiter would swallow a notification meant for whatever gets these bytes next.
+  const forget = store.onEnd?.(abort)
   try {
     for (let delay = 1; ; delay = Math.min(delay * 2, LONGEST_POLL)) {
       const result = await new Promise<WaitResult | undefined>((resolve) => {
@@ -139,6 +141,8 @@ export async function waitAsync(
       const outcome = result ?? notified
       if (outcome) return outcome
       if (signal?.aborted) throw signal.reason
+      // Throws if the store has ended.
+      slotsOf(store, size)
       if (!native) {
         if (changed()) return 'ok'
         if (now() >= deadline) return 'timed-out'
@@ -148,13 +152,15 @@ export async function waitAsync(
     host.clearTimeout?.(timer)
     signal?.removeEventListener('abort', abort)
     pollers.delete(poller)
+    forget?.()
   }
 }
 
 /** Wakes up to `count` waiters on the word of `size` bytes, and returns how many it woke. */
 export function notify(store: Store, at: number, size: number, count: number): number {
   const { primitives } = store
-  let woken = store.shared ? (primitives.notify?.(slotsOf(store, size), at, count) ?? 0) : 0
+  const slots = slotsOf(store, size)
+  let woken = store.shared ? (primitives.notify?.(slots, at, count) ?? 0) : 0
   if (pollers.size === 0) return woken
   for (const poller of pollers) {
     if (woken < count && poller.memory === store.memory && poller.byteOffset === at * size) {

@@ -68,6 +68,12 @@ export class Lease implements Access {
     return port
   }
 
+  onEnd(stop: () => void): () => void {
+    const dependent = { _lease: undefined, release: stop }
+    enlist(this, dependent)
+    return () => dismiss(this, dependent)
+  }
+
   reach(write: boolean, owner: string): DataView {
     if (this.#ended) released()
     if (write && this.readOnly !== undefined) {

@@ -134,6 +134,22 @@ for (const [backend, library] of await everyBackend()) {
       keeper.release()
     })
 
+    test('a pending waitAsync ends with its Arc, and takes no notification from the next value', async (t) => {
+      const heap = heapFor(t, library)
+      const old = new Arc(AtomicU32, 0, { heap })
+      const [word, address] = [old.value, old.asPtr()]
+      const stale = word.waitAsync(0, { timeout: 5000 }).catch(({ code }) => code)
+      old.release()
+      const next = new Arc(AtomicU32, 0, { heap })
+      assert.equal(next.asPtr(), address)
+      const waiting = next.value.waitAsync(0, { timeout: 5000 })
+      next.value.notifyOne()
+      const outcomes = [await stale, await waiting]
+      next.release()
+      assert.deepEqual(outcomes, ['ERR_RELEASED', 'ok'])
+      refuses(() => word.notifyAll(), 'ERR_RELEASED')
+    })
+
     test('a release in the middle of an operation stops it', (t) => {
       const heap = heapFor(t, library)
       for (const operate of [
