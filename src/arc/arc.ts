@@ -84,7 +84,8 @@ export class Arc<L extends LayoutLike> extends Guard {
   constructor(source: L | Block, value?: unknown, options?: ArcOptions) {
     const adopting = source instanceof Block
     const block = adopting ? source : create(source, value, options)
-    super(block.region, block.address, block.layout)
+    super()
+    this._hold(block.region, block.address, block.layout)
     this.#block = block
     this.#loan = adopting ? (value as Loan | undefined) : undefined
   }

@@ -40,7 +40,8 @@ export abstract class Borrow extends Guard {
     /** @internal */
     readonly _state: BorrowState,
   ) {
-    super(access, at, layout)
+    super()
+    this._hold(access, at, layout)
     this._partName = undefined
   }
 

@@ -8,13 +8,13 @@ import type { Layout } from './layout.js'
 /** Access to data that lasts until `release()`. Views taken from it end with it. */
 export abstract class Guard extends Releasable {
   /** @internal */
-  declare readonly _handle: symbol
+  declare _handle: symbol
   /** @internal */
-  declare readonly _access: Access
+  declare _access: Access
   /** @internal */
   declare _at: number
   /** @internal */
-  declare readonly _layout: Layout
+  declare _layout: Layout
   /** Made with the first view. A guard on a number needs none. @internal */
   declare _lease: Lease | undefined
   /** @internal */
@@ -22,9 +22,8 @@ export abstract class Guard extends Releasable {
   /** @internal */
   declare _live: boolean
 
-  /** @internal */
-  constructor(access: Access, at: number, layout: Layout) {
-    super()
+  /** In place of a constructor, which a subclass could not skip. @internal */
+  _hold(access: Access, at: number, layout: Layout): void {
     this._handle = UNCLONEABLE
     this._access = access
     this._at = at

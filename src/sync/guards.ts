@@ -1,4 +1,4 @@
-/** The guards of `Mutex` and `RwLock`. */
+/** What the guards of locks have in common, and those of `RwLock`. */
 
 import { Guard } from '../layout/guard.js'
 import type { Layout } from '../layout/layout.js'
@@ -16,7 +16,7 @@ export function refuseSharing(what: string): never {
   )
 }
 
-/** What the guards of locks have in common. */
+/** A held lock. */
 export abstract class LockGuard extends Guard {
   /** @internal */
   abstract _word(): LockWord
@@ -44,65 +44,6 @@ export abstract class LockGuard extends Guard {
   }
 }
 
-/** A held `Mutex`. */
-
-export class MutexGuard<View, Input = View> extends LockGuard {
-  readonly #word: LockWord
-  /** While a `Condvar` has let the lock go. */
-  #suspended = false
-
-  /** @internal */
-  constructor(access: Access, at: number, layout: Layout, word: LockWord) {
-    super(access, at, layout)
-    this.#word = word
-  }
-
-  /** The data: a view, or for a scalar the value itself. Assigning replaces all of it. */
-  get value(): View {
-    return this._getValue() as View
-  }
-
-  set value(value: View | Input) {
-    this._setValue(value)
-  }
-
-  override release(): void {
-    if (!this.#suspended) super.release()
-    else {
-      this.#suspended = false
-      this._consume()
-    }
-  }
-
-  /** Lets the lock go. The guard and its views throw until `_resume`. @internal */
-  _suspend(): void {
-    this._lease?.suspend()
-    this._live = false
-    this.#suspended = true
-    this.#word.unlock()
-  }
-
-  /** Takes the lock again if it is free. Throws if the guard was released meanwhile. @internal */
-  _resume(): boolean {
-    if (!this.#suspended) this._check()
-    if (!this.#word.retry()) return false
-    this.#suspended = false
-    this._live = true
-    this._lease?.resume()
-    return true
-  }
-
-  /** @internal */
-  _word(): LockWord {
-    return this.#word
-  }
-
-  /** @internal */
-  _unlock(): void {
-    this.#word.unlock()
-  }
-}
-
 /** A held side of an `RwLock`. */
 export abstract class RwLockGuard extends LockGuard {
   /** @internal */
@@ -113,7 +54,8 @@ export abstract class RwLockGuard extends LockGuard {
     /** @internal */
     readonly _state: RwState,
   ) {
-    super(access, at, layout)
+    super()
+    this._hold(access, at, layout)
   }
 
   /** @internal */

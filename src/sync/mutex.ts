@@ -5,8 +5,9 @@ import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ValueOf, ViewOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
 import { block } from './block.js'
-import { holding, holdingAsync, MutexGuard } from './guards.js'
+import { holding, holdingAsync } from './guards.js'
 import { cannotPeek, LOCK_WORD_BYTES, LockWord, selfDeadlock } from './lock-word.js'
+import { Guarded, MutexGuard } from './mutex-guard.js'
 import { settle } from './settle.js'
 import type { Steps } from './steps.js'
 import type { NoData } from './types.js'
@@ -34,15 +35,15 @@ export type MutexGuardOf<L extends LayoutLike> = MutexGuard<ViewOf<L>, InputOf<L
  */
 export class Mutex<L extends LayoutLike = NoData> extends Container {
   readonly #word: LockWord
-  readonly #dataAt: number
-  readonly #contents: Layout
+  readonly #guarded: Guarded
+  /** Set once that has been checked. */
+  #mayBlock = false
 
   /** Makes a mutex in shared memory, with or without data. It needs no freeing. */
   constructor(layout?: L, value?: InitOf<L>) {
     super(mutexOf(toContents(layout, NAME)), value)
     this.#word = new LockWord(this._access, this._at / 4)
-    this.#dataAt = this._at + this._shape.offset
-    this.#contents = this._shape.contents
+    this.#guarded = new Guarded(this._access, this._at + this._shape.offset, this._shape.contents, this.#word)
   }
 
   /** The layout of a mutex, for a field or a view: 8 bytes of state, then the data. */
@@ -65,9 +66,8 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
    * @throws TimeoutError; or at once if this thread holds it already, or may not block.
    */
   lock(options?: WaitOptions): MutexGuardOf<L> {
-    const timeout = blockingTimeout(options, 'lock')
-    if (!this.#word.tryLock()) this.#block(timeout)
-    return this.#guard()
+    if (!(options === undefined && this.#mayBlock && this.#word.tryLock())) this.#block(options)
+    return new MutexGuard(this.#guarded)
   }
 
   /** The lock if it is free, or else `undefined`. */
@@ -92,10 +92,13 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
   }
 
   #guard(): MutexGuardOf<L> {
-    return new MutexGuard(this._access, this.#dataAt, this.#contents, this.#word)
+    return new MutexGuard(this.#guarded)
   }
 
-  #block(timeout: number): void {
+  #block(options: WaitOptions | undefined): void {
+    const timeout = blockingTimeout(options, 'lock')
+    this.#mayBlock = true
+    if (this.#word.tryLock()) return
     if (this.#word.heldHere) selfDeadlock(NAME, 'lock')
     block(
       this.#acquire(() => undefined),
