@@ -18,6 +18,7 @@ const ROOMS = [
   'sync',
   'channel',
   'share',
+  'check',
 ]
 
 export default defineConfig(
@@ -53,7 +54,7 @@ export default defineConfig(
       ],
       'no-restricted-globals': [
         'error',
-        ...(room === 'platform' ? [] : ['Atomics', 'SharedArrayBuffer', 'globalThis']),
+        ...(room === 'platform' || room === 'check' ? [] : ['Atomics', 'SharedArrayBuffer', 'globalThis']),
       ],
     },
   })),

@@ -25,6 +25,18 @@ export async function bundleLibrary(): Promise<void> {
   await bundle.write({ file: 'dist/index.cjs', format: 'cjs' })
 }
 
+/** The checker loads the library's own bundle, so that it and a model work on the same classes. */
+export async function bundleChecker(): Promise<void> {
+  const library = resolve('src/index.ts')
+  const external = (id: string): boolean => id.startsWith('node:') || id === library
+  const options = { plugins: [typescript], onwarn, external, makeAbsoluteExternalsRelative: false }
+  const entry = await rollup({ ...options, input: resolve('src/check/index.ts') })
+  await entry.write({ file: 'dist/check.js', format: 'es' })
+  await entry.write({ file: 'dist/check.cjs', format: 'cjs' })
+  const worker = await rollup({ ...options, input: resolve('src/check/worker.ts') })
+  await worker.write({ file: 'dist/check-worker.js', format: 'es', paths: { [library]: './index.js' } })
+}
+
 export async function compilePrograms(): Promise<void> {
   const entryPoints = ['examples', 'bench'].flatMap((folder) =>
     readdirSync(folder, { recursive: true, encoding: 'utf8' })

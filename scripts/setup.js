@@ -35,5 +35,5 @@ refresh(
   'node --import tsx scripts/build.ts',
   ['package-lock.json', 'src', 'scripts', 'examples', 'bench'],
   'build/.built',
-  'dist/index.d.ts',
+  'dist/check.d.ts',
 )

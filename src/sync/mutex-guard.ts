@@ -31,7 +31,7 @@ export class Guarded {
 }
 
 /** A held `Mutex`. */
-// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the setter uses it
+
 export class MutexGuard<View, Input = View> extends LockGuard {
   /** @internal */
   declare readonly _guarded: Guarded

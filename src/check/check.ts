@@ -1,0 +1,87 @@
+/** The caller's side. All the work happens in workers, so nothing here changes the caller's globals or blocks it. */
+
+import { clearInterval, setInterval } from 'node:timers'
+import { pathToFileURL } from 'node:url'
+import { wrongType } from '../support/errors.js'
+import { checkModel, type Settings, settingsFrom } from './settings.js'
+import { type Answer, type Findings, Progress, spawn } from './spawn.js'
+import type { CheckOptions, CheckResult, Model } from './types.js'
+
+/** Checks the shape of a model, and infers the type of its state. Export the result from a module of its own. */
+export function model<State, Result>(definition: Model<State, Result>): Model<State, Result> {
+  checkModel(definition, 'model')
+  return definition
+}
+
+function toUrl(location: unknown): string {
+  const text = typeof location === 'string' ? location : (location as { href?: unknown } | null)?.href
+  if (typeof text !== 'string') wrongType('check', "the URL or path of a model's module", location)
+  return /^[a-z][a-z\d+.-]+:/i.test(text) ? text : pathToFileURL(text).href
+}
+
+function summarise({ complete, executions, failure }: Findings, { preemptions }: Settings): string {
+  const count = `${executions} execution${executions === 1 ? '' : 's'}`
+  if (failure) {
+    return `Found after ${count}: ${failure.kind}. ${failure.message}\n\n${failure.trace}\n\nschedule: [${failure.schedule.join(', ')}]`
+  }
+  if (complete)
+    return `No failure in ${count}${preemptions === Infinity ? '' : ` with up to ${preemptions} preemptions`}.`
+  return `The budget was spent after ${count}, with no failure so far. Raise timeout or maxExecutions, set preemptions, or make the model smaller.`
+}
+
+async function search(settings: Settings): Promise<Findings> {
+  const progress = new Progress()
+  const worker = spawn({ role: 'scheduler', settings, progress: progress.words })
+  let watchdog: NodeJS.Timeout | undefined
+  try {
+    return await new Promise<Findings>((resolve, reject) => {
+      const stop = (kind: 'error' | 'livelock', message: string): void => {
+        resolve({
+          complete: false,
+          executions: progress.executions,
+          outcomes: [],
+          failure: { kind, message, trace: '', schedule: [] },
+        })
+      }
+      worker.on('message', (answer: Answer) => {
+        if ('findings' in answer) resolve(answer.findings)
+        else reject(Object.assign(answer.error, { code: answer.code }))
+      })
+      worker.on('error', reject)
+      worker.on('exit', () => stop('error', 'The model ended its thread, in setup, in after or while it was loading.'))
+      // The scheduler watches the threads, but it runs `setup` and `after` itself.
+      watchdog = setInterval(() => {
+        if (progress.stuckFor() > settings.stepTimeout) {
+          stop(
+            'livelock',
+            `setup or after ran for ${settings.stepTimeout} ms without ending. No thread runs beside them.`,
+          )
+        }
+      }, 100)
+    })
+  } finally {
+    clearInterval(watchdog)
+    // That ends the workers that it started, too.
+    await worker.terminate()
+  }
+}
+
+/**
+ * Runs a model in every interleaving, and reports the first that fails.
+ *
+ * @param location - The URL or path of the module that exports the model. Each thread imports it.
+ * @throws if the options are wrong, or the module cannot be loaded or exports no model.
+ * @example
+ * ```ts
+ * const { ok, summary } = await check(new URL('./counter.model.js', import.meta.url))
+ * assert.ok(ok, summary)
+ * ```
+ */
+export async function check(
+  location: string | { readonly href: string },
+  options?: CheckOptions,
+): Promise<CheckResult> {
+  const settings = settingsFrom(toUrl(location), options)
+  const findings = await search(settings)
+  return { ...findings, ok: findings.complete && !findings.failure, summary: summarise(findings, settings) }
+}

@@ -1,0 +1,7 @@
+/**
+ * A model checker: runs a small concurrent program on the real library in every interleaving that matters.
+ * @packageDocumentation
+ */
+
+export { check, model } from './check.js'
+export type { CheckOptions, CheckResult, Failure, Model } from './types.js'

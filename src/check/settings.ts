@@ -1,0 +1,67 @@
+import { checkFlag, checkInteger, checkOptions } from '../support/arguments.js'
+import { wrongType } from '../support/errors.js'
+import type { CheckOptions, Model } from './types.js'
+
+export const MOST_THREADS = 16
+
+export interface Settings {
+  readonly url: string
+  readonly name: string
+  readonly preemptions: number
+  readonly schedule: readonly number[] | undefined
+  readonly reduce: boolean
+  readonly maxExecutions: number
+  readonly timeout: number
+  readonly maxSteps: number
+  readonly stepTimeout: number
+}
+
+const NAME = 'check'
+
+export function settingsFrom(url: string, options: CheckOptions | undefined): Settings {
+  const known = [
+    'name',
+    'preemptions',
+    'schedule',
+    'reduce',
+    'maxExecutions',
+    'timeout',
+    'maxSteps',
+    'stepTimeout',
+  ] as const
+  const given = checkOptions(options, known, NAME)
+  const { name = 'default', schedule, reduce = true } = given
+  if (typeof name !== 'string') wrongType(NAME, 'a string as name', name)
+  if (schedule !== undefined && !Array.isArray(schedule)) wrongType(NAME, "a failure's schedule", schedule)
+  const limit = (value: unknown, least: number, what: string): number =>
+    value === Infinity ? value : checkInteger(value, least, Number.MAX_SAFE_INTEGER, NAME, what)
+  return {
+    url,
+    name,
+    preemptions: limit(given.preemptions ?? Infinity, 0, 'a number of preemptions'),
+    schedule:
+      schedule &&
+      Array.from(schedule, (thread) => checkInteger(thread, 0, MOST_THREADS - 1, NAME, 'a thread in the schedule')),
+    reduce: checkFlag(reduce, NAME, 'reduce'),
+    maxExecutions: limit(given.maxExecutions ?? Infinity, 1, 'a maxExecutions'),
+    timeout: limit(given.timeout ?? 60_000, 0, 'a timeout'),
+    maxSteps: checkInteger(given.maxSteps ?? 5000, 1, 100_000, NAME, 'a maxSteps'),
+    stepTimeout: limit(given.stepTimeout ?? 5000, 1, 'a stepTimeout'),
+  }
+}
+
+export function checkModel(value: unknown, owner: string): Model<unknown> {
+  if (typeof value !== 'object' || value === null) wrongType(owner, 'a model of { setup, threads, after }', value)
+  const { setup, threads, after } = checkOptions(value as Record<string, unknown>, ['setup', 'threads', 'after'], owner)
+  if (typeof setup !== 'function') wrongType(owner, 'a function as setup', setup)
+  if (!Array.isArray(threads)) wrongType(owner, 'an array of functions as threads', threads)
+  checkInteger(threads.length, 1, MOST_THREADS, owner, 'a number of threads')
+  for (const thread of threads) if (typeof thread !== 'function') wrongType(owner, 'a function as each thread', thread)
+  if (after !== undefined && typeof after !== 'function') wrongType(owner, 'a function as after', after)
+  return value as Model<unknown>
+}
+
+export async function loadModel({ url, name }: Settings): Promise<Model<unknown>> {
+  const exports = (await import(url)) as Record<string, unknown>
+  return checkModel(exports[name], `The export "${name}" of ${url}`)
+}

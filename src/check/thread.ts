@@ -1,0 +1,68 @@
+/** A worker that runs one of the model's threads, once for each execution. */
+
+import { setImmediate } from 'node:timers/promises'
+import { parentPort, receiveMessageOnPort } from 'node:worker_threads'
+import { type Parcel, revive, share } from '../index.js'
+import { findLeaks, instrument, resetSurroundings, surroundings } from './instrument.js'
+import { Mailbox, SCHEDULER, THREAD } from './mailbox.js'
+import { describeError, type Note, noteOf } from './notes.js'
+import { loadModel } from './settings.js'
+import type { ThreadJob } from './spawn.js'
+import { Stepper } from './stepper.js'
+
+/** What a thread gets at the start of an execution. */
+export interface Start {
+  readonly parcel: Parcel<unknown>
+  readonly memories: readonly (readonly [buffer: object, number: number])[]
+}
+
+/** What it says at its end, unless it simply returned nothing. */
+export type Ending =
+  { readonly result: Parcel<unknown> } | { readonly kind: 'error' | 'leak'; readonly message: string }
+
+export type Message = { readonly note: Note } | { readonly ending: Ending }
+
+/** Until the event loop turns, the engine keeps every memory that a `WeakRef` has been made for. */
+export const EXECUTIONS_PER_TURN = 64
+
+export function refusePromise(result: unknown): void {
+  if (!(result instanceof Promise)) return
+  result.catch(() => undefined)
+  throw new Error('A model must be synchronous, and this function returned a promise.')
+}
+
+export async function serve({ settings, index, tracing, mailbox: buffer, port }: ThreadJob): Promise<never> {
+  const mailbox = new Mailbox(buffer)
+  const send = (message: Message): void => port.postMessage(message)
+  const stepper = new Stepper(mailbox, tracing ? (kind, values) => send({ note: noteOf(kind, values) }) : undefined)
+  instrument(stepper)
+  const body = (await loadModel(settings)).threads[index]
+
+  function run({ parcel, memories }: Start): void {
+    for (const [memory, number] of memories) stepper.memories.set(memory, number)
+    resetSurroundings()
+    const state = revive(parcel)
+    stepper.begin()
+    const result = body?.(state, index)
+    stepper.active = false
+    refusePromise(result)
+    const own = [...surroundings.heaps].filter((heap) => !stepper.memories.has(heap.memory))
+    const message = findLeaks(own)
+    if (message) send({ ending: { kind: 'leak', message } })
+    else if (result !== undefined) send({ ending: { result: share(result) } })
+  }
+
+  parentPort?.postMessage('ready')
+  for (let execution = 1; ; execution++) {
+    mailbox.awaitTurn(THREAD, 0, Infinity)
+    try {
+      run(receiveMessageOnPort(port)?.message as Start)
+    } catch (error) {
+      stepper.active = false
+      send({ ending: { kind: 'error', message: `Thread ${index} threw ${describeError(error)}` } })
+    }
+    mailbox.ended = true
+    mailbox.passTo(SCHEDULER)
+    if (execution % EXECUTIONS_PER_TURN === 0) await setImmediate()
+  }
+}
