@@ -1,5 +1,6 @@
 // Installs the tools and builds, each only if its inputs have changed. Plain JavaScript, since it runs before anything
-// is installed. Its output goes to stderr, which leaves stdout to the program that follows.
+// is installed. Its output goes to stderr, which leaves stdout to the program that follows. With the argument `hosts` it
+// also installs the other engines, which are large.
 
 import { execSync } from 'node:child_process'
 import { createHash } from 'node:crypto'
@@ -11,7 +12,9 @@ import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from '
  */
 function filesIn(path) {
   if (!statSync(path).isDirectory()) return [path]
-  return readdirSync(path).flatMap((name) => (name === 'generated' ? [] : filesIn(`${path}/${name}`)))
+  return readdirSync(path).flatMap((name) =>
+    ['generated', 'node_modules'].includes(name) ? [] : filesIn(`${path}/${name}`),
+  )
 }
 
 /**
@@ -33,7 +36,11 @@ function refresh(command, inputs, record, output) {
 refresh('npm ci --include=dev --ignore-scripts', ['package-lock.json'], 'node_modules/.installed', 'node_modules/tsx')
 refresh(
   'node --import tsx scripts/build.ts',
-  ['package-lock.json', 'src', 'scripts', 'examples', 'bench'],
+  ['package-lock.json', 'src', 'scripts', 'examples', 'bench', 'hosts'],
   'build/.built',
   'dist/check.d.ts',
 )
+if (process.argv.includes('hosts')) {
+  const install = 'npm ci --prefix hosts --include=dev --ignore-scripts'
+  refresh(install, ['hosts/package-lock.json'], 'hosts/node_modules/.installed', 'hosts/node_modules/vite')
+}

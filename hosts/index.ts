@@ -1,0 +1,11 @@
+/**
+ * Starts the engines that the package supports, for the tests and the benchmarks.
+ * `node scripts/setup.js hosts` installs those that come from npm; the browsers come from the system.
+ */
+
+export { type Page, withPage } from './page.js'
+export { BROWSERS, HOSTS, installed, isBrowser, programOf, RUNTIMES } from './programs.js'
+export type { Browser, Host, Runtime } from './programs.js'
+export { runModule, type RunOptions } from './run.js'
+export { type Headers, ISOLATION, serve, type Server } from './server.js'
+export { versionOf } from './version.js'
