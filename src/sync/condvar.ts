@@ -4,9 +4,10 @@
  *
  * A waiter takes its ticket while it holds the mutex. So a notifier that changed the data afterwards sees that ticket.
  *
- * A ticket whose waiter gave up would swallow a `notifyOne`. The waiter therefore raises the flag and then looks once more,
- * and the notifier serves and then looks at the flag. All are sequentially consistent, so either the waiter finds itself
- * served and counts as woken, or the notifier finds the flag and serves everybody.
+ * A ticket whose waiter gave up would swallow a `notifyOne`. If it is the oldest, the waiter serves it itself. Otherwise
+ * the waiter raises the flag and then looks once more, and the notifier serves and then looks at the flag. All are
+ * sequentially consistent, so either the waiter finds itself served and counts as woken, or the notifier finds the flag and
+ * serves everybody. Whoever lowers the flag serves everybody afterwards.
  */
 
 import type { HandleTypes } from '../atomic/layout-types.js'
@@ -15,10 +16,10 @@ import type { IntegerPort } from '../backend/port.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/container.js'
 import type { Reading } from '../layout/layout.js'
-import type { Place } from '../memory/access.js'
-import { checkFunction } from '../support/arguments.js'
+import type { Access, Place } from '../memory/access.js'
 import { wrongType } from '../support/errors.js'
 import { block } from './block.js'
+import { checkNotAsync } from './guards.js'
 import { MutexGuard } from './mutex-guard.js'
 import { Primitive } from './primitive.js'
 import { settle } from './settle.js'
@@ -104,13 +105,18 @@ export class Condvar extends Primitive {
   /** Wakes the longest waiter, if there is one. */
   notifyOne(): void {
     if (!this.#serve(false)) return
-    if (this.#load(ABANDONED) !== 0 && this.#words.swap(this.#first + ABANDONED, 0) !== 0) this.#serve(true)
+    if (this.#lowerFlag()) this.#serve(true)
     this.#signal.notify()
   }
 
   /** Wakes every waiter. */
   notifyAll(): void {
+    this.#lowerFlag()
     if (this.#serve(true)) this.#signal.notify()
+  }
+
+  #lowerFlag(): boolean {
+    return this.#load(ABANDONED) !== 0 && this.#words.swap(this.#first + ABANDONED, 0) !== 0
   }
 
   #load(word: number): number {
@@ -131,26 +137,39 @@ export class Condvar extends Primitive {
     checkGuard(guard)
     const ticket = this.#words.add(this.#first + NEXT, 1)
     const ready = (): boolean => ((this.#load(SERVED) - ticket) | 0) > 0
-    guard._suspend()
+    const within = guard._suspend()
+    let woken = true
     try {
-      yield { signal: this.#signal, ready }
+      yield { signal: this.#signal, within, ready }
     } catch (error) {
-      this.#words.store(this.#first + ABANDONED, 1)
-      if (!ready()) throw error
+      const oldest = this.#words.compareAndSet(this.#first + SERVED, ticket, (ticket + 1) | 0)
+      if (!oldest && !ready()) this.#words.store(this.#first + ABANDONED, 1)
+      woken = !oldest && ready()
+      if (!woken) throw error
     } finally {
-      if (!guard._resume()) yield { signal: guard._word().signal, patient: true, ready: () => guard._resume() }
+      yield* this.#relock(guard, within, woken)
+    }
+  }
+
+  *#relock(guard: MutexGuard<unknown, never>, within: Access, woken: boolean): Steps<void> {
+    try {
+      yield { signal: guard._word().signal, within, patient: true, ready: () => guard._resume() }
+    } catch (error) {
+      // The guard is gone, so this waiter cannot act on its notification.
+      if (woken) this.notifyOne()
+      throw error
     }
   }
 
   *#waitWhile<View>(guard: MutexGuard<View, never>, condition: (value: View) => boolean): Steps<void> {
     checkGuard(guard)
-    checkFunction(condition, NAME)
+    checkNotAsync(condition, NAME, 'Test the data without awaiting')
     while (condition(guard.value)) yield* this.#wait(guard)
   }
 
   /** Serves the tickets of a dead thread along with all others. @internal */
   _recover(): boolean {
-    this.#serve(true)
+    this.notifyAll()
     this.#signal.notifySurely()
     return false
   }

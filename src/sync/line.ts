@@ -22,8 +22,8 @@ export class Line {
   /** Its signal is on the region itself, since waiters come and go with their leases. */
   private constructor(private readonly signal: Signal) {}
 
-  static exists({ access, at }: Signal): boolean {
-    return linesByRegion.get(access.region)?.has(at) ?? false
+  static of({ access, at }: Signal): Line | undefined {
+    return linesByRegion.get(access.region)?.get(at)
   }
 
   static join({ access: { region }, at }: Signal, waiter: Waiter): Line {
@@ -38,14 +38,18 @@ export class Line {
     return line
   }
 
-  /** `satisfied` is false for a waiter that gives up. */
-  leave(waiter: Waiter, satisfied: boolean): void {
+  leave(waiter: Waiter): void {
     const { access, at } = this.signal
     const first = this.#waiters.values().next().value === waiter
     this.#waiters.delete(waiter)
     if (this.#waiters.size === 0) linesByRegion.get(access.region)?.delete(at)
     // Either the next may want less than this one did, or the engine's wait must end and let the process exit.
-    if (!satisfied && first && this.#asleep) this.signal.notifySurely()
+    if (first && this.#asleep) this.signal.notifySurely()
+  }
+
+  /** Gives the waiters their turns. */
+  poll(): void {
+    for (const waiter of this.#waiters) if (!waiter.poll()) break
   }
 
   /** Touches the memory only while there are waiters: after the last, it may be freed. */
@@ -56,7 +60,7 @@ export class Line {
       await Promise.resolve()
       while (this.#waiters.size > 0) {
         const seen = signal.arm()
-        for (const waiter of this.#waiters) if (!waiter.poll()) break
+        this.poll()
         if (this.#waiters.size === 0) return
         this.#asleep = true
         await waitAsync(signal.access, signal.at, seen, Infinity)

@@ -87,7 +87,7 @@ export class LockWord {
 
 export function selfDeadlock(name: string, method: string): never {
   const cause = `This thread already holds or awaits this ${name}, so ${method} would wait for ever`
-  return fail('ERR_DEADLOCK', `${cause}. Release the guard first, or use ${method}Async.`)
+  return fail('ERR_DEADLOCK', `${cause}. Release it first, or use ${method}Async.`)
 }
 
 export function cannotPeek(name: string): never {

@@ -6,7 +6,7 @@
 import type { Layout } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
 import { UNCLONEABLE } from '../memory/handle.js'
-import { enlist, isLease } from '../memory/lease.js'
+import { enlist, isLease, Lease } from '../memory/lease.js'
 import type { Region } from '../memory/region.js'
 import { LockGuard } from './guards.js'
 import type { LockWord } from './lock-word.js'
@@ -31,12 +31,11 @@ export class Guarded {
 }
 
 /** A held `Mutex`. */
-
 export class MutexGuard<View, Input = View> extends LockGuard {
   /** @internal */
   declare readonly _guarded: Guarded
-  /** While a `Condvar` has let the lock go. @internal */
-  declare _suspended: boolean
+  /** While a `Condvar` has let the lock go: what that wait ends with. @internal */
+  declare _suspended: Lease | undefined
 
   /** @internal */
   constructor(guarded: Guarded) {
@@ -48,7 +47,7 @@ export class MutexGuard<View, Input = View> extends LockGuard {
     this._layout = guarded.layout
     this._lease = this._view = undefined
     this._live = true
-    this._suspended = false
+    this._suspended = undefined
     this._guarded = guarded
     if (guarded.leased) enlist(guarded.access, this)
   }
@@ -74,24 +73,28 @@ export class MutexGuard<View, Input = View> extends LockGuard {
 
   /** @internal */
   _releaseFully(): void {
-    if (this._suspended) this._consume()
-    else super.release()
-    this._suspended = false
+    const suspended = this._suspended
+    // First, or the wait would take the lock again as it ends.
+    this._suspended = undefined
+    if (suspended) {
+      suspended.end()
+      this._consume()
+    } else super.release()
   }
 
   /** Lets the lock go. The guard and its views throw until `_resume`. @internal */
-  _suspend(): void {
+  _suspend(): Lease {
     this._lease?.suspend()
     this._live = false
-    this._suspended = true
     this._unlock()
+    return (this._suspended = new Lease(this._guarded.region, undefined))
   }
 
   /** Takes the lock again if it is free. Throws if the guard was released meanwhile. @internal */
   _resume(): boolean {
     if (!this._suspended) this._check()
     if (!this._word().retry()) return false
-    this._suspended = false
+    this._suspended = undefined
     this._live = true
     this._lease?.resume()
     return true

@@ -9,15 +9,16 @@ import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
-import { Container, containerOf, toContents } from '../layout/container.js'
+import { Container, containerOf, NOTHING, toContents } from '../layout/container.js'
 import type { Layout, Reading, Writing } from '../layout/layout.js'
 import type { InitOf, ReadonlyViewOf, ValueOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
 import { zeroBytes } from '../memory/bytes.js'
 import { type Dependent, dismiss, enlist, isLease, Lease } from '../memory/lease.js'
 import { checkFunction } from '../support/arguments.js'
-import { fail } from '../support/errors.js'
+import { fail, wrongType } from '../support/errors.js'
 import { block } from './block.js'
+import { cannotAwait, checkNotAsync } from './guards.js'
 import { LOCK_WORD_BYTES, LockWord, selfDeadlock } from './lock-word.js'
 import { settle } from './settle.js'
 import { andThen, type Steps, waitFor } from './steps.js'
@@ -80,7 +81,7 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
   set(value: InitOf<L>): boolean {
     const turn = this.#word.tryLock() ? this.#turn() : undefined
     try {
-      if (turn) this._fill(value, NAME, 'partial')
+      if (turn) this.#initialise(value)
       return !!turn
     } finally {
       turn?.release()
@@ -94,12 +95,12 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
    */
   getOrInit(init: () => InitOf<L>, options?: WaitOptions): ReadonlyViewOf<L> {
     const timeout = blockingTimeout(options, 'getOrInit')
-    checkFunction(init, NAME)
+    checkNotAsync(init, 'getOrInit')
     if (this.initialized) return this.#value()
     if (this.#word.heldHere) selfDeadlock(NAME, 'getOrInit')
     const turn = block(this.#awaitTurn(), timeout, 'getOrInit')
     try {
-      if (turn) this._fill(init(), NAME, 'partial')
+      if (turn) this.#initialise(init())
     } finally {
       turn?.release()
     }
@@ -114,7 +115,7 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     checkFunction(init, NAME)
     const turn = await settle(() => this.#awaitTurn(), options, 'getOrInitAsync')
     try {
-      if (turn) this._fill(await init(), NAME, 'partial')
+      if (turn) this.#initialise(await init())
     } finally {
       turn?.release()
     }
@@ -123,10 +124,12 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
 
   /**
    * Blocks until the value is there.
-   * @throws TimeoutError
+   * @throws TimeoutError; or at once if this thread is running the initialiser, or may not block.
    */
   wait(options?: WaitOptions): ReadonlyViewOf<L> {
-    return block(this.#awaitValue(), blockingTimeout(options, 'wait'), 'wait')
+    const timeout = blockingTimeout(options, 'wait')
+    if (!this.initialized && this.#word.heldHere) selfDeadlock(NAME, 'wait')
+    return block(this.#awaitValue(), timeout, 'wait')
   }
 
   /** Like `wait`, without blocking. */
@@ -161,6 +164,15 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     return undefined
   }
 
+  /** A struct would take a promise or a forgotten `return` for all zeros, and the cell would keep those for ever. */
+  #initialise(value: unknown): void {
+    const { contents } = this._shape
+    if (typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function')
+      cannotAwait(NAME, 'Use getOrInitAsync')
+    if (value === undefined && contents !== NOTHING) wrongType(NAME, `a value for ${contents._name}`, value)
+    this._fill(contents === NOTHING ? undefined : value, NAME, 'partial')
+  }
+
   #value(): ReadonlyViewOf<L> {
     const { contents, offset } = this._shape
     return contents._get((this.#readOnly ??= this.#openReadOnly()), this._at + offset, contents._name)
@@ -189,7 +201,8 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     // A killed initialiser may have left half a value.
     zeroBytes(region, at, contents.byteLength)
     try {
-      if (value !== undefined || contents._scalar) contents._write(region, at, value, owner, writing)
+      // Without data, the JSON of a cell that has run is `true`.
+      if (contents !== NOTHING || value !== true) contents._write(region, at, value, owner, writing)
     } catch (error) {
       disown(contents, region, at)
       zeroBytes(region, at, contents.byteLength)
@@ -200,7 +213,8 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
 
   /** @internal */
   override _snapshot(reading: Reading): unknown {
-    return this.initialized ? super._snapshot(reading) : reading === 'json' ? null : undefined
+    if (!this.initialized) return reading === 'json' ? null : undefined
+    return reading === 'json' && this._shape.contents === NOTHING ? true : super._snapshot(reading)
   }
 
   /** @internal */

@@ -19,9 +19,10 @@ export interface WorkerLike {
   off(event: 'exit', listener: () => void): unknown
 }
 
-function checkLocks(locks: readonly unknown[], owner: string): void {
+function checkLocks(locks: readonly Recoverable[], owner: string): void {
   for (const lock of locks) {
     if (!('_recover' in Object(lock))) wrongType(owner, 'a Mutex, RwLock, OnceCell or Condvar', lock)
+    lock._access.reach(false, owner)
   }
 }
 

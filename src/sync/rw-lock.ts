@@ -6,6 +6,7 @@ import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout
 import type { Access } from '../memory/access.js'
 import { block } from './block.js'
 import { holding, holdingAsync, ReadGuard, WriteGuard } from './guards.js'
+import { Line } from './line.js'
 import { cannotPeek, selfDeadlock } from './lock-word.js'
 import { RW_STATE_BYTES, RwState } from './rw-state.js'
 import { settle } from './settle.js'
@@ -67,8 +68,8 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
   read(options?: WaitOptions): ReadGuardOf<L> {
     const timeout = blockingTimeout(options, 'read')
     const state = this.#state
-    // A waiting writer waits for this handle's earlier read, which cannot end while the thread is blocked.
-    if (!state.tryRead(state.ownReads > 0)) {
+    // A waiting writer waits for this thread's earlier read, which cannot end while the thread is blocked.
+    if (!state.tryRead() && !(state.ownReads.any && state.tryRead(true))) {
       if (state.writers.heldHere) selfDeadlock(NAME, 'read')
       block(state.read(), timeout, 'read')
     }
@@ -82,6 +83,8 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
 
   /** Like `read`, without blocking. */
   readAsync(options?: AsyncWaitOptions): Promise<ReadGuardOf<L>> {
+    // A wake-up reaches this thread's writers through the event loop, to which a task that keeps reading never returns.
+    Line.of(this.#state.writers.signal)?.poll()
     return settle(() => andThen(this.#state.read(), () => this.#readGuard()), options, 'readAsync')
   }
 
@@ -98,13 +101,13 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
 
   /**
    * Blocks until this thread may write.
-   * @throws TimeoutError; or at once if this thread is the writer, reads through this handle, or may not block.
+   * @throws TimeoutError; or at once if this thread holds either side, or may not block.
    */
   write(options?: WaitOptions): WriteGuardOf<L> {
     const timeout = blockingTimeout(options, 'write')
     const state = this.#state
     if (!state.tryWrite()) {
-      if (state.ownReads > 0 || state.writers.heldHere) selfDeadlock(NAME, 'write')
+      if (state.ownReads.any || state.writers.heldHere) selfDeadlock(NAME, 'write')
       block(state.write(), timeout, 'write')
     }
     return this.#writeGuard()

@@ -22,6 +22,7 @@ import type { Access } from '../memory/access.js'
 import { threadId } from '../platform/thread-id.js'
 import { outOfRange } from '../support/errors.js'
 import { LockWord } from './lock-word.js'
+import { OwnReads } from './own-reads.js'
 import { Signal } from './signal.js'
 import type { Steps } from './steps.js'
 
@@ -38,8 +39,7 @@ const isFull = (state: number): boolean => (state & ACTIVE) + waitingIn(state) >
 
 export class RwState {
   readonly writers: LockWord
-  /** The reads that this handle holds or waits for. */
-  ownReads = 0
+  readonly ownReads: OwnReads
   private readonly signal: Signal
   private readonly words: IntegerPort<number>
 
@@ -50,6 +50,7 @@ export class RwState {
   ) {
     this.words = access.port(openI32)
     this.writers = new LockWord(access, at)
+    this.ownReads = new OwnReads(access.region, at)
     this.signal = new Signal(access, at + STATE_SIGNAL)
   }
 
@@ -59,7 +60,7 @@ export class RwState {
     for (let seen = this.#load(); !blocked(seen) && !isFull(seen);) {
       const found = this.words.compareExchange(this.at + STATE, seen, seen + 1)
       if (found === seen) {
-        this.ownReads++
+        this.ownReads.add()
         return true
       }
       seen = found
@@ -73,7 +74,7 @@ export class RwState {
         outOfRange(`This RwLock has ${MOST_READERS} readers, which is the limit. Release some.`, 'ERR_COUNT_OVERFLOW')
       return state + (state & WRITER ? ONE_WAITING : 1)
     })
-    this.ownReads++
+    this.ownReads.add()
     if (!(before & WRITER)) return
     const letIn = (state: number): boolean => ((state ^ before) & PHASE) !== 0
     // A writer that gives up while others still read clears WRITER and no more, and the waiting readers let themselves in.
@@ -86,14 +87,14 @@ export class RwState {
       yield { signal: this.signal, ready }
     } catch (error) {
       if (letIn(this.#change((state) => (letIn(state) ? state : state - ONE_WAITING)))) this.endRead()
-      else this.ownReads--
+      else this.ownReads.remove()
       throw error
     }
   }
 
   endRead(): void {
     const before = this.words.sub(this.at + STATE, 1)
-    this.ownReads--
+    this.ownReads.remove()
     if (before & WRITER && (before & ACTIVE) === 1) this.signal.notify()
   }
 
@@ -140,7 +141,8 @@ export class RwState {
     const heir = this.words.load(this.at + HEIR)
     if (heir !== 0 && heir !== threadId()) return false
     if (this.writers.retry()) return true
-    if (heir === 0) this.words.compareExchange(this.at + HEIR, 0, threadId())
+    // The holder's thread has had its turn. With a queue of async writers, it would always be first to claim the next.
+    if (heir === 0 && !this.writers.heldHere) this.words.compareExchange(this.at + HEIR, 0, threadId())
     return false
   }
 

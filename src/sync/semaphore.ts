@@ -117,7 +117,8 @@ export class Semaphore extends Primitive {
   /** Blocks until it has `count` permits, all at once. Threads that want fewer may go first. */
   acquire(count: number, options?: WaitOptions): Permit
   acquire(first?: number | WaitOptions, second?: WaitOptions): Permit {
-    const [count, options] = typeof first === 'number' ? [checkPermits(first), second] : [1, first ?? second]
+    const [count, options] =
+      typeof first === 'number' ? [checkPermits(first), second] : [1, first === undefined ? second : first]
     const timeout = blockingTimeout(options, 'acquire')
     return this.tryAcquire(count) ?? block(this.#acquire(count), timeout, 'acquire')
   }
@@ -132,19 +133,19 @@ export class Semaphore extends Primitive {
   /** Like `acquire` with a count, without blocking. */
   acquireAsync(count: number, options?: AsyncWaitOptions): Promise<Permit>
   acquireAsync(first?: number | AsyncWaitOptions, second?: AsyncWaitOptions): Promise<Permit> {
-    const [count, options] = typeof first === 'number' ? [first, second] : [1, first ?? second]
+    const [count, options] = typeof first === 'number' ? [first, second] : [1, first === undefined ? second : first]
     return settle(() => this.#acquire(checkPermits(count)), options, 'acquireAsync')
   }
 
   /** Calls `fn` with one permit, and gives it back however `fn` ends. */
   withPermit<Result>(fn: (permit: Permit) => Result, options?: WaitOptions): Result {
     blockingTimeout(options, 'withPermit')
-    return holding(() => this.acquire(options), fn, 'withPermit')
+    return holding(() => this.acquire(1, options), fn, 'withPermit')
   }
 
   /** Like `withPermit`, without blocking. If `fn` returns a promise, the permit is held until that settles. */
   withPermitAsync<Result>(fn: (permit: Permit) => Result, options?: AsyncWaitOptions): Promise<Awaited<Result>> {
-    return holdingAsync(() => this.acquireAsync(options), fn, 'withPermitAsync')
+    return holdingAsync(() => this.acquireAsync(1, options), fn, 'withPermitAsync')
   }
 
   /**

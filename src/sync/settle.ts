@@ -7,6 +7,7 @@ import { asyncTimeout, type AsyncWaitOptions } from '../backend/wait.js'
 import { type Dependent, dismiss, enlist, released } from '../memory/lease.js'
 import { type AbortSignalLike, host, now } from '../platform/host.js'
 import { fail } from '../support/errors.js'
+import { onAbort } from './aborts.js'
 import { Line, type Waiter } from './line.js'
 import { type Steps, timedOut, type Wait } from './steps.js'
 
@@ -26,9 +27,9 @@ function attempt(run: () => void): Failure {
 class Operation<Result> implements Waiter, Dependent {
   readonly _lease = undefined
   #waiting: { readonly step: Wait; readonly line: Line } | undefined
-  /** The timeout or abort, once it has come. */
+  /** The timeout, the abort or the end of the memory, once it has come. */
   #givenUp: Failure
-  #ended: Failure
+  #ignoreAbort: (() => void) | undefined
   #timer: unknown
   #watching = false
   readonly #deadline: number
@@ -70,53 +71,62 @@ class Operation<Result> implements Waiter, Dependent {
     let ready = true as boolean
     const failure = attempt(() => (ready = step.ready()))
     if (!ready) return !step.ordered
-    this.#leave(true)
+    this.#leave()
     this.advance(failure)
     return true
   }
 
   fail(error: unknown): void {
-    this.#leave(false)
+    this.#leave()
     this.advance({ error })
   }
 
   /** The owner of the memory is going. */
   release(): void {
-    this.#ended = attempt(() => released('The Arc, guard or channel end that this wait was on'))
-    this.fail(this.#ended?.error)
+    this.#givenUp = attempt(() => released('The Arc, guard or channel end that this wait was on'))
+    this.fail(this.#givenUp?.error)
   }
 
   /** Passes the step at once, joins its line, or throws. */
   #begin(step: Wait): void {
-    const queues = step.ordered && this.timeout > 0 && Line.exists(step.signal)
-    if (!queues && step.ready()) return
+    const queues = step.ordered && this.timeout > 0 && Line.of(step.signal)
+    // One that queues does not try, and so would not notice that its handle has been released.
+    if (queues) step.signal.access.reach(false, this.method)
+    else if (step.ready()) return
+    // The caller's own callback may have aborted it.
+    if (this.signal?.aborted) this.#givenUp ??= { error: this.signal.reason }
     if (this.timeout === 0) this.#givenUp ??= { error: timedOut(this.method, 0) }
-    const failure = this.#ended ?? (step.patient ? undefined : this.#givenUp)
-    if (failure) throw failure.error
+    if (this.#givenUp && !step.patient) throw this.#givenUp.error
     this.#watch()
-    enlist(step.within ?? step.signal.access, this)
+    enlist(step.signal.access, this)
+    if (step.within) enlist(step.within, this)
     this.#waiting = { step, line: Line.join(step.signal, this) }
   }
 
-  #leave(satisfied: boolean): void {
+  #leave(): void {
     if (!this.#waiting) return
     const { step, line } = this.#waiting
     this.#waiting = undefined
-    dismiss(step.within ?? step.signal.access, this)
-    line.leave(this, satisfied)
+    dismiss(step.signal.access, this)
+    if (step.within) dismiss(step.within, this)
+    line.leave(this)
   }
 
   #giveUp(error: unknown): void {
     this.#givenUp ??= { error }
-    if (!this.#waiting?.step.patient) this.fail(error)
+    if (this.#waiting && !this.#waiting.step.patient) this.fail(error)
   }
-
-  readonly #abort = (): void => this.#giveUp(this.signal?.reason)
 
   readonly #tick = (): void => {
     const left = this.#deadline - now()
-    if (left <= 0) this.#giveUp(timedOut(this.method, this.timeout))
-    else this.#timer = host.setTimeout?.(this.#tick, Math.min(left, LONGEST_TIMER))
+    if (left > 0) {
+      this.#timer = host.setTimeout?.(this.#tick, Math.min(left, LONGEST_TIMER))
+      return
+    }
+    // A busy thread may get to its timer before a wake-up that came in time.
+    if (this.#waiting?.step.ordered) this.#waiting.line.poll()
+    else if (this.#waiting) this.poll()
+    this.#giveUp(timedOut(this.method, this.timeout))
   }
 
   #watch(): void {
@@ -127,13 +137,14 @@ class Operation<Result> implements Waiter, Dependent {
       this.#timer = host.setTimeout(this.#tick, Math.min(this.timeout, LONGEST_TIMER))
     }
     this.#watching = true
-    this.signal?.addEventListener('abort', this.#abort)
+    const { signal } = this
+    this.#ignoreAbort = signal && onAbort(signal, () => this.#giveUp(signal.reason))
   }
 
   #stopWatching(): void {
     if (!this.#watching) return
     host.clearTimeout?.(this.#timer)
-    this.signal?.removeEventListener('abort', this.#abort)
+    this.#ignoreAbort?.()
   }
 }
 

@@ -14,7 +14,7 @@ export interface Wait {
   readonly ordered?: boolean
   /** It must succeed even after a timeout or an abort. */
   readonly patient?: boolean
-  /** An async wait ends with this access. By default that is the signal's. */
+  /** An async wait ends with the signal's access, and with this one. */
   readonly within?: Access | undefined
 }
 
