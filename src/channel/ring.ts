@@ -9,7 +9,7 @@
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
 import { describe } from '../layout/description.js'
-import { elementsClassOf, isElements } from '../layout/elements.js'
+import { elementsClassOf } from '../layout/elements.js'
 import { type Layout, MOST_BYTES } from '../layout/layout.js'
 import { ScalarLayout } from '../layout/scalars.js'
 import type { Place } from '../memory/access.js'
@@ -20,15 +20,13 @@ import type { Format } from '../number/format.js'
 import { checkInteger } from '../support/arguments.js'
 import { fail, wrongType } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
-
-export interface Numbers {
-  readonly length: number
-  [index: number]: unknown
-  set(source: Numbers, offset: number): void
-}
+import { type Family, familyOf, lengthOf, type Numbers, tagOf } from './ring-copy.js'
 
 const NAME = 'ringBuffer'
 const HEADER_BYTES = 2 * CACHE_LINE
+/** The positions' places in the header, in words. */
+export const WRITTEN = 0
+export const READ = 16
 
 /** One end of a ring buffer. `share` copies it, but only one thread at a time may use the copies. */
 export abstract class RingEnd extends Handle {
@@ -43,11 +41,15 @@ export abstract class RingEnd extends Handle {
   /** @internal */
   declare readonly _place: Place
   /** @internal */
-  declare readonly _Elements: ElementsClass<Numbers>
+  declare readonly _tag: string
+  /** @internal */
+  declare readonly _family: Family
   /** @internal */
   declare readonly _elements: Numbers
   /** @internal */
   declare readonly _words: IntegerPort<number>
+  /** For an end to read its own position, which nobody else writes, without an atomic load. @internal */
+  declare readonly _header: Int32Array
   /** Where the producer's position is. @internal */
   declare readonly _written: number
   /** Where the consumer's is. @internal */
@@ -71,11 +73,13 @@ export abstract class RingEnd extends Handle {
     this._layout = layout
     this._format = layout.format
     this._place = place
-    this._Elements = Elements
-    this._elements = place.access.region.elements(Elements, place.byteOffset + HEADER_BYTES, capacity)
+    this._tag = Elements.name
+    this._family = familyOf(Elements.name)
+    this._elements = this._window(0, capacity)
     this._words = place.access.port(openI32)
-    this._written = place.byteOffset >>> 2
-    this._read = (place.byteOffset + CACHE_LINE) >>> 2
+    this._header = place.access.region.elements(Int32Array, place.byteOffset, HEADER_BYTES / 4)
+    this._written = (place.byteOffset >>> 2) + WRITTEN
+    this._read = (place.byteOffset >>> 2) + READ
   }
 
   /** How many elements the ring holds now. The other end may change that at once. */
@@ -85,6 +89,18 @@ export abstract class RingEnd extends Handle {
 
   /** @internal */
   abstract _kind(): string
+
+  /** A typed array on some of the elements. @internal */
+  _window(index: number, length: number): Numbers {
+    const { _layout: layout, _place: place } = this
+    const Elements = elementsClassOf(layout) as unknown as ElementsClass<Numbers>
+    return place.access.region.elements(Elements, place.byteOffset + HEADER_BYTES + index * layout.byteLength, length)
+  }
+
+  /** Whether `set` is worth it. V8 copies shared memory byte by byte unless both sides are aligned alike. @internal */
+  _inStep(index: number, otherIndex: number): boolean {
+    return ((index ^ otherIndex) & 1) === 0 || this._layout.byteLength !== 4
+  }
 
   /** @internal */
   _between(read: number, written: number): number {
@@ -102,15 +118,11 @@ export abstract class RingEnd extends Handle {
     this._words.store(at, next < 2 * this.capacity ? next : next - 2 * this.capacity)
   }
 
-  /** Checks an array and a range in it, and returns the range's length. @internal */
-  _span(array: unknown, start: number, end: number | undefined): number {
-    const Elements = this._Elements
-    if (!(array instanceof Elements) && !isElements(array, Elements as never))
-      wrongType(NAME, `a ${Elements.name}`, array)
-    const { length } = array
-    if (start === 0 && end === undefined) return length
-    checkInteger(start, 0, length, NAME, 'a start', 'ERR_OUT_OF_BOUNDS')
-    return checkInteger(end ?? length, start, length, NAME, 'an end', 'ERR_OUT_OF_BOUNDS') - start
+  /** Checks that `array` holds this ring's kind of element, and returns its length. @internal */
+  _measure(array: unknown, method: string): number {
+    return tagOf.call(array) === this._tag
+      ? lengthOf.call(array)
+      : wrongType(method, `a typed array of the kind ${this._tag}`, array)
   }
 
   /** @internal */
@@ -135,16 +147,8 @@ export abstract class RingEnd extends Handle {
   }
 }
 
-/** A loop, since `subarray` would allocate. */
-export function copyElements(from: Numbers, fromAt: number, to: Numbers, toAt: number, count: number): void {
-  let done = 0
-  for (; done + 4 <= count; done += 4) {
-    const source = fromAt + done
-    const target = toAt + done
-    to[target] = from[source]
-    to[target + 1] = from[source + 1]
-    to[target + 2] = from[source + 2]
-    to[target + 3] = from[source + 3]
-  }
-  for (; done < count; done++) to[toAt + done] = from[fromAt + done]
+/** Checks a range in an array of `length`, and returns the range's length. */
+export function spanOf(length: number, start: number, end: number | undefined, method: string): number {
+  checkInteger(start, 0, length, method, 'a start', 'ERR_OUT_OF_BOUNDS')
+  return (end === undefined ? length : checkInteger(end, start, length, method, 'an end', 'ERR_OUT_OF_BOUNDS')) - start
 }
