@@ -8,7 +8,7 @@ import { ScalarLayout } from '../layout/scalars.js'
 import { giveBack, takeScratch } from '../layout/scratch.js'
 import { copyBytes } from '../memory/bytes.js'
 import type { Heap } from '../memory/heap/heap.js'
-import type { Region } from '../memory/region.js'
+import { Region } from '../memory/region.js'
 import { wrongType } from '../support/errors.js'
 
 /** Only `pack` may fail, so a slot that was taken is always filled. */
@@ -18,8 +18,10 @@ export interface Cargo {
   pack(message: unknown): unknown
   put(region: Region, at: number, load: unknown): void
   take(region: Region, at: number): unknown
-  /** Undoes `pack`, for a message that is not sent after all. */
-  unpack?(load: unknown): void
+  /** Replaces a load by one that is cheap to keep while its send waits. */
+  shrink?(load: unknown): unknown
+  /** Ends a load. If it was not sent after all, this undoes `pack`. */
+  finish?(load: unknown, sent: boolean): void
 }
 
 const OWNER = 'A message'
@@ -39,12 +41,16 @@ function copies(layout: Layout): Cargo {
       layout._write(scratch, 0, message, layout._name, 'whole')
       return scratch
     },
-    put(region, at, scratch: Region) {
-      copyBytes(scratch, 0, region, at, layout.byteLength, OWNER)
-      giveBack(scratch)
-    },
+    put: (region, at, scratch: Region) => copyBytes(scratch, 0, region, at, layout.byteLength, OWNER),
     take: (region, at) => layout._read(region, at, 'copy'),
-    unpack: giveBack,
+    shrink(scratch: Region) {
+      if (scratch.buffer.byteLength <= 2 * layout.byteLength) return scratch
+      const small = new Region(new ArrayBuffer(Math.max(layout.byteLength, 1)))
+      copyBytes(scratch, 0, small, 0, layout.byteLength, OWNER)
+      giveBack(scratch)
+      return small
+    },
+    finish: giveBack,
   }
 }
 
@@ -59,8 +65,8 @@ function references(layout: ReferenceLayout, heap: Heap): Cargo {
       const address = region.reach().getUint32(at, true)
       return kind.handle(address === 0 ? undefined : new Block(heap, target, address))
     },
-    unpack(address: number) {
-      if (address !== 0) kind.release(new Block(heap, target, address))
+    finish(address: number, sent) {
+      if (!sent && address !== 0) kind.release(new Block(heap, target, address))
     },
   }
 }

@@ -4,7 +4,7 @@ import { Lease, released } from '../memory/lease.js'
 import { Releasable } from '../memory/releasable.js'
 import { forEachSurely } from '../support/cleanup.js'
 import type { Inspect } from '../support/inspectable.js'
-import { type Queue, SENDERS, type Side } from './queue.js'
+import { type Queue, RECEIVERS, SENDERS, type Side } from './queue.js'
 
 function* unread(queue: Queue): Iterable<Releasable> {
   for (let message = queue.pop(); message !== undefined; message = queue.pop()) yield message as Releasable
@@ -54,13 +54,16 @@ export abstract class ChannelEnd extends Releasable {
     return new (this.constructor as new (queue: Queue) => this)(queue)
   }
 
+  /** Gives this end back, and rejects its pending async calls. The last receiver also releases the unread `Arc`s. */
   release(): void {
     const queue = this.#queue
     if (!queue) return
     this.#queue = undefined
     this.#lease?.end()
-    // Senders do this too: a message that was still on its way when the last receiver went is left to its sender.
-    if (queue.release(this._side()) && queue.cargo.heap) forEachSurely(unread(queue), (message) => message.release())
+    const side = this._side()
+    if (queue.release(side) && side === RECEIVERS && queue.cargo.heap) {
+      forEachSurely(unread(queue), (message) => message.release())
+    }
   }
 
   /** @internal */

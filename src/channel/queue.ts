@@ -5,7 +5,7 @@
  * A position has the slot's index in its low bits, then CLOSED (in the tail alone), then the lap. A slot's stamp is the lap
  * for which it is free, or that plus one once it is filled. Positions are only compared for equality, so they may wrap.
  *
- * A sender takes a free slot by moving the tail past it with a compare-exchange, writes, and stores the stamp. A receiver
+ * A sender takes a free slot by moving the tail past it with a compare-exchange, writes, and sets the stamp. A receiver
  * does the same with a filled slot and the head. So each message has one sender and one receiver, and those of one sender
  * lie in its order. Closing sets CLOSED in the tail, so no send slips in behind it.
  *
@@ -13,7 +13,10 @@
  * after its plain accesses, and so synchronises with that user. The stamp cannot change between that load and a successful
  * compare-exchange, unless the positions go all the way round meanwhile, which takes over 2^30 messages.
  *
- * Death. A thread killed between taking a slot and stamping it leaves the queue stuck at that slot.
+ * Death. A thread killed between taking a slot and stamping it leaves the queue stuck at that slot, until it is closed.
+ * From then on a receiver does not wait for a slot that is taken but not filled: it stamps it as free for the next lap,
+ * which never comes. That and the sender's stamp are both compare-exchanges, so either the message is received or its
+ * sender, if it was only slow, learns that the channel is closed.
  */
 
 import { openI32 } from '../backend/generated/integer-port-i32.js'
@@ -26,6 +29,7 @@ import type { Region } from '../memory/region.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
 import { Signal } from '../sync/signal.js'
+import { type Backlog, backlogAt } from './backlog.js'
 import type { Cargo } from './cargo.js'
 
 const [HEAD, TAIL, FILLED_SIGNAL, FREED_SIGNAL] = [0, 16, 34, 35]
@@ -35,11 +39,14 @@ export type Side = typeof SENDERS | typeof RECEIVERS
 const HEADER_BYTES = 3 * CACHE_LINE
 const MOST_CAPACITY = 2 ** 24
 
+export type Outcome = 'sent' | 'full' | 'closed'
+
 export class Queue {
   readonly region: Region
   readonly byteOffset: number
   readonly filled: Signal
   readonly freed: Signal
+  readonly backlog: Backlog
   private readonly words: IntegerPort<number>
   private readonly at: number
   private readonly closedBit: number
@@ -69,6 +76,7 @@ export class Queue {
     this.closedBit = 1 << (32 - Math.clz32(capacity - 1))
     this.filled = new Signal(access, this.at + FILLED_SIGNAL)
     this.freed = new Signal(access, this.at + FREED_SIGNAL)
+    this.backlog = backlogAt(this.region, byteOffset)
   }
 
   get closed(): boolean {
@@ -90,7 +98,7 @@ export class Queue {
   }
 
   /** `load` comes from `cargo.pack`. */
-  push(load: unknown): 'sent' | 'full' | 'closed' {
+  push(load: unknown): Outcome {
     const { words } = this
     for (let tail = words.load(this.at + TAIL); !(tail & this.closedBit);) {
       const slot = this.#slotOf(tail)
@@ -100,7 +108,7 @@ export class Queue {
       if (found === tail) {
         if (!free) return 'full'
         this.cargo.put(this.region, slot + this.messageOffset, load)
-        words.store(slot >>> 2, lap + 1)
+        if (words.compareExchange(slot >>> 2, lap, lap + 1) !== lap) return 'closed'
         this.filled.notify()
         return 'sent'
       }
@@ -117,14 +125,14 @@ export class Queue {
       const lap = this.#lapOf(head)
       const filled = words.load(slot >>> 2) === lap + 1
       const found = filled ? words.compareExchange(this.at + HEAD, head, this.#after(head)) : words.load(this.at + HEAD)
-      if (found === head) {
-        if (!filled) return undefined
+      if (found !== head) head = found
+      else if (filled) {
         const message = this.cargo.take(this.region, slot + this.messageOffset)
         words.store(slot >>> 2, (lap + 2 * this.closedBit) | 0)
         this.freed.notify()
         return message
-      }
-      head = found
+      } else if (this.#passOver(head)) head = words.load(this.at + HEAD)
+      else return undefined
     }
   }
 
@@ -141,10 +149,24 @@ export class Queue {
     }
   }
 
-  /** Returns whether no receiver is left. */
+  /** Returns whether that was the last end of its side. */
   release(side: Side): boolean {
-    if (this.words.sub(this.at + side, 1) === 1) this.close()
-    return this.words.load(this.at + RECEIVERS) === 0
+    const last = this.words.sub(this.at + side, 1) === 1
+    if (last) this.close()
+    return last
+  }
+
+  /** In a closed queue, gives up on the slot at `head` unless it is filled by now. Returns whether to look again. */
+  #passOver(head: number): boolean {
+    const { words, closedBit } = this
+    const tail = words.load(this.at + TAIL)
+    if (!(tail & closedBit) || (tail ^ closedBit) === head) return false
+    const lap = this.#lapOf(head)
+    // Whoever finds it given up moves the head, so nobody waits for the receiver that did it. A stale `head` fails both.
+    if (words.compareExchange(this.#slotOf(head) >>> 2, lap, (lap + 2 * closedBit) | 0) !== lap + 1) {
+      words.compareExchange(this.at + HEAD, head, this.#after(head))
+    }
+    return true
   }
 
   #slotOf(position: number): number {

@@ -3,8 +3,9 @@ import type { Access } from '../memory/access.js'
 import { block } from '../sync/block.js'
 import { settle } from '../sync/settle.js'
 import type { Steps } from '../sync/steps.js'
+import { flush } from './backlog.js'
 import { ChannelEnd } from './end.js'
-import { type Queue, SENDERS, type Side } from './queue.js'
+import { type Outcome, type Queue, SENDERS, type Side } from './queue.js'
 
 /** Thrown by a send on a closed channel. The message was not sent. */
 export class ChannelClosedError extends Error {
@@ -17,18 +18,52 @@ function closed(): never {
   throw new ChannelClosedError('This channel was closed, or has no receiver left. Stop sending, and release this end.')
 }
 
-function* deliver(queue: Queue, load: unknown, within?: Access): Steps<void> {
-  let outcome = 'full' as ReturnType<Queue['push']>
-  try {
-    yield { signal: queue.freed, ordered: true, within, ready: () => (outcome = queue.push(load)) !== 'full' }
-  } finally {
-    if (outcome !== 'sent') queue.cargo.unpack?.(load)
-  }
-  if (outcome === 'closed') closed()
+/** Sends `load` if there is room for it behind this thread's waiting sends. */
+function offer(queue: Queue, load: unknown): Outcome {
+  return queue.backlog.size > 0 && !flush(queue.backlog) ? 'full' : queue.push(load)
 }
 
-/** The sending end of a channel. A message is copied, and an `Arc` cloned, when a send is called. */
+/** Ends a send that has its outcome, and returns whether the message went. */
+function conclude(queue: Queue, load: unknown, outcome: Outcome): boolean {
+  queue.cargo.finish?.(load, outcome === 'sent')
+  return outcome === 'closed' ? closed() : outcome === 'sent'
+}
 
+/** Waits for room, at the end of the backlog. */
+function* deliver(queue: Queue, packed: unknown, within?: Access): Steps<void> {
+  const { backlog, cargo } = queue
+  const load = cargo.shrink && within ? cargo.shrink(packed) : packed
+  let outcome = 'full' as Outcome
+  const attempt = (): boolean => (outcome = queue.push(load)) !== 'full'
+  const ready = (): boolean => {
+    if (outcome === 'full') flush(backlog, attempt)
+    return outcome !== 'full'
+  }
+  backlog.add(attempt)
+  try {
+    yield { signal: queue.freed, ordered: true, within, ready }
+  } catch (error) {
+    // A later send may have pushed this message already. It is then too late for a timeout, an abort or a release.
+    if (outcome !== 'sent') {
+      backlog.delete(attempt)
+      cargo.finish?.(load, false)
+      throw error
+    }
+  }
+  conclude(queue, load, outcome)
+}
+
+function* deliverAsync(queue: Queue, message: unknown, within: Access): Steps<void> {
+  const load = queue.cargo.pack(message)
+  const outcome = queue.backlog.size > 0 ? 'full' : queue.push(load)
+  if (outcome === 'full') yield* deliver(queue, load, within)
+  else conclude(queue, load, outcome)
+}
+
+/**
+ * The sending end of a channel. A message is copied, and an `Arc` cloned, when a send is called. The messages of one
+ * thread go in the order of the calls, whichever forms it mixes.
+ */
 export class Sender<Message> extends ChannelEnd {
   /**
    * Sends a message, blocking while the channel is full.
@@ -38,7 +73,9 @@ export class Sender<Message> extends ChannelEnd {
     const timeout = blockingTimeout(options, 'send')
     const queue = this._queue()
     const load = queue.cargo.pack(message)
-    if (queue.push(load) !== 'sent') block(deliver(queue, load), timeout, 'send')
+    const outcome = offer(queue, load)
+    if (outcome === 'full') block(deliver(queue, load), timeout, 'send')
+    else conclude(queue, load, outcome)
   }
 
   /**
@@ -48,14 +85,12 @@ export class Sender<Message> extends ChannelEnd {
   trySend(message: Message): boolean {
     const queue = this._queue()
     const load = queue.cargo.pack(message)
-    const outcome = queue.push(load)
-    if (outcome !== 'sent') queue.cargo.unpack?.(load)
-    return outcome === 'closed' ? closed() : outcome === 'sent'
+    return conclude(queue, load, offer(queue, load))
   }
 
-  /** Like `send`, without blocking. The async sends of one thread keep the order in which they were called. */
+  /** Like `send`, without blocking. */
   sendAsync(message: Message, options?: AsyncWaitOptions): Promise<void> {
-    return settle(() => deliver(this._queue(), this._queue().cargo.pack(message), this._within()), options, 'sendAsync')
+    return settle(() => deliverAsync(this._queue(), message, this._within()), options, 'sendAsync')
   }
 
   /** @internal */
