@@ -8,7 +8,7 @@ import type { Packed } from '../memory/handle.js'
 import { chooseHeap, type Heap } from '../memory/heap/heap.js'
 import { type Dependent, dismiss, enlist, Lease } from '../memory/lease.js'
 import { checkFlag, checkFunction, checkOptions } from '../support/arguments.js'
-import { wrongType } from '../support/errors.js'
+import { wrongClass } from '../support/foreign.js'
 import { Block } from './block.js'
 import { initialise, releaseStrong } from './destroy.js'
 import { type Loan, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
@@ -49,7 +49,7 @@ export const adopt = <L extends LayoutLike>(block: Block, loan?: Loan): Arc<L> =
 
 const STRONG: ReferenceKind = {
   name: NAME,
-  blockOf: (handle, owner) => (handle instanceof Arc ? handle._block() : wrongType(owner, 'an Arc', handle)),
+  blockOf: (handle, owner) => (handle instanceof Arc ? handle._block() : wrongClass(owner, 'an Arc', handle)),
   retain: (block, handle) => (handle instanceof Arc ? handle._retain() : block.retain()),
   release: releaseStrong,
   handle: (block, loan) => block && adopt(block, loan),

@@ -4,6 +4,7 @@ import { packData, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { released } from '../memory/lease.js'
 import { Releasable } from '../memory/releasable.js'
 import { wrongType } from '../support/errors.js'
+import { wrongClass } from '../support/foreign.js'
 import { adopt, type Arc, findRaw } from './arc.js'
 import { Block } from './block.js'
 import { type Loan, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
@@ -13,7 +14,7 @@ const NAME = 'Weak'
 
 const WEAK: ReferenceKind = {
   name: NAME,
-  blockOf: (handle, owner) => (handle instanceof Weak ? handle._block() : wrongType(owner, 'a Weak', handle)),
+  blockOf: (handle, owner) => (handle instanceof Weak ? handle._block() : wrongClass(owner, 'a Weak', handle)),
   retain: (block) => block.retainWeak(),
   release: (block) => block.releaseWeak(),
   handle: (block, loan) => new Weak(block, loan),

@@ -22,7 +22,7 @@ import { type Layout, type Reading, sameLayout, type Writing } from '../layout/l
 import { toPlainLayout } from '../layout/resolve.js'
 import type { InputOf } from '../layout/types.js'
 import { checkFunction } from '../support/arguments.js'
-import { wrongType } from '../support/errors.js'
+import { isForeign, wrongClass } from '../support/foreign.js'
 import { LOCK_BYTES } from './cell-storage.js'
 import { bitsLayoutOf, fromBytes, MaybeUninit } from './maybe-uninit.js'
 
@@ -148,13 +148,13 @@ export class AtomicMaybeUninit<L extends LayoutLike> extends Container {
   #bits(value: unknown, owner = NAME): unknown {
     const { contents } = this._shape
     if (value instanceof MaybeUninit && sameLayout(value._layout, contents)) return value._bits
-    return wrongType(owner, `a MaybeUninit of ${contents._name} (see MaybeUninit.of)`, value)
+    return wrongClass(owner, `a MaybeUninit of ${contents._name} (see MaybeUninit.of)`, value)
   }
 
   /** @internal */
   override _fill(value: unknown, owner: string, writing: Writing): void {
     const raw = writing === 'json' ? fromBytes(this._shape.contents, value, owner) : value
-    if (raw instanceof MaybeUninit) this.#port.store(this.#slot, this.#bits(raw, owner))
+    if (raw instanceof MaybeUninit || isForeign(raw)) this.#port.store(this.#slot, this.#bits(raw, owner))
     else super._fill(raw, owner, writing)
   }
 

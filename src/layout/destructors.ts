@@ -39,7 +39,8 @@ export function registerDestructor(name: string, entries: Entries, destructor: D
 export function findDestructor(name: string, entries: Entries): Destructor {
   const key = keyOf(name, entries)
   if (!known.has(key)) {
-    const advice = 'Import the module that defines that struct here too, with the same name, fields and drop.'
+    const advice =
+      'Import the module that defines that struct here too, with the same name, fields, drop and copy of portable-atomics.'
     fail('ERR_UNKNOWN_DESTRUCTOR', `This thread does not know the destructor of ${show(name)}. ${advice}`)
   }
   // Looked up anew, so that it follows a module that is reloaded.

@@ -1,6 +1,6 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import type { Access } from '../memory/access.js'
-import { wrongType } from '../support/errors.js'
+import { wrongClass } from '../support/foreign.js'
 import { AnyArrayView, type ArrayView, type ReadonlyArrayView } from './array-view.js'
 import { Box } from './box.js'
 import type { Layout } from './layout.js'
@@ -40,7 +40,7 @@ export function fieldOf(view: unknown, key: string | number): unknown {
     return attach(view._element(), view._access, view._offsetOf(key as number), `${view._owner}[${key}]`)
   }
   const found = locate(view)
-  if (!(found?.layout instanceof StructLayout)) wrongType('fieldOf', 'a view of a struct or an array', view)
+  if (!(found?.layout instanceof StructLayout)) wrongClass('fieldOf', 'a view of a struct or an array', view)
   const { layout, offset } = found.layout._field(key as string)
   return attach(layout, found.access, found.byteOffset + offset, `${found.layout._name}.${key}`)
 }

@@ -6,6 +6,7 @@ import type { Handle } from '../memory/handle.js'
 import { allocate } from '../memory/pool.js'
 import { type Memory, regionOf } from '../memory/region.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
+import { wrongClass } from '../support/foreign.js'
 import { Box } from './box.js'
 import { copyBytes } from '../memory/bytes.js'
 import { describe, type Description } from './description.js'
@@ -145,7 +146,7 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
     const found = locate(view)
     return found && sameLayout(unpadded(found.layout), unpadded(this))
       ? found
-      : wrongType(this._name, 'a view of this layout', view)
+      : wrongClass(this._name, 'a view of this layout', view)
   }
 
   /** What `padded` was given. @internal */

@@ -4,7 +4,9 @@ import type { AtomicSpec, LayoutLike } from '../atomic/layout-types.js'
 import { checkPointee } from '../atomic/pointee.js'
 import { type Access, Place } from '../memory/access.js'
 import { isHandle } from '../memory/handle.js'
+import { U32 } from '../number/integer.js'
 import { fail, show } from '../support/errors.js'
+import { ANOTHER_COPY, isForeign } from '../support/foreign.js'
 import type { Deferred, Description } from './description.js'
 import { Layout, type Reading, type Writing } from './layout.js'
 import { locate, type Location } from './view.js'
@@ -51,8 +53,13 @@ const atomicLayouts = /* @__PURE__ */ new WeakMap<object, Layout>()
 /** `owner` is what needs the layout. */
 export function toLayout(like: unknown, owner: string): Layout {
   if (like instanceof Layout) return like as Layout
-  const given = Object(like) as Partial<AtomicLike & Deferred>
-  if (given._resolve) return given._resolve()
+  const given = Object(like) as Partial<AtomicLike & Deferred & Layout> & { prototype?: unknown }
+  if (given._resolve) return toLayout(given._resolve(), owner)
+  // A layout proper, an atomic class, or the result of `AtomicPtr.of`.
+  if (given._describe || isForeign(given.prototype) || (given._atomic?.pointee && given._atomic.format !== U32)) {
+    const advice = 'Build it with this copy, or install only one.'
+    fail('ERR_INVALID_LAYOUT', `${owner} was given a layout ${ANOTHER_COPY}. ${advice}`, TypeError)
+  }
   if (!given._atomic) {
     const wanted = 'a layout, such as u32, struct({ … }), AtomicU32 or Mutex.of(…)'
     return fail('ERR_INVALID_LAYOUT', `${owner} needs ${wanted}, not ${show(like)}.`, TypeError)

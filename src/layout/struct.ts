@@ -1,6 +1,7 @@
 import type { Access } from '../memory/access.js'
 import { checkFunction, checkOptions } from '../support/arguments.js'
 import { fail, show, wrongType } from '../support/errors.js'
+import { refuseForeign } from '../support/foreign.js'
 import type { Description } from './description.js'
 import { type Destructor, type Entries, registerDestructor } from './destructors.js'
 import { alignUp, Layout, type Reading, type Writing } from './layout.js'
@@ -60,7 +61,9 @@ export class StructLayout<F extends Fields> extends Layout<StructTypes<F>> {
     if (!isRecord(value)) wrongType(owner, 'an object of fields', value)
     // A view lists its fields on its prototype, and its own properties are no data.
     for (const name of Object.keys(value instanceof View ? (Object.getPrototypeOf(value) as object) : value)) {
-      this._field(name, owner)
+      if (this.#byName.has(name)) continue
+      refuseForeign(owner, value)
+      unknownField(owner, name, this.#fields)
     }
     for (const { name, layout, offset } of this.#fields) {
       const item = (value as Record<string, unknown>)[name]

@@ -21,8 +21,6 @@ export class Region implements Access {
   declare writer: DataView | undefined
   readonly shared: boolean
   readonly primitives: Primitives
-  /** Names the memory between threads. Set when it is first shared. */
-  id: string | undefined
   /** Stands in for the memory in the collector's accounts. */
   ballast: ArrayBuffer | undefined
   readonly #wasm: WasmMemory | undefined

@@ -1,4 +1,5 @@
 import { outOfRange, show, wrongType } from '../support/errors.js'
+import { wrongClass } from '../support/foreign.js'
 import { Inspectable } from '../support/inspectable.js'
 import { add, fromDouble, isNaN128, less, SIGN, toDouble } from './binary128.js'
 import { formatDecimal, parseDecimal } from './decimal128.js'
@@ -91,7 +92,7 @@ export class Float128 extends Inspectable {
 }
 
 function hold(value: unknown, owner: string): Float128 {
-  return value instanceof Float128 ? value : wrongType(owner, 'a Float128 (see Float128.fromNumber)', value)
+  return value instanceof Float128 ? value : wrongClass(owner, 'a Float128 (see Float128.fromNumber)', value)
 }
 
 export const F128: FloatFormat<Float128, bigint, string> = {

@@ -46,6 +46,17 @@ export function isKind(value: unknown, tag: 'ArrayBuffer' | 'SharedArrayBuffer' 
   return Object.prototype.toString.call(value) === `[object ${tag}]`
 }
 
+/**
+ * A value that all copies of this package in a thread have in common, made on first use. Releases share it too, so a
+ * value of another shape needs another name. Where the global object is frozen, the caller has one of its own.
+ */
+export function perThread<T>(name: string, make: () => T): T {
+  const key = Symbol.for(`portable-atomics.${name}`)
+  const value = (host as Record<symbol, T>)[key] ?? make()
+  Reflect.defineProperty(host, key, { value })
+  return value
+}
+
 export function randomWords(): Uint32Array {
   const words = new Uint32Array(4)
   return host.crypto?.getRandomValues(words) ?? words.map(() => Math.random() * 2 ** 32)

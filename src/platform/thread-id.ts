@@ -1,4 +1,4 @@
-import { host, randomWords } from './host.js'
+import { host, perThread, randomWords } from './host.js'
 
 /** Small enough that, shifted by one bit, an id is still a small integer in every engine. */
 export const MOST_THREAD_ID = 2 ** 29 - 1
@@ -18,5 +18,5 @@ function chooseId(): number {
  * Elsewhere it is random: send it to the thread that may have to call `recoverLocks`.
  */
 export function threadId(): number {
-  return id || (id = chooseId())
+  return id || (id = perThread('threadId', chooseId))
 }

@@ -17,7 +17,7 @@ import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../bac
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/container.js'
 import type { Reading } from '../layout/layout.js'
 import type { Access, Place } from '../memory/access.js'
-import { wrongType } from '../support/errors.js'
+import { wrongClass } from '../support/foreign.js'
 import { block } from './block.js'
 import { checkNotAsync } from './guards.js'
 import { MutexGuard } from './mutex-guard.js'
@@ -37,7 +37,7 @@ const layoutOf = /* @__PURE__ */ containerOf(() => ({
 }))
 
 function checkGuard(guard: unknown): void {
-  if (!(guard instanceof MutexGuard)) wrongType(NAME, "a Mutex's guard", guard)
+  if (!(guard instanceof MutexGuard)) wrongClass(NAME, "a Mutex's guard", guard)
   guard._check()
 }
 

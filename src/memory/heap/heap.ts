@@ -2,6 +2,7 @@ import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import type { Store } from '../../backend/port.js'
 import { checkFlag, checkInteger, checkOptions } from '../../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
+import { wrongClass } from '../../support/foreign.js'
 import type { Inspect } from '../../support/inspectable.js'
 import { Handle, type Packed, UNCLONEABLE } from '../handle.js'
 import { newRegion } from '../pool.js'
@@ -185,5 +186,5 @@ export const heapIn = (region: Region): Heap => heaps.get(region) ?? new Heap(re
 
 /** The `heap` option. */
 export function chooseHeap(heap: unknown, owner: string): Heap {
-  return heap === undefined ? Heap.default : heap instanceof Heap ? heap : wrongType(owner, 'a Heap as heap', heap)
+  return heap === undefined ? Heap.default : heap instanceof Heap ? heap : wrongClass(owner, 'a Heap as heap', heap)
 }
