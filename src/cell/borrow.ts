@@ -32,16 +32,14 @@ export abstract class Borrow extends Guard {
   /** Set on a guard that was narrowed to a field. @internal */
   declare _partName: string | undefined
 
+  /** Set after `_handle`, which structured cloning must meet first. @internal */
+  declare readonly _state: BorrowState
+
   /** @internal */
-  constructor(
-    access: Access,
-    at: number,
-    layout: Layout,
-    /** @internal */
-    readonly _state: BorrowState,
-  ) {
+  constructor(access: Access, at: number, layout: Layout, state: BorrowState) {
     super()
     this._hold(access, at, layout)
+    this._state = state
     this._partName = undefined
   }
 

@@ -46,16 +46,14 @@ export abstract class LockGuard extends Guard {
 
 /** A held side of an `RwLock`. */
 export abstract class RwLockGuard extends LockGuard {
+  /** Set after `_handle`, which structured cloning must meet first. @internal */
+  declare readonly _state: RwState
+
   /** @internal */
-  constructor(
-    access: Access,
-    at: number,
-    layout: Layout,
-    /** @internal */
-    readonly _state: RwState,
-  ) {
+  constructor(access: Access, at: number, layout: Layout, state: RwState) {
     super()
     this._hold(access, at, layout)
+    this._state = state
   }
 
   /** @internal */

@@ -43,3 +43,9 @@ for (const value of [Float128.fromNumber(1), MaybeUninit.of(u32, 1)]) {
     assert.ok(revive(structuredClone(share(value))) instanceof value.constructor)
   })
 }
+
+test('a guard that is posted bare names share, whatever else it holds', () => {
+  const { Mutex, RwLock } = library
+  const guards = [new AtomicRefCell(u32).borrowMut(), new Mutex().lock(), new RwLock().read(), new RwLock().write()]
+  for (const guard of guards) assert.throws(() => structuredClone(guard), /share\(\)/)
+})
