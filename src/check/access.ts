@@ -1,6 +1,9 @@
 /** One access to shared memory, or one other thing that a thread does which the scheduler must know. */
 
-/** The methods of `Atomics` come first. `resume` is the return from a wait; the last two are plain accesses. */
+/**
+ * The methods of `Atomics` come first. `resume` is the return from a wait, and `spin` starts another round of a loop that
+ * waits. The last two are plain accesses.
+ */
 export const KINDS = [
   ...['load', 'store', 'exchange', 'compareExchange', 'add', 'sub', 'and', 'or', 'xor', 'wait', 'notify'],
   ...['resume', 'spin', 'read', 'write'],

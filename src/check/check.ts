@@ -2,9 +2,9 @@
 
 import { clearInterval, setInterval } from 'node:timers'
 import { pathToFileURL } from 'node:url'
-import { wrongType } from '../support/errors.js'
+import { fail, wrongType } from '../support/errors.js'
 import { checkModel, type Settings, settingsFrom } from './settings.js'
-import { type Answer, type Findings, Progress, spawn } from './spawn.js'
+import { type Answer, type Findings, ownJob, Progress, spawn } from './spawn.js'
 import type { CheckOptions, CheckResult, Model } from './types.js'
 
 /** Checks the shape of a model, and infers the type of its state. Export the result from a module of its own. */
@@ -48,10 +48,13 @@ async function search(settings: Settings): Promise<Findings> {
         else reject(Object.assign(answer.error, { code: answer.code }))
       })
       worker.on('error', reject)
-      worker.on('exit', () => stop('error', 'The model ended its thread, in setup, in after or while it was loading.'))
+      worker.on('exit', () => stop('error', "The model's module did not finish loading."))
       // The scheduler watches the threads, but it runs `setup` and `after` itself.
+      const deadline = process.uptime() * 1000 + settings.timeout + settings.stepTimeout
       watchdog = setInterval(() => {
-        if (progress.stuckFor() > settings.stepTimeout) {
+        if (progress.executions === 0 && process.uptime() * 1000 > deadline) {
+          stop('livelock', "The time was spent before the model's module had finished loading.")
+        } else if (progress.stuckFor() > settings.stepTimeout) {
           stop(
             'livelock',
             `setup or after ran for ${settings.stepTimeout} ms without ending. No thread runs beside them.`,
@@ -81,6 +84,8 @@ export async function check(
   location: string | { readonly href: string },
   options?: CheckOptions,
 ): Promise<CheckResult> {
+  // Each worker would start workers of its own, without end.
+  if (ownJob()) fail('ERR_CONFIGURATION', 'A model called check. Export the model from a module that does not call it.')
   const settings = settingsFrom(toUrl(location), options)
   const findings = await search(settings)
   return { ...findings, ok: findings.complete && !findings.failure, summary: summarise(findings, settings) }

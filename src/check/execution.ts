@@ -2,7 +2,7 @@
 
 import { revive, share } from '../index.js'
 import { type Access, isPlain } from './access.js'
-import { findLeaks, resetSurroundings, surroundings } from './instrument.js'
+import { findLeaks, refuseAsync, resetSurroundings, surroundings } from './instrument.js'
 import { Inventory } from './inventory.js'
 import { describeError, type Note } from './notes.js'
 import { RaceDetector } from './races.js'
@@ -11,7 +11,6 @@ import { Divergence, type Search } from './search.js'
 import type { Settings } from './settings.js'
 import type { Progress } from './spawn.js'
 import type { Member } from './team.js'
-import { refusePromise } from './thread.js'
 import { describeLine, formatTrace, type Line } from './trace.js'
 import type { Failure, Model } from './types.js'
 
@@ -62,7 +61,8 @@ export class Execution {
       const state = this.#start()
       while (this.#runnable.unfinished) this.#takeTurn()
       search.end()
-      const outcome = this.#call('after', () => model.after?.(state, this.#results))
+      const returned = this.#call('after', () => model.after?.(state, this.#results))
+      const outcome = returned && this.#call('Cloning what after returned', () => structuredClone(returned))
       const leaks = findLeaks(new Set([...surroundings.heaps, ...this.#inventory.heaps]))
       if (leaks) throw new Stop('leak', leaks)
       return { outcome }
@@ -77,7 +77,7 @@ export class Execution {
   #call<Result>(name: string, call: () => Result): Result {
     try {
       const result = this.context.progress.watch(call)
-      refusePromise(result)
+      refuseAsync(result)
       return result
     } catch (error) {
       throw new Stop('error', `${name} threw ${describeError(error)}`)

@@ -29,12 +29,22 @@ export function operateNatively(kind: 'load' | Modification, words: Words, index
 export const surroundings = {
   /** Virtual: only a timeout moves it. */
   time: 0,
+  waitedAsync: false,
   heaps: new Set<Heap>(),
   defaultHeap: undefined as Heap | undefined,
 }
 
 export function resetSurroundings(): void {
-  Object.assign(surroundings, { time: 0, heaps: new Set(), defaultHeap: undefined })
+  Object.assign(surroundings, { time: 0, waitedAsync: false, heaps: new Set(), defaultHeap: undefined })
+}
+
+/** Called with what a function of the model has returned. */
+export function refuseAsync(result: unknown): void {
+  if (result instanceof Promise) {
+    result.catch(() => undefined)
+    throw new Error('A model must be synchronous, and this function returned a promise.')
+  }
+  if (surroundings.waitedAsync) throw new Error('The model checker does not cover async waits. Use the blocking form.')
 }
 
 function replace(object: object, name: string, value: unknown): void {
@@ -49,7 +59,9 @@ function standInForAtomics(observer: Observer): object {
     notify: (words: Words, index: number, count = Infinity) => observer.notify(words, index, count),
     pause: () => observer.spin(),
     waitAsync() {
-      throw new Error('The model checker does not cover async waits. Use the blocking form in a model.')
+      // An error from here would vanish into a promise.
+      surroundings.waitedAsync = true
+      return { async: true, value: new Promise(() => undefined) }
     },
   }
   for (const kind of ['load', 'store', 'exchange', 'compareExchange', 'add', 'sub', 'and', 'or', 'xor'] as const) {
@@ -86,6 +98,9 @@ export function instrument(observer: Observer): void {
   replace(performance, 'now', () => surroundings.time)
   // One thread runs at a time. Told so, the locks go to sleep at once, where spinning would only multiply the schedules.
   replace(globalThis, 'navigator', { hardwareConcurrency: 1 })
+  replace(process, 'exit', () => {
+    throw new Error('A model must not call process.exit. Return from the function instead.')
+  })
   configure({ backend: 'atomics' })
   watchPlainAccess(observer)
   watchHeaps()

@@ -43,6 +43,7 @@ function formatter(call: string): (value: unknown) => string {
 }
 
 function describe(kind: Kind, values: unknown[], show: (value: unknown) => string): string {
+  if (kind === 'spin') return 'spins again'
   if (values.length === 0) return kind
   if (kind === 'notify') return `notify wakes ${String(values[0])}`
   if (kind === 'resume') return values[0] === 'ok' ? 'is woken' : 'times out'

@@ -1,7 +1,7 @@
 /**
  * Which threads can take a step. A thread in a wait cannot until it is notified, unless the wait has a timeout. One that
- * has called `spinLoop` cannot until another changes something that it read since its last call: going round before that
- * would show nothing new. When no other can go on, these do after all, so that loops with a limit reach it.
+ * spins cannot until another changes something that it read since it last did: going round before that would show
+ * nothing new. When no other can go on, these do after all, so that loops with a limit reach it.
  */
 
 import { type Access, CHANGED, overlap, SLEPT } from './access.js'

@@ -30,7 +30,8 @@ export function settingsFrom(url: string, options: CheckOptions | undefined): Se
     'stepTimeout',
   ] as const
   const given = checkOptions(options, known, NAME)
-  const { name = 'default', schedule, reduce = true } = given
+  const { name = 'default', schedule, reduce = true, preemptions = Infinity, maxExecutions = Infinity } = given
+  const { timeout = 60_000, maxSteps = 5000, stepTimeout = 5000 } = given
   if (typeof name !== 'string') wrongType(NAME, 'a string as name', name)
   if (schedule !== undefined && !Array.isArray(schedule)) wrongType(NAME, "a failure's schedule", schedule)
   const limit = (value: unknown, least: number, what: string): number =>
@@ -38,15 +39,15 @@ export function settingsFrom(url: string, options: CheckOptions | undefined): Se
   return {
     url,
     name,
-    preemptions: limit(given.preemptions ?? Infinity, 0, 'a number of preemptions'),
+    preemptions: limit(preemptions, 0, 'a number of preemptions'),
     schedule:
       schedule &&
       Array.from(schedule, (thread) => checkInteger(thread, 0, MOST_THREADS - 1, NAME, 'a thread in the schedule')),
     reduce: checkFlag(reduce, NAME, 'reduce'),
-    maxExecutions: limit(given.maxExecutions ?? Infinity, 1, 'a maxExecutions'),
-    timeout: limit(given.timeout ?? 60_000, 0, 'a timeout'),
-    maxSteps: checkInteger(given.maxSteps ?? 5000, 1, 100_000, NAME, 'a maxSteps'),
-    stepTimeout: limit(given.stepTimeout ?? 5000, 1, 'a stepTimeout'),
+    maxExecutions: limit(maxExecutions, 1, 'a maxExecutions'),
+    timeout: limit(timeout, 0, 'a timeout'),
+    maxSteps: checkInteger(maxSteps, 1, 100_000, NAME, 'a maxSteps'),
+    stepTimeout: limit(stepTimeout, 1, 'a stepTimeout'),
   }
 }
 

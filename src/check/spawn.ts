@@ -1,6 +1,6 @@
 /** The workers of a check, and what they tell the caller. */
 
-import { type MessagePort, Worker } from 'node:worker_threads'
+import { type MessagePort, Worker, workerData } from 'node:worker_threads'
 import { atomics } from './native.js'
 import type { Settings } from './settings.js'
 import type { CheckResult } from './types.js'
@@ -23,10 +23,21 @@ export interface ThreadJob {
   readonly port: MessagePort
 }
 
-export function spawn(job: SchedulerJob | ThreadJob): Worker {
+type Job = SchedulerJob | ThreadJob
+const JOB = 'portable-atomics/check'
+
+export function spawn(job: Job): Worker {
   const transferList = job.role === 'thread' ? [job.port] : []
-  return new Worker(new URL('./check-worker.js', import.meta.url), { workerData: job, transferList })
+  // By way of an import, since Node refuses a file as the entry if the caller was started with --input-type.
+  const entry = `import ${JSON.stringify(new URL('./check-worker.js', import.meta.url).href)}`
+  return new Worker(new URL(`data:text/javascript,${encodeURIComponent(entry)}`), {
+    workerData: { [JOB]: job },
+    transferList,
+  })
 }
+
+/** What this thread was started for, if it is one of the checker's. */
+export const ownJob = (): Job | undefined => (workerData as { [JOB]?: Job } | null | undefined)?.[JOB]
 
 const [EXECUTIONS, CALLS] = [0, 1]
 

@@ -4,6 +4,7 @@ import {
   type Access,
   CHANGED,
   type Effect,
+  type Extent,
   isPlain,
   type Kind,
   type Modification,
@@ -14,10 +15,13 @@ import {
 import { type Observer, operateNatively, surroundings, type Word, type Words } from './instrument.js'
 import { type Mailbox, MOST_ENTRIES, SCHEDULER, THREAD } from './mailbox.js'
 import { atomics } from './native.js'
+import { Rounds } from './rounds.js'
 import { unwatched } from './watched.js'
 
 /** How far back in the log a plain access looks for one to merge with. */
 const MERGE_WINDOW = 6
+/** This many calls of `spinLoop` with no step between them are no back-off, but a wait on plain data or on nothing. */
+const MOST_PAUSES = 10_000
 
 /** Called in a traced run for each entry of the log. */
 export type Annotate = (kind: Kind, values: unknown[]) => void
@@ -54,6 +58,9 @@ export class Stepper implements Observer {
   /** Whether the model's own function is running. */
   active = false
   #granted = 0
+  /** The calls of `spinLoop` since the last step. */
+  #pauses = 0
+  readonly #rounds = new Rounds()
   readonly #bystander = new Bystander()
 
   constructor(
@@ -63,17 +70,20 @@ export class Stepper implements Observer {
 
   begin(): void {
     this.active = true
-    this.#granted = 0
+    this.#granted = this.#pauses = 0
+    this.#rounds.clear()
   }
 
   operate(kind: 'load' | Modification, given: Words, index: number, a?: Word, b?: Word): Word {
     const words = unwatched(given)
     const access = this.#locate(kind, words, index, digest(a) * 31 + digest(b))
     if (!access) return operateNatively(kind, words, index, a, b)
-    this.#awaitStep(access)
-    const before = atomics.load(words, index)
-    const result = operateNatively(kind, words, index, a, b)
+    const [before, result] = this.#step(access, () => [
+      atomics.load(words, index),
+      operateNatively(kind, words, index, a, b),
+    ])
     const after = atomics.load(words, index)
+    this.#rounds.add(access, before, after)
     const idle = kind === 'load' || kind === 'compareExchange'
     this.#log(
       access,
@@ -87,12 +97,13 @@ export class Stepper implements Observer {
     const words = unwatched(given)
     const access = this.#locate('wait', words, index, digest(expected))
     if (!access) return this.#bystander.wait(words, index, expected, timeout)
-    this.#awaitStep(access)
-    const result = atomics.wait(words, index, expected as number, 0)
+    const result = this.#step(access, () => atomics.wait(words, index, expected as number, 0))
     const sleeps = result !== 'not-equal' && timeout > 0
     this.#log(access, sleeps ? SLEPT : UNCHANGED, [expected, sleeps ? 'sleeps' : result])
+    this.#rounds.add(access, 0, 0)
     if (!sleeps) return result
 
+    this.#rounds.clear()
     const resume: Access = { ...access, kind: 'resume', operand: timeout === Infinity ? 0 : 1 }
     const outcome = this.#ask(resume) ? 'ok' : 'timed-out'
     if (outcome === 'timed-out') surroundings.time += timeout
@@ -103,16 +114,15 @@ export class Stepper implements Observer {
   notify(given: Words, index: number, count: number): number {
     const access = this.#locate('notify', unwatched(given), index, count)
     if (!access) return 0
+    this.#endPause(access)
     const woken = this.#ask(access)
+    this.#rounds.add(access, 0, 0)
     this.#log(access, UNCHANGED, [woken])
     return woken
   }
 
   spin(): void {
-    if (!this.active) return
-    const access: Access = { kind: 'spin', memory: 0, start: 0, end: 0, operand: 0, effect: UNCHANGED }
-    this.#ask(access)
-    this.#log(access, UNCHANGED, [])
+    if (this.active && ++this.#pauses === MOST_PAUSES) this.#awaitChange({ memory: 0, start: 0, end: 0 })
   }
 
   record(kind: 'read' | 'write', buffer: ArrayBufferLike, start: number, end: number, value?: unknown): void {
@@ -139,9 +149,30 @@ export class Stepper implements Observer {
     return { kind, memory, start, end: start + words.BYTES_PER_ELEMENT, operand, effect: UNCHANGED }
   }
 
-  #awaitStep(access: Access): void {
+  #step<Result>(access: Access, perform: () => Result): Result {
+    this.#endPause(access)
     if (this.#granted > 0) this.#granted--
     else this.#ask(access)
+    try {
+      return perform()
+    } catch (error) {
+      // The scheduler has counted the step, and the model may catch the error and go on.
+      this.#log(access, UNCHANGED, [])
+      throw error
+    }
+  }
+
+  #endPause(next: Access): void {
+    if (this.#pauses > 0 && this.#rounds.wouldRepeat(next)) this.#awaitChange(next)
+    this.#pauses = 0
+  }
+
+  #awaitChange({ memory, start, end }: Extent): void {
+    const access: Access = { kind: 'spin', memory, start, end, operand: 0, effect: UNCHANGED }
+    this.#ask(access)
+    this.#log(access, UNCHANGED, [])
+    this.#pauses = 0
+    this.#rounds.clear()
   }
 
   /** Stops until the scheduler grants this step, and returns its reply. */

@@ -38,7 +38,7 @@ export class Member {
     this.#port = port1
     this.#worker = spawn({ role: 'thread', settings, index, tracing, mailbox: this.#mailbox.buffer, port: port2 })
     const exit = once(this.#worker, 'exit').then(() =>
-      Promise.reject(new Error('The model ended its thread while it was loading.')),
+      Promise.reject(new Error("The model's module did not finish loading.")),
     )
     this.ready = Promise.race([once(this.#worker, 'message'), exit])
   }

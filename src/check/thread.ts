@@ -3,7 +3,7 @@
 import { setImmediate } from 'node:timers/promises'
 import { parentPort, receiveMessageOnPort } from 'node:worker_threads'
 import { type Parcel, revive, share } from '../index.js'
-import { findLeaks, instrument, resetSurroundings, surroundings } from './instrument.js'
+import { findLeaks, instrument, refuseAsync, resetSurroundings, surroundings } from './instrument.js'
 import { Mailbox, SCHEDULER, THREAD } from './mailbox.js'
 import { describeError, type Note, noteOf } from './notes.js'
 import { loadModel } from './settings.js'
@@ -25,12 +25,6 @@ export type Message = { readonly note: Note } | { readonly ending: Ending }
 /** Until the event loop turns, the engine keeps every memory that a `WeakRef` has been made for. */
 export const EXECUTIONS_PER_TURN = 64
 
-export function refusePromise(result: unknown): void {
-  if (!(result instanceof Promise)) return
-  result.catch(() => undefined)
-  throw new Error('A model must be synchronous, and this function returned a promise.')
-}
-
 export async function serve({ settings, index, tracing, mailbox: buffer, port }: ThreadJob): Promise<never> {
   const mailbox = new Mailbox(buffer)
   const send = (message: Message): void => port.postMessage(message)
@@ -45,7 +39,7 @@ export async function serve({ settings, index, tracing, mailbox: buffer, port }:
     stepper.begin()
     const result = body?.(state, index)
     stepper.active = false
-    refusePromise(result)
+    refuseAsync(result)
     const own = [...surroundings.heaps].filter((heap) => !stepper.memories.has(heap.memory))
     const message = findLeaks(own)
     if (message) send({ ending: { kind: 'leak', message } })

@@ -1,13 +1,13 @@
 /** The entry of every worker that the checker starts. */
 
-import { parentPort, workerData } from 'node:worker_threads'
+import { parentPort } from 'node:worker_threads'
 import { schedule } from './scheduler.js'
-import type { Answer, SchedulerJob, ThreadJob } from './spawn.js'
+import { type Answer, ownJob } from './spawn.js'
 import { serve } from './thread.js'
 
-const job = workerData as SchedulerJob | ThreadJob
-if (job.role === 'thread') await serve(job)
-else {
+const job = ownJob()
+if (job?.role === 'thread') await serve(job)
+else if (job) {
   const answer = await schedule(job).then(
     (findings): Answer => ({ findings }),
     (cause: unknown): Answer => {
