@@ -1,0 +1,2 @@
+export const noThreads = { setup() {}, threads: [] }
+export const fine = { setup() {}, threads: [() => {}] }
