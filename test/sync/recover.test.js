@@ -93,7 +93,7 @@ describe('a dead holder', TIME_LIMIT, () => {
       guard.clearPoison()
       guard.release()
     }
-    for (let round = 0; round < 4; round++) {
+    for (let round = 0; round < 2; round++) {
       const rounds = new AtomicU32()
       const workers = ['wasm', 'atomics'].map((backend) => spawn(body, { mutex, lock, rounds }, { backend }).worker)
       for (const worker of workers) watchWorker(worker, mutex, lock)

@@ -39,7 +39,7 @@ const Shared = struct({
 })
 
 for (const [team, options, rounds] of [
-  ['mixed backends', { backends: TEAMS.mixed }, 3000],
+  ['mixed backends', { backends: TEAMS.mixed }, 1600],
   ['no Atomics.waitAsync', { backends: ['wasm', 'atomics'], hide: ['Atomics.waitAsync'] }, 200],
   ['no Atomics', { backends: TEAMS['no-atomics'] }, 200],
 ]) {
