@@ -1,0 +1,44 @@
+import { suiteFor } from './suite.js'
+
+const { holds, catches } = suiteFor('arc.js')
+
+holds('lastRelease', ['1 1 1'], { quick: false })
+holds('upgradeAgainstRelease', ['1 1', '1 -'])
+holds('twoUpgrades', ['1 1 1', '1 1 -', '1 - 1', '1 - -'], { quick: false, deep: 2 })
+catches('upgradeAgainstRelease', 'an upgrade that does not look at the count again', {
+  from: /compareExchange\((this\.at \+ [\w$]+), seen, seen \+ 1 \| 0\)/,
+  to: 'add($1, 1) * 0 + seen',
+  kind: 'race',
+})
+
+holds('getMutAgainstDowngrade', ['- 1', '- -', '2 1'], { quick: 2 })
+holds('getMutAgainstUpgrade', ['- 1', '- -', '2 1'])
+holds('getMutAgainstBoth', ['- 1 1', '- 1 -', '- - 1', '- - -', '2 1 1'], { quick: false, deep: 2 })
+catches('getMutAgainstDowngrade', 'a test of uniqueness that misses a downgrade', {
+  from: '=== flags',
+  to: '>= flags',
+  kind: 'error',
+  message: /not the only reference/,
+})
+
+holds('makeMutTwice', ['moved moved', 'kept moved', 'moved kept'], { quick: 2 })
+holds('makeMutAgainstUpgrade', ['kept 1', 'moved 1', 'moved -'])
+catches('makeMutAgainstUpgrade', 'a move that forgets the old block', {
+  from: 'old.releaseWeak()',
+  to: '',
+  kind: 'leak',
+  quick: false,
+})
+
+holds('intoInnerOnce', ['taken - -', '- taken -', '- - taken'], { quick: 1 })
+holds('tryUnwrapAgainstUpgrade', ['taken 1', 'taken -', '- 1'], { quick: false })
+catches('intoInnerOnce', 'an intoInner that tests and then releases', {
+  from: 'block.releaseStrong() ? this.#take() : void 0',
+  to: 'block.releaseIfLast() ? this.#take() : releaseStrong(block)',
+  kind: 'error',
+  message: /exactly one owner/,
+  quick: false,
+})
+
+holds('nestedRelease', ['1 1', '1 -'])
+holds('unwrapOrCloneNested', ['1 1', '1 -'], { quick: false, deep: 2 })
