@@ -1,6 +1,7 @@
 /**
- * Shared memory between threads: atomic types that run faster than the built-in `Atomics`.
+ * Shared memory between threads: atomic types, structs, ownership, locks and channels.
  * @packageDocumentation
+ * @module portable-atomics
  */
 
 export { compilerFence, fence } from './atomic/fence.js'
@@ -37,7 +38,8 @@ export { padded } from './layout/padded.js'
 export { bool, f16, f32, f64, i8, i16, i32, i64, i128, u8, u16, u32, u64, u128 } from './layout/scalars.js'
 export type { BigintLayout, NumberLayout } from './layout/scalars.js'
 export { struct, type StructLayout, type StructOptions } from './layout/struct.js'
-export type * from './layout/types.js'
+export type { HandleOf, InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from './layout/types.js'
+export type { ArrayTypes, Fields, NumberTypes, ScalarTypes, StructTypes, StructView } from './layout/types.js'
 export { utf8 } from './layout/utf8.js'
 export * from './radium/aliases.js'
 export { Atom, Isotope, Radon, type RadiumFactory, type RadiumOf } from './radium/cells.js'

@@ -62,8 +62,11 @@ const STRONG: ReferenceKind = {
  * @example
  * ```ts
  * const frame = new Arc(struct({ id: u32, pixels: bytes(1 << 20) }), { id: 1 })
- * worker.postMessage(share(frame))
+ * const parcel = share(frame)
  * frame.release()
+ * // In the thread that receives the parcel:
+ * using arrived = revive(parcel)
+ * arrived.value.id // 1
  * ```
  */
 export class Arc<L extends LayoutLike> extends Guard {

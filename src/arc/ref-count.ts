@@ -53,7 +53,8 @@ function layoutFor(options: RefCountOptions | undefined): ContainerLayout {
  * ```ts
  * const users = new RefCount()
  * users.increment()
- * if (users.decrement()) closeFile()
+ * users.decrement() // false
+ * users.decrement() // true
  * ```
  */
 export class RefCount extends StateContainer {

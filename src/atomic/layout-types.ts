@@ -21,14 +21,16 @@ export interface LayoutTypes {
 
 /** Anything that can be a field: a layout, or a class such as `AtomicU32` that stands as one. */
 export interface LayoutLike<Types extends LayoutTypes = LayoutTypes> {
+  /** The bytes that one value takes, padding included. */
   readonly byteLength: number
+  /** What the byte offset of a value must be a multiple of. */
   readonly byteAlignment: number
   /** Carries the types; never present. */
   readonly '~types': Types
 }
 
 /** The types of a layout whose field is a handle that synchronises for itself, as an atomic or a lock does. */
-export interface HandleTypes<Handle, Value, Init = Value> {
+export interface HandleTypes<Handle, Value, Init = Value> extends LayoutTypes {
   value: Value
   input: never
   init: Init

@@ -5,6 +5,7 @@ const ADVICE = 'Release the other guard first, or use the try form. To wait for 
 
 /** Thrown by `borrow` while the cell is mutably borrowed. */
 export class BorrowError extends Error {
+  /** The name of the class. */
   override readonly name = 'BorrowError'
   /** Stable, unlike the message. */
   readonly code = 'ERR_BORROWED'
@@ -12,6 +13,7 @@ export class BorrowError extends Error {
 
 /** Thrown by `borrowMut` while the cell is borrowed. */
 export class BorrowMutError extends Error {
+  /** The name of the class. */
   override readonly name = 'BorrowMutError'
   /** Stable, unlike the message. */
   readonly code = 'ERR_BORROWED'

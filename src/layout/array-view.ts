@@ -45,6 +45,7 @@ export interface ReadonlyArrayView<Element extends LayoutLike> extends Iterable<
 export interface ArrayView<Element extends LayoutLike> extends ReadonlyArrayView<Element> {
   get(index: number): ViewOf<Element>
   slice(start?: number, end?: number): ArrayView<Element>
+  /** Gives each element in turn, as `get` does. */
   [Symbol.iterator](): Iterator<ViewOf<Element>>
   /** Replaces one element. */
   set(index: number, value: InputOf<Element>): void

@@ -21,7 +21,9 @@ function attach(layout: Layout, access: Access, at: number, owner: string): unkn
  *
  * @example
  * ```ts
- * const id = guard.map((particle) => fieldOf(particle, 'id'))
+ * const cell = new AtomicRefCell(struct({ id: u32, mass: f32 }), { id: 7 })
+ * using id = cell.borrow().map((particle) => fieldOf(particle, 'id'))
+ * id.value // 7
  * ```
  */
 export function fieldOf<Element extends LayoutLike>(view: ArrayView<Element>, index: number): HandleOf<Element>

@@ -18,7 +18,7 @@ export type ReadonlyViewOf<L extends LayoutLike> = L['~types']['readonlyView']
 export type HandleOf<L extends LayoutLike> = L['~types']['handle']
 
 /** The types of a layout that is read and written as one value. */
-export interface ScalarTypes<Value, Input = Value> {
+export interface ScalarTypes<Value, Input = Value> extends LayoutTypes {
   value: Value
   input: Input
   init: Input
@@ -29,6 +29,7 @@ export interface ScalarTypes<Value, Input = Value> {
 
 /** The types of a number, which also name the typed array that holds many of them. */
 export interface NumberTypes<Value, Input, Elements> extends ScalarTypes<Value, Input> {
+  /** That typed array. */
   elements: Elements
 }
 

@@ -1,7 +1,8 @@
 import { Handle } from './handle.js'
 
 // Where the engine has no `Symbol.dispose`, compilers that rewrite `using` look for this one.
-const DISPOSE = (Symbol as { dispose?: symbol }).dispose ?? /* @__PURE__ */ Symbol.for('Symbol.dispose')
+const DISPOSE: typeof Symbol.dispose = ((Symbol as { dispose?: symbol }).dispose ??
+  /* @__PURE__ */ Symbol.for('Symbol.dispose')) as typeof Symbol.dispose
 
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unsafe-declaration-merging -- declares the method that the class defines under `DISPOSE`
 export interface Releasable extends Disposable {}

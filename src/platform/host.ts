@@ -2,15 +2,21 @@
 
 /** A `WebAssembly.Memory`, described by shape so that these types need no DOM library. */
 export interface WasmMemory {
+  /** Its bytes. */
   readonly buffer: ArrayBufferLike
+  /** Adds pages of 64 KiB, and returns how many there were. */
   grow(pages: number): number
 }
 
 /** An `AbortSignal`, described by shape so that these types need no DOM library. */
 export interface AbortSignalLike {
+  /** Whether it has fired. */
   readonly aborted: boolean
+  /** What an aborted wait rejects with. */
   readonly reason: unknown
+  /** Called when a wait starts. */
   addEventListener(type: 'abort', listener: () => void): void
+  /** Called when a wait ends. */
   removeEventListener(type: 'abort', listener: () => void): void
 }
 

@@ -29,7 +29,10 @@ function used(): never {
  * After any other error, the parcel still owns what it did.
  * @example
  * ```ts
- * const { hits } = revive(workerData as Parcel<{ hits: AtomicU32 }>)
+ * const message: unknown = structuredClone(share({ hits: new AtomicU32(7) }))
+ * // In the thread that receives it:
+ * const { hits } = revive(message as Parcel<{ hits: AtomicU32 }>)
+ * hits.load() // 7
  * ```
  */
 export function revive<T>(parcel: Parcel<T>): T {

@@ -49,7 +49,9 @@ function handOver(owners: readonly Packed[]): void {
  * @throws if a handle's memory is not shared. Nothing has changed then.
  * @example
  * ```ts
- * worker.postMessage(share({ hits: new AtomicU32() }))
+ * const hits = new AtomicU32()
+ * const { port1 } = new MessageChannel()
+ * port1.postMessage(share({ hits }))
  * ```
  */
 export function share<T>(value: T): Parcel<T> {

@@ -30,7 +30,7 @@ typeOf(receiver.recv({ timeout: 1 })).is<number | undefined>(true)
 typeOf(await receiver.recvAsync()).is<number | undefined>(true)
 for (const message of receiver) typeOf(message).is<number>(true)
 for await (const message of receiver) typeOf(message).is<number>(true)
-typeOf(new ChannelClosedError().code).is<'ERR_CHANNEL_CLOSED'>(true)
+export const code: 'ERR_CHANNEL_CLOSED' = new ChannelClosedError().code
 // @ts-expect-error not a number
 sender.send('1')
 // @ts-expect-error a blocked thread cannot see an abort

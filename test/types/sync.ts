@@ -39,8 +39,8 @@ void typeOf(count.withLockAsync((guard) => Promise.resolve(guard.value))).is<Pro
 typeOf(revive(share({ account })).account).is<typeof account>(true)
 {
   using guard = await new Mutex(u64).lockAsync({ timeout: 5 })
-  guard.value = 1
   guard.value += 1n
+  guard.value = 1
   // @ts-expect-error poison is cleared by a method
   guard.poisoned = false
 }
