@@ -3,7 +3,7 @@
 import { BANDS, HALF, type Scene, SIZE } from './scene.js'
 
 /** An S-curve from 0 towards 255, which keeps the shadows deep and never clips. */
-const expose = (light: number): number => 255 - 255 / (1 + light * Math.sqrt(light) + light ** 3)
+const expose = (light: number): number => 255 - 255 / (1 + light * (Math.sqrt(light) + light * light))
 
 /** `total` is the number of points so far. The picture fades in over the first millions, and then only gets finer. */
 export function paint({ data }: ImageData, { hits }: Scene, total: number): void {
