@@ -112,17 +112,21 @@ export class Consumer<L extends LayoutLike> extends RingEnd {
   _copyOut(index: number, target: Numbers, at: number, count: number): void {
     const { _family: family, _elements: elements, _windows: windows, _windowLength: size, _strideBits: bits } = this
     const first = ((index + (1 << bits) - 1) >> bits) << bits
-    const last = ((index + count - size) >> bits) << bits
+    const end = index + count
+    const last = ((end - size) >> bits) << bits
     if (first > last || !this._inStep(index, at)) {
       copyElements(family, elements, index, target, at, count)
       return
     }
     const shift = at - index
     copyElements(family, elements, index, target, at, first - index)
-    for (let next = first; next < last; next += size)
+    let done = first
+    while (done < last + size && end - done > SHORT) {
+      const next = Math.min(done, last)
       setAll.call(target, windows[next >> bits] as Numbers, next + shift)
-    setAll.call(target, windows[last >> bits] as Numbers, last + shift)
-    copyElements(family, elements, last + size, target, last + size + shift, index + count - last - size)
+      done = next + size
+    }
+    copyElements(family, elements, done, target, done + shift, end - done)
   }
 
   /** @internal */
