@@ -7,6 +7,8 @@ import { Region } from '../memory/region.js'
 import { zeroBytes } from '../memory/bytes.js'
 
 const KEPT_BYTES = 4096
+/** Waiting sends can hold any number at once. */
+const MOST_SPARE = 16
 const spare: Region[] = []
 
 /** Zeroed from offset 0 to `size`, and to the next multiple of 16. */
@@ -18,5 +20,5 @@ export function takeScratch(size: number): Region {
 }
 
 export function giveBack(scratch: Region): void {
-  if (scratch.buffer.byteLength === KEPT_BYTES) spare.push(scratch)
+  if (scratch.buffer.byteLength === KEPT_BYTES && spare.length < MOST_SPARE) spare.push(scratch)
 }

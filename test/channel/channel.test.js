@@ -7,6 +7,7 @@ import fc from 'fast-check'
 import * as main from 'portable-atomics'
 import { everyBackend, libraryOn } from '../support/backends.js'
 import { refuses } from '../support/errors.js'
+import { runFixture } from '../support/fixture.js'
 import { drain, HEAD, RECEIVERS, SENDERS, TAIL, upTo, wordsOf } from './support.js'
 
 const CLOSED = { name: 'ChannelClosedError', code: 'ERR_CHANNEL_CLOSED' }
@@ -327,6 +328,11 @@ test('waiting sends of small messages take little memory', LIMIT, async () => {
   sender.close()
   await sends
   assert.ok(grown < 5000 * 100, `${grown} bytes`)
+})
+
+test('the memory of a burst of waiting sends is given back', () => {
+  const { waiting, kept } = runFixture(new URL('fixtures/burst.js', import.meta.url), { flags: ['--expose-gc'] })
+  assert.ok(waiting > 5e6 && kept <= waiting / 10, `${kept} of ${waiting} bytes are kept`)
 })
 
 test('bad input is refused, and nothing is sent', async () => {
