@@ -29,6 +29,17 @@ for (const [backend, library] of await everyBackend()) {
       releaseAll(arc, received)
     })
 
+    test("ends the sender's writable view", (t) => {
+      const Point = struct({ x: u32 })
+      const { heap, sender, receiver } = setUp(t, 1, Point)
+      const arc = new Arc(Point, {}, { heap })
+      const view = arc.getMut()
+      sender.send(arc)
+      refuses(() => (view.x = 1), 'ERR_RELEASED')
+      assert.equal(arc.getMut(), undefined)
+      releaseAll(arc, receiver)
+    })
+
     test('keeps no count for a send that fails', async (t) => {
       const { heap, sender, receiver, post } = setUp(t, 1)
       const [arc, abort, clone] = [new Arc(u32, 7, { heap }), new AbortController(), sender.clone()]

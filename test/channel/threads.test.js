@@ -253,7 +253,7 @@ test('a worker killed at any moment leaves no torn message, and close() ends the
 })
 
 for (const args of [[], ['polling']]) {
-  test(`an async wait keeps the process alive and idle, and an aborted one lets it exit ${args}`.trim(), () => {
+  test(`waits are idle, and an async one keeps the process alive until it ends ${args}`.trim(), () => {
     const { received, cpuShare } = runFixture(new URL('fixtures/idle.js', import.meta.url), { args })
     assert.equal(received, 7)
     assert.ok(cpuShare < 0.3, `${cpuShare} of a core`)
