@@ -40,8 +40,8 @@ export class Producer<L extends LayoutLike> extends RingEnd {
     if (count === 0) return 0
     const index = this._indexOf(written)
     const first = Math.min(count, this.capacity - index)
-    if (first === length && first > SHORT && this._inStep(index, 0))
-      setAll.call(this._elements, source as Numbers, index)
+    // Not `setAll`, which refuses the stand-in that the model checker puts in place of the elements.
+    if (first === length && first > SHORT && this._inStep(index, 0)) this._elements.set(source as Numbers, index)
     else copyElements(this._family, source as Numbers, start, this._elements, index, first)
     if (first < count) copyElements(this._family, source as Numbers, start + first, this._elements, 0, count - first)
     this._advance(this._written, written, count)

@@ -8,6 +8,7 @@
 
 export interface Numbers {
   [index: number]: unknown
+  set(source: Numbers, at: number): void
 }
 
 const FLOATS = 0
