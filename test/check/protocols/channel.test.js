@@ -1,0 +1,49 @@
+import { suiteFor } from './suite.js'
+
+const { holds, catches } = suiteFor('channel.js')
+const ONLY_DEEP = { quick: false, deep: 2 }
+
+holds('handOff', ['11 12'], { quick: 1, deep: 3 })
+holds('threeLaps', ['11 12 13 14 15'], ONLY_DEEP)
+holds('twoSenders', ['11 21', '21 11'], { quick: 1, deep: 2 })
+holds('twoSendersOneSlot', ['11 21', '21 11'], ONLY_DEEP)
+holds('twoReceivers', ['11 12, -', '11, 12', '12, 11', '-, 11 12'], ONLY_DEEP)
+holds('twoOfEach', ['11 21, -', '21 11, -', '11, 21', '21, 11', '-, 11 21', '-, 21 11'], { quick: false, deep: 0 })
+catches('handOff', 'a receiver that wakes no sender', { from: 'this.freed.notify()', to: '', kind: 'deadlock' })
+catches('handOff', 'a closing that wakes no receiver', {
+  from: 'this.filled.notifySurely()',
+  to: '',
+  kind: 'deadlock',
+  quick: false,
+})
+catches('twoSenders', 'a sender that takes a slot without competing for it', {
+  from: /words\.compareExchange\((this\.at \+ [\w$]+), tail, (this\.#after\(tail\))\)/,
+  to: '(words.store($1, $2), tail)',
+  kind: 'race',
+  quick: false,
+})
+
+holds('closeAgainstSend', ['-', '11'], { quick: 2 })
+holds('closeByThird', ['-', '11'], ONLY_DEEP)
+holds('closeAgainstTwoSends', ['-', '11', '21', '11 21', '21 11'], ONLY_DEEP)
+holds('closeWithTwoReceivers', ['-, -', '-, 11', '11, -'], ONLY_DEEP)
+catches('closeAgainstSend', 'a sender that overlooks that its slot was passed over', {
+  from: 'lap, lap + 1) !== lap',
+  to: '$& && false',
+  kind: 'error',
+  message: /messages were lost/,
+})
+
+holds('sendTimeout', ['11', '11 12'], { quick: 1, deep: 3 })
+holds('recvTimeout', ['-, 11', '11, -'], { quick: false, deep: 1 })
+holds('tries', ['-, 11', '-, 11 12', '11, -', '11, 12', '12, 11'], { quick: false, deep: 1 })
+
+holds('unreadArcs', ['-', '11'], { quick: 1, deep: 3 })
+holds('unreadArcsCrowd', ['-'], ONLY_DEEP)
+holds('arcsAgainstLastReceiver', ['-, -', '11, -'], ONLY_DEEP)
+catches('unreadArcs', 'a last receiver that leaves messages behind', {
+  from: '&& queue.cargo.heap',
+  to: '&& false',
+  kind: 'leak',
+  quick: false,
+})

@@ -1,0 +1,102 @@
+// Slots are plain data, so one with two users shows as a race. A lost wake-up or closing shows as a deadlock.
+
+import assert from 'node:assert/strict'
+import { Arc, channel, Heap, struct, u32 } from 'portable-atomics'
+import { holding, inTime, ownersModel, SOON, unless } from './parts.js'
+
+const Pair = struct({ left: u32, right: u32 })
+
+/** Ways to carry a number. */
+const NUMBERS = { open: (capacity) => channel(u32, capacity), pack: (n, send) => send(n), unpack: (n) => n }
+const PAIRS = {
+  open: (capacity) => channel(Pair, capacity),
+  pack: (n, send) => send({ left: n, right: 2 * n }),
+  unpack: ({ left, right }) => right - left,
+}
+const ARCS = {
+  open: (capacity, heap) => channel(Arc.of(u32), capacity, { heap }),
+  pack: (n, send, heap) => holding(new Arc(u32, n, { heap }), send),
+  unpack: (arc) => holding(arc, () => arc.value),
+}
+
+/**
+ * Each thread owns one end, and returns the numbers that it sent or received. The tens of a number name its sender.
+ * Just what was sent must arrive, unless the receivers leave early. The outcome is what each receiver got.
+ */
+function channelModel({ capacity, cargo = NUMBERS, leaving = false }, senders, receivers) {
+  return ownersModel({
+    setup() {
+      const heap = new Heap({ bytes: 4096 })
+      const copies = (end, bodies) => holding(end, () => bodies.map(() => end.clone()))
+      const [sender, receiver] = cargo.open(capacity, heap)
+      return { heap, owned: [...copies(sender, senders), ...copies(receiver, receivers)] }
+    },
+    threads: [...senders, ...receivers].map(
+      (body) =>
+        (end, { heap }) =>
+          body(end, cargo, heap),
+    ),
+    after(_, results) {
+      const sent = results.slice(0, senders.length).flat()
+      const received = results.slice(senders.length)
+      const expected = leaving ? sent.filter((n) => received.flat().includes(n)) : sent
+      assert.deepEqual(received.flat().sort(), expected.sort(), 'messages were lost or made up')
+      for (const list of received) {
+        for (const [index, n] of list.entries()) assert.ok(!list.includes(n - 1, index), 'out of order')
+      }
+      return received.map((list) => list.join(' ') || '-').join(', ')
+    },
+  })
+}
+
+/** `attempt` returns whether the message went. */
+const sending =
+  (attempt) =>
+  (...numbers) =>
+  (sender, { pack }, heap) =>
+    numbers.filter((n) =>
+      unless('ERR_CHANNEL_CLOSED', false, () => pack(n, (message) => attempt(sender, message), heap)),
+    )
+
+const send = sending((sender, message) => (sender.send(message), true))
+const sendSoon = sending((sender, message) => inTime(() => sender.send(message, SOON)) !== 'late')
+const trySend = sending((sender, message) => sender.trySend(message))
+const close = (end) => (end.close(), [])
+
+const drain = (receiver, { unpack }) => Array.from(receiver, (message) => unpack(message))
+const closeAndDrain = (receiver, cargo) => (receiver.close(), drain(receiver, cargo))
+const listOf = (message, { unpack }) => (message === undefined || message === 'late' ? [] : [unpack(message)])
+const tryRecv = (receiver, cargo) => listOf(receiver.tryRecv(), cargo)
+const recvSoon = (receiver, cargo) =>
+  listOf(
+    inTime(() => receiver.recv(SOON)),
+    cargo,
+  )
+const leave = () => []
+
+/** The second message waits for the slot of the first. */
+export const handOff = channelModel({ capacity: 1, cargo: PAIRS }, [send(11, 12)], [drain])
+export const threeLaps = channelModel({ capacity: 2 }, [send(11, 12, 13, 14, 15)], [drain])
+export const twoSenders = channelModel({ capacity: 2 }, [send(11), send(21)], [drain])
+export const twoSendersOneSlot = channelModel({ capacity: 1 }, [send(11), send(21)], [drain])
+export const twoReceivers = channelModel({ capacity: 2 }, [send(11, 12)], [drain, drain])
+export const twoOfEach = channelModel({ capacity: 1 }, [send(11), send(21)], [drain, drain])
+
+export const closeAgainstSend = channelModel({ capacity: 1 }, [send(11, 12)], [closeAndDrain])
+export const closeByThird = channelModel({ capacity: 1 }, [send(11), close], [drain])
+/** The first slot can be taken and still empty, with a message behind it. */
+export const closeAgainstTwoSends = channelModel({ capacity: 2 }, [send(11), send(21)], [closeAndDrain])
+export const closeWithTwoReceivers = channelModel({ capacity: 2 }, [send(11)], [closeAndDrain, drain])
+
+export const sendTimeout = channelModel({ capacity: 1 }, [sendSoon(11, 12)], [drain])
+export const recvTimeout = channelModel({ capacity: 1 }, [send(11)], [recvSoon, drain])
+export const tries = channelModel({ capacity: 1 }, [trySend(11, 12)], [tryRecv, drain])
+
+/** An `Arc` that is not received must be released by one side or the other, or it shows as a leak. */
+export const unreadArcs = channelModel({ capacity: 1, cargo: ARCS, leaving: true }, [send(11, 12)], [tryRecv])
+export const unreadArcsCrowd = channelModel({ capacity: 2, cargo: ARCS, leaving: true }, [send(11), send(21)], [leave])
+export const arcsAgainstLastReceiver = channelModel(
+  { capacity: 2, cargo: ARCS, leaving: true },
+  [send(11)],
+  [tryRecv, leave],
+)
