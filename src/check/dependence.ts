@@ -29,9 +29,7 @@ export interface Event {
   readonly mode: Mode
   /** For each thread, one more than the index of its last event that this one depends on, at any remove. */
   readonly clock: Clock
-  /** The earlier events of other threads that it conflicts with, latest first. */
-  readonly conflicts: readonly Event[]
-  /** Those of them that nothing else orders before it, so that it could have come first. */
+  /** The conflicting events of other threads that nothing else orders before it, so that it could have come first. */
   readonly races: readonly Event[]
 }
 
@@ -48,16 +46,15 @@ export class History {
     const clock = this.#clocks[thread]?.slice() ?? []
     const word = step.memory * 2 ** 30 + Math.floor(step.start / 8)
     const neighbours = this.#byWord.get(word) ?? []
-    const conflicts = neighbours
-      .filter((other) => other.thread !== thread && conflict(step, mode, other.step, other.mode))
-      .reverse()
-    const races = conflicts.filter((other) => {
-      if (follows(clock, other)) return false
+    const races: Event[] = []
+    for (let at = neighbours.length; at-- > 0; ) {
+      const other = neighbours[at] as Event
+      if (follows(clock, other) || !conflict(step, mode, other.step, other.mode)) continue
       joinInto(clock, other.clock)
-      return true
-    })
+      races.push(other)
+    }
     clock[thread] = index + 1
-    const event = { index, thread, step, mode, clock, conflicts, races }
+    const event = { index, thread, step, mode, clock, races }
     this.#events.push(event)
     neighbours.push(event)
     this.#byWord.set(word, neighbours)
@@ -66,13 +63,17 @@ export class History {
     return event
   }
 
-  /** The threads that could go first, in place of `earlier`, on a way to `last` that leaves `earlier` out. */
+  /**
+   * The threads that could go first, in place of `earlier`, on a way to `last` that leaves `earlier` out. None is known
+   * if a thread spins on that way, since it may be `earlier` that let it go on.
+   */
   openers(earlier: Event, last: Event): Threads {
     const firsts: Event[] = []
     let openers = 0
     for (const event of this.#events.slice(earlier.index + 1)) {
-      if ((event !== last && follows(event.clock, earlier)) || firsts.some(({ thread }) => thread === event.thread))
-        continue
+      if (event !== last && follows(event.clock, earlier)) continue
+      if (event.step.kind === 'spin') return 0
+      if (firsts.some(({ thread }) => thread === event.thread)) continue
       if (!firsts.some((first) => follows(event.clock, first))) openers |= bitOf(event.thread)
       firsts.push(event)
     }

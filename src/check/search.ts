@@ -6,8 +6,10 @@
  * there sleeps in the other branches until a step conflicts with its own.
  *
  * Under a preemption bound those would lose schedules, because the one that stands for a class may be over the bound. So
- * there are no sleep sets then, and each conflict also adds a choice where the earlier thread's run began, at which a
- * switch costs nothing more (Coons, Musuvathi and McKinley, 2013).
+ * there are no sleep sets then, and every thread is tried at a step that is in a race, and where the run of that step's
+ * thread began (after Coons, Musuvathi and McKinley, 2013). Nowhere else needs a choice. Suppose that a schedule puts off
+ * a step, or a whole run, that races with nothing. Moving it to the front passes no conflicting step and adds no
+ * preemption, so it gives an equivalent schedule within the bound.
  */
 
 import type { Access } from './access.js'
@@ -125,17 +127,14 @@ export class Search {
     if (!this.settings.reduce || this.#redundant) return
 
     // A notification takes away the timeout that a sleeper could have had instead.
-    for (const sleeper of woken) if (node.enabled & bitOf(sleeper)) this.#want(event.index, bitOf(sleeper))
+    const preventedTimeouts = woken.reduce((threads, sleeper) => threads | bitOf(sleeper), 0) & node.enabled
     if (this.#bounded) {
-      this.#addBoundedChoices(event)
+      if (preventedTimeouts) this.#branchAround(event.index)
+      for (const { index } of event.races) this.#branchAround(index)
       return
     }
-    for (const earlier of event.races) {
-      const { wanted, tried, asleep, enabled } = this.#path[earlier.index] as Node
-      const openers = this.#history.openers(earlier, event)
-      if (!(openers & (wanted | tried | asleep)))
-        this.#want(earlier.index, openers & enabled && bitOf(firstOf(openers & enabled)))
-    }
+    node.wanted |= preventedTimeouts
+    for (const earlier of event.races) this.#reverse(earlier, event)
     this.#asleep = 0
     for (let rest = (node.asleep | node.tried) & ~bitOf(chosen); rest; rest &= rest - 1) {
       const next = runnable.nextOf(firstOf(rest))
@@ -165,22 +164,25 @@ export class Search {
     return false
   }
 
-  #addBoundedChoices(event: Event): void {
-    let seen: Threads = 0
-    for (const { thread, index } of event.conflicts) {
-      if (!(seen & bitOf(thread))) this.#want(index, bitOf(event.thread))
-      seen |= bitOf(thread)
-    }
+  #tryAll(index: number): void {
+    const node = this.#path[index] as Node
+    node.wanted = node.enabled
   }
 
-  /** If none of `threads` can run there, some other must go first, and any might be the one. */
-  #want(index: number, threads: Threads): void {
-    const add = (node: Node): void => void (node.wanted |= threads & node.enabled || node.enabled)
-    add(this.#path[index] as Node)
-    if (!this.#bounded) return
+  /** Under a bound: the step at `index` is in a race. */
+  #branchAround(index: number): void {
     let start = index
     while (this.#path[start]?.preempting && this.#path[start - 1]?.chosen === this.#path[start]?.chosen) start--
-    add(this.#path[start] as Node)
+    this.#tryAll(index)
+    this.#tryAll(start)
+  }
+
+  /** Without a bound: plans an execution in which `event` comes before `earlier`, unless one is planned or done. */
+  #reverse(earlier: Event, event: Event): void {
+    const node = this.#path[earlier.index] as Node
+    const openers = this.#history.openers(earlier, event) & node.enabled
+    if (!openers) this.#tryAll(earlier.index)
+    else if (!(openers & (node.wanted | node.tried | node.asleep))) node.wanted |= openers & -openers
   }
 
   #signatureOf(runnable: Runnable): number {
