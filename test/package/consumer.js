@@ -41,7 +41,21 @@ if (threads.isMainThread) {
     .on('exit', () => console.log(library.capabilities().backend, String(total)))
 } else library.revive(threads.workerData).add(1)`
 
+const MODEL = `checker.model({
+  setup: () => new library.AtomicU32(),
+  threads: [0, 1].map(() => (n) => n.store(n.load() + 1)),
+  after: (n) => n.load(),
+})`
+const checking = (file) =>
+  `checker.check('${file}', { stepTimeout: 60000 }).then(({ ok, outcomes }) => console.log(ok, outcomes.sort().join()))`
+const IMPORTS = `import * as library from 'portable-atomics'\nimport * as checker from 'portable-atomics/check'\n`
+const REQUIRES = `const library = require('portable-atomics')\nconst checker = require('portable-atomics/check')\n`
+
 const FILES = {
+  'model.mjs': `${IMPORTS}export default ${MODEL}`,
+  'model.cjs': `${REQUIRES}module.exports = ${MODEL}`,
+  'check.mjs': IMPORTS + checking('model.mjs'),
+  'check.cjs': REQUIRES + checking('model.cjs'),
   'program.mjs': `import * as library from 'portable-atomics'\nimport threads from 'node:worker_threads'${PROGRAM}`,
   'program.cjs': `const library = require('portable-atomics')\nconst threads = require('node:worker_threads')${PROGRAM}`,
   'both.cjs': `import('portable-atomics').then((m) => console.log(m.AtomicU32 === require('portable-atomics').AtomicU32))`,
@@ -49,6 +63,7 @@ const FILES = {
 
 const TYPED = `
 import { AtomicF64Array, AtomicU32, AtomicU64, Ordering, type Parcel, revive, share } from 'portable-atomics'
+import { check, type CheckResult, model } from 'portable-atomics/check'
 const parcel: Parcel<{ hits: AtomicU64 }> = share({ hits: new AtomicU64() })
 export const hits: bigint = revive(parcel).hits.fetchAdd(1)
 export const slowest: number = new AtomicF64Array(2).fetchMax(1, 0.5, Ordering.Relaxed)
@@ -58,6 +73,10 @@ export const narrowed: number = revive(parcel).hits.load()
 new AtomicU32().load(Ordering.Release)
 // @ts-expect-error A 32-bit value is no bigint.
 new AtomicU32().store(1n)
+export const checked: Promise<CheckResult> = check('model.js', { preemptions: 2 })
+model({ setup: () => new AtomicU32(), threads: [(n) => n.add(1)] })
+// @ts-expect-error A thread gets what setup returned.
+model({ setup: () => new AtomicU32(), threads: [(n) => n.add(1n)] })
 `
 
 /** Declares the tests of a project in which the package is installed by the time they run. */
@@ -74,6 +93,11 @@ export function testConsumer(project) {
     assert.equal(node('--no-experimental-require-module', 'program.cjs'), expected)
   })
   test('import and require give the same classes', () => assert.equal(node('both.cjs'), 'true'))
+  test('checks a model from import', () => assert.equal(node('check.mjs'), 'true 1,2'))
+  test('checks a model from require', () => assert.equal(node('check.cjs'), 'true 1,2'))
+  test('checks a model from a require that cannot load ES modules', () => {
+    assert.equal(node('--no-experimental-require-module', 'check.cjs'), 'true 1,2')
+  })
   test('has strict types for import and require, with no DOM or Node declarations', () => {
     const options = ['--noEmit', '--strict', '--module', 'node16', '--target', 'es2022', '--lib', 'es2022']
     assert.equal(tool(project, 'tsc', ...options, 'typed.mts', 'typed.cts'), '')

@@ -29,6 +29,14 @@ test('brings its licence and no other package', () => {
   )
 })
 
+test('the main entry holds none of the checker', () => {
+  const read = (file) => readFileSync(join(project, 'node_modules/portable-atomics/dist', file), 'utf8')
+  for (const mark of [/check-worker/, /preemptions/, /livelock/, /(from |require\()['"]node:/]) {
+    assert.match(read('check.js'), mark)
+    for (const file of ['index.js', 'index.cjs', 'index.d.ts']) assert.doesNotMatch(read(file), mark, file)
+  }
+})
+
 test('publint has no complaint', () => {
   assert.doesNotMatch(tool(source, 'publint', 'run', tarball, '--strict'), /Errors|Warnings/)
 })
