@@ -47,7 +47,7 @@ export class History {
     const word = step.memory * 2 ** 30 + Math.floor(step.start / 8)
     const neighbours = this.#byWord.get(word) ?? []
     const races: Event[] = []
-    for (let at = neighbours.length; at-- > 0; ) {
+    for (let at = neighbours.length; at-- > 0;) {
       const other = neighbours[at] as Event
       if (follows(clock, other) || !conflict(step, mode, other.step, other.mode)) continue
       joinInto(clock, other.clock)

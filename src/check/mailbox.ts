@@ -14,13 +14,15 @@ export const MOST_ENTRIES = 200_000
 const FIELDS = 6
 /** Entry 0 is the access that the thread has stopped before. The log follows. */
 const [GRANT, REPLY, LENGTH, ENDED, ENTRIES] = [1, 2, 3, 4, 5]
+const MOST_BYTES = 8 * (ENTRIES + FIELDS * (MOST_ENTRIES + 1))
 const CODES = new Map(KINDS.map((kind, code) => [kind, code]))
 
 export class Mailbox {
   readonly #turn: Int32Array
   readonly #numbers: Float64Array
 
-  constructor(readonly buffer = new SharedArrayBuffer(8 * (ENTRIES + FIELDS * (MOST_ENTRIES + 1)))) {
+  /** It grows with the log, since zeroing all of it at once would take as long as starting the thread. */
+  constructor(readonly buffer = new SharedArrayBuffer(4096, { maxByteLength: MOST_BYTES })) {
     this.#turn = new Int32Array(buffer, 0, 1)
     this.#numbers = new Float64Array(buffer)
   }
@@ -71,7 +73,15 @@ export class Mailbox {
   }
 
   put(entry: number, { kind, memory, start, end, operand, effect }: Access): void {
-    this.#numbers.set([CODES.get(kind) ?? 0, memory, start, end, operand, effect], ENTRIES + FIELDS * entry)
+    const numbers = this.#numbers
+    const at = ENTRIES + FIELDS * entry
+    if (at + FIELDS > numbers.length) this.buffer.grow(Math.min(16 * at, MOST_BYTES))
+    numbers[at] = CODES.get(kind) ?? 0
+    numbers[at + 1] = memory
+    numbers[at + 2] = start
+    numbers[at + 3] = end
+    numbers[at + 4] = operand
+    numbers[at + 5] = effect
   }
 
   get(entry: number): Access {

@@ -17,6 +17,7 @@ const OUTCOMES = {
   givesUp: ['0 gave up'],
   lastOwner: ['ERR_RELEASED ,7', 'ERR_RELEASED 7,'],
   neighbours: ['1 2'],
+  scattered: [2000],
   mixedWidths: [0n, 2n ** 32n],
   bareAtomics: [1, 2],
   refusedOperation: [1, 2],

@@ -8,7 +8,14 @@ const [{ CHANGED, REWROTE, SLEPT, UNCHANGED }, { Runnable }, { Search }] = await
   ['access', 'runnable', 'search'].map(load),
 )
 
-const accessOf = (kind, word = 0, operand = 0) => ({ kind, memory: 1, start: 4 * word, end: 4 * word + 4, operand, effect: UNCHANGED })
+const accessOf = (kind, word = 0, operand = 0) => ({
+  kind,
+  memory: 1,
+  start: 4 * word,
+  end: 4 * word + 4,
+  operand,
+  effect: UNCHANGED,
+})
 
 function execute(program, search) {
   const memory = freshMemory()

@@ -152,3 +152,11 @@ export const refusedOperation = onBareWords((words) => {
     Atomics.store(words, 0, Atomics.load(words, 0) + 1)
   }
 })
+
+export const scattered = model({
+  setup: () => array(u8, 2000).create(),
+  threads: times(2, (bytes, thread) => {
+    for (let at = thread; at < 2000; at += 2) bytes.set(at, 1)
+  }),
+  after: (bytes) => bytes.unsafeTypedArray().reduce((sum, byte) => sum + byte),
+})
