@@ -107,7 +107,8 @@ export class Execution {
       throw new Stop('livelock', `No thread can change what the others spin or wait on: ${this.#whereabouts()}.`)
     }
     if (search.depth >= settings.maxSteps) {
-      const advice = 'Call spinLoop() in a loop that waits for another thread, or raise maxSteps.'
+      const advice =
+        'Call spinLoop() in a loop that waits for another thread and change no shared value in it, or raise maxSteps.'
       throw new Stop('livelock', `After ${settings.maxSteps} steps, still running: ${this.#whereabouts()}. ${advice}`)
     }
     const thread = search.choose(this.#runnable, enabled)

@@ -28,7 +28,10 @@ export class Inventory {
     for (const [value, path] of paths) {
       if (typeof value !== 'object' || value === null || this.#note(value, path || 'state')) continue
       const entries = value instanceof Map || value instanceof Set ? [...value].entries() : Object.entries(value)
-      for (const [key, item] of entries) if (!paths.has(item)) paths.set(item, path ? `${path}.${key}` : String(key))
+      for (const [key, item] of entries) {
+        const name = /^\d/.test(String(key)) ? `${path || 'state'}[${key}]` : `${path && `${path}.`}${key}`
+        if (!paths.has(item)) paths.set(item, name)
+      }
     }
   }
 
@@ -47,7 +50,7 @@ export class Inventory {
       const { kind, access, byteOffset, heap, retain } = value._pack()
       if (!isKind(access.memory, 'SharedArrayBuffer')) {
         throw new Error(
-          `${name} is not in a SharedArrayBuffer. The checker runs on the atomics backend of its own copy of the library.`,
+          `${name} is not in a SharedArrayBuffer. View no other memory in a model, and import the copy of the library that holds the checker.`,
         )
       }
       this.#mark(access.memory, byteOffset, name, kind === 'Arc' || kind === 'Weak' ? 16 : 0)

@@ -13,6 +13,7 @@ import {
   UNCHANGED,
 } from './access.js'
 import { type Observer, operateNatively, surroundings, type Word, type Words } from './instrument.js'
+import type { Guard } from './load-time.js'
 import { type Mailbox, MOST_ENTRIES, SCHEDULER, THREAD } from './mailbox.js'
 import { atomics } from './native.js'
 import { Rounds } from './rounds.js'
@@ -55,6 +56,7 @@ export class Bystander implements Observer {
 export class Stepper implements Observer {
   /** The scheduler's number for each buffer. Any other buffer is this thread's alone. */
   readonly memories = new WeakMap<object, number>()
+  guardUnshared: Guard | undefined
   /** Whether the model's own function is running. */
   active = false
   #granted = 0
@@ -126,7 +128,7 @@ export class Stepper implements Observer {
   }
 
   record(kind: 'read' | 'write', buffer: ArrayBufferLike, start: number, end: number, value?: unknown): void {
-    const memory = this.active && this.memories.get(buffer)
+    const memory = this.#numberOf(buffer, start)
     if (!memory) return
     const { mailbox } = this
     // Loops over arrays would fill the log. A trace keeps the first few apart, so that it can show their values.
@@ -142,10 +144,18 @@ export class Stepper implements Observer {
     this.#log({ kind, memory, start, end, operand: 0, effect: UNCHANGED }, UNCHANGED, [value ?? `${end - start} bytes`])
   }
 
+  /** Undefined if the access is none of the scheduler's business. */
+  #numberOf(buffer: object, at: number): number | undefined {
+    if (!this.active) return undefined
+    const memory = this.memories.get(buffer)
+    if (!memory) this.guardUnshared?.(buffer, at)
+    return memory
+  }
+
   #locate(kind: Kind, words: Words, index: number, operand: number): Access | undefined {
-    const memory = this.active && this.memories.get(words.buffer)
-    if (!memory) return undefined
     const start = words.byteOffset + index * words.BYTES_PER_ELEMENT
+    const memory = this.#numberOf(words.buffer, start)
+    if (!memory) return undefined
     return { kind, memory, start, end: start + words.BYTES_PER_ELEMENT, operand, effect: UNCHANGED }
   }
 

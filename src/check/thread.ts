@@ -4,6 +4,7 @@ import { setImmediate } from 'node:timers/promises'
 import { parentPort, receiveMessageOnPort } from 'node:worker_threads'
 import { type Parcel, revive, share } from '../index.js'
 import { findLeaks, instrument, refuseAsync, resetSurroundings, surroundings } from './instrument.js'
+import { guardLoading } from './load-time.js'
 import { Mailbox, SCHEDULER, THREAD } from './mailbox.js'
 import { describeError, type Note, noteOf } from './notes.js'
 import { loadModel } from './settings.js'
@@ -30,7 +31,9 @@ export async function serve({ settings, index, tracing, mailbox: buffer, port }:
   const send = (message: Message): void => port.postMessage(message)
   const stepper = new Stepper(mailbox, tracing ? (kind, values) => send({ note: noteOf(kind, values) }) : undefined)
   instrument(stepper)
-  const body = (await loadModel(settings)).threads[index]
+  const [model, guard] = await guardLoading(() => loadModel(settings))
+  stepper.guardUnshared = guard
+  const body = model.threads[index]
 
   function run({ parcel, memories }: Start): void {
     for (const [memory, number] of memories) stepper.memories.set(memory, number)

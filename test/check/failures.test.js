@@ -18,6 +18,7 @@ const FAILURES = {
     uncloneableState: [/^Sharing the state threw .*could not be cloned/],
     uncloneableOutcome: [/^Cloning what after returned threw .*could not be cloned/],
     unsharedState: [/n is not in a SharedArrayBuffer/],
+    usesModuleValue: [/^Thread 1 threw .*made when the module loaded.*Make it in setup/],
     afterWaits: [/^after threw .*would wait for ever/],
     threadExits: [/^Thread 0 threw .*must not call process\.exit/],
     setupExits: [/^setup threw .*must not call process\.exit/],
@@ -34,7 +35,7 @@ const FAILURES = {
     endlessSetup: [/^setup or after ran for 3000 ms/, IMPATIENT],
   },
   race: {
-    twoWriters: [/accesses to data by thread 0 \(plain write of 0 .* and thread 1 \(plain write of 1/],
+    twoWriters: [/accesses to data\[0\] by thread 0 \(plain write of 0 .* and thread 1 \(plain write of 1/],
     bulkWrite: [/accesses to items\+20 by thread 0 \(plain write of 16 bytes .* and thread 1 \(plain read/],
     plainAgainstAtomic: [/thread 1 \(plain read of 0 .* and thread 0 \(add 0 -> 1/],
   },

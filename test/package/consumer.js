@@ -46,16 +46,15 @@ const MODEL = `checker.model({
   threads: [0, 1].map(() => (n) => n.store(n.load() + 1)),
   after: (n) => n.load(),
 })`
-const checking = (file) =>
-  `checker.check('${file}', { stepTimeout: 60000 }).then(({ ok, outcomes }) => console.log(ok, outcomes.sort().join()))`
+const CHECK = `checker.check(process.argv[2], { stepTimeout: 60000 }).then(({ ok, outcomes }) => console.log(ok, outcomes.sort().join()))`
 const IMPORTS = `import * as library from 'portable-atomics'\nimport * as checker from 'portable-atomics/check'\n`
 const REQUIRES = `const library = require('portable-atomics')\nconst checker = require('portable-atomics/check')\n`
 
 const FILES = {
   'model.mjs': `${IMPORTS}export default ${MODEL}`,
   'model.cjs': `${REQUIRES}module.exports = ${MODEL}`,
-  'check.mjs': IMPORTS + checking('model.mjs'),
-  'check.cjs': REQUIRES + checking('model.cjs'),
+  'check.mjs': IMPORTS + CHECK,
+  'check.cjs': REQUIRES + CHECK,
   'program.mjs': `import * as library from 'portable-atomics'\nimport threads from 'node:worker_threads'${PROGRAM}`,
   'program.cjs': `const library = require('portable-atomics')\nconst threads = require('node:worker_threads')${PROGRAM}`,
   'both.cjs': `import('portable-atomics').then((m) => console.log(m.AtomicU32 === require('portable-atomics').AtomicU32))`,
@@ -93,10 +92,10 @@ export function testConsumer(project) {
     assert.equal(node('--no-experimental-require-module', 'program.cjs'), expected)
   })
   test('import and require give the same classes', () => assert.equal(node('both.cjs'), 'true'))
-  test('checks a model from import', () => assert.equal(node('check.mjs'), 'true 1,2'))
-  test('checks a model from require', () => assert.equal(node('check.cjs'), 'true 1,2'))
+  test('checks a model from import', () => assert.equal(node('check.mjs', 'model.mjs'), 'true 1,2'))
+  test('checks a model from require', () => assert.equal(node('check.cjs', 'model.cjs'), 'true 1,2'))
   test('checks a model from a require that cannot load ES modules', () => {
-    assert.equal(node('--no-experimental-require-module', 'check.cjs'), 'true 1,2')
+    assert.equal(node('--no-experimental-require-module', 'check.cjs', 'model.mjs'), 'true 1,2')
   })
   test('has strict types for import and require, with no DOM or Node declarations', () => {
     const options = ['--noEmit', '--strict', '--module', 'node16', '--target', 'es2022', '--lib', 'es2022']

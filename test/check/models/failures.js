@@ -21,6 +21,8 @@ export const asyncWait = withCounter({ threads: [({ n }) => void n.waitAsync(0)]
 export const uncloneableState = withCounter({ setup: () => ({ callback() {} }) })
 export const uncloneableOutcome = withCounter({ after: () => () => {} })
 export const unsharedState = withCounter({ setup: () => ({ n: AtomicU32.view(new ArrayBuffer(4), 0) }) })
+const madeOnLoad = new AtomicU32()
+export const usesModuleValue = withCounter({ threads: [() => new AtomicU32().add(1), () => madeOnLoad.add(1)] })
 export const afterWaits = withCounter({ after: ({ n }) => n.wait(1) })
 export const threadExits = withCounter({ threads: [() => process.exit(0)] })
 export const setupExits = withCounter({ setup: () => process.exit(0) })
@@ -59,11 +61,11 @@ export const neverOperates = withCounter({ threads: [({ n }) => n.add(1), forEve
 export const endlessSetup = withCounter({ setup: forEver })
 
 export const twoWriters = model({
-  setup: () => ({ data: u32.create() }),
+  setup: () => ({ data: [u32.create()] }),
   threads: [0, 1].map(
     (value) =>
       ({ data }) =>
-        void (data.value = value),
+        void (data[0].value = value),
   ),
 })
 export const bulkWrite = model({
