@@ -4,14 +4,17 @@ import { readdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { build, transform } from 'esbuild'
 import { type Plugin, rollup, type RollupLog } from 'rollup'
+import { enclose, hoistNumbers } from './compact.js'
 
 const typescript: Plugin = {
   name: 'typescript',
   resolveId: (source, importer) => importer && resolve(dirname(importer), source.replace(/\.js$/, '.ts')),
   // Doc comments live in the declarations. Left in, they would be parsed at each start-up.
   transform: async (code) =>
-    (await transform(code.replace(/\/\*\*[^]*?\*\//g, ''), { loader: 'ts', target: 'es2022' })).code,
+    enclose((await transform(code.replace(/\/\*\*[^]*?\*\//g, ''), { loader: 'ts', target: 'es2022' })).code),
 }
+
+const numbers: Plugin = { name: 'numbers', renderChunk: hoistNumbers }
 
 function onwarn({ code, ids = [], message }: RollupLog): void {
   // An Arc makes Weaks and a Weak makes Arcs, though only once both are loaded.
@@ -20,7 +23,7 @@ function onwarn({ code, ids = [], message }: RollupLog): void {
 
 /** One file, since each further module costs start-up time. Rollup keeps top-level `const`, which engines fold. */
 export async function bundleLibrary(): Promise<void> {
-  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript], onwarn })
+  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript, numbers], onwarn })
   await bundle.write({ file: 'dist/index.js', format: 'es' })
   await bundle.write({ file: 'dist/index.cjs', format: 'cjs' })
 }

@@ -148,8 +148,9 @@ function stampClass({ suffix, storage, summary, families, bindings }: AtomicType
   const head = shell.file.text.slice(declaration.getFullStart(), declaration.members.pos).replace('SUMMARY', summary)
   const imports = new Map([shell, ...parts].flatMap((template) => [...template.imports]))
   const size = storage.bits / 8
-  stamp(`src/${moduleOf(suffix, shape)}.ts`, { imports, body: `${head}${[...members.values()].join('')}\n}` }, suffix, {
-    ...(shape === 'array' && { [nameOf(suffix, 'scalar')]: sourceOf(suffix, 'scalar') }),
+  const body = `${head}${[...members.values()].join('')}\n}`
+  const element = shape === 'array' && { [nameOf(suffix, 'scalar')]: sourceOf(suffix, 'scalar') }
+  const constants = {
     NAME: `'${nameOf(suffix, shape)}'`,
     FORMAT: formatOf(storage),
     openPort: openerOf(storage),
@@ -157,8 +158,8 @@ function stampClass({ suffix, storage, summary, families, bindings }: AtomicType
     BYTE_LENGTH: String(size === 16 ? 32 : size),
     ALIGNMENT: String(size),
     UNIT: String(Math.min(size, 8)),
-    ...bindings,
-  })
+  }
+  stamp(`src/${moduleOf(suffix, shape)}.ts`, { imports, body }, suffix, { ...element, ...bindings }, constants)
 }
 
 export function stampClasses(): void {

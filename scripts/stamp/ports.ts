@@ -3,9 +3,9 @@
 import { type Bindings, readTemplate, stamp } from './template.js'
 import { bitsOf, FLOATS, formatOf, INTEGERS, integerValue, openerOf, type Source } from './types.js'
 
-function from(name: string, suffix: string, bindings: Bindings): void {
+function from(name: string, suffix: string, types: Bindings, constants?: Bindings): void {
   const template = readTemplate(`src/backend/templates/${name}.ts`)
-  stamp(`src/backend/generated/${name}-${suffix.toLowerCase()}.ts`, template, suffix, bindings)
+  stamp(`src/backend/generated/${name}-${suffix.toLowerCase()}.ts`, template, suffix, types, constants)
 }
 
 const kernelOf = (id: string): Source => [`bytes${id}`, 'backend/generated/kernels']
@@ -17,23 +17,27 @@ export function stampPorts(): void {
   for (const type of INTEGERS.filter(({ bits }) => bits <= 64)) {
     const { id, bits, signed } = type
     const step = bits === 64 ? 'Bigint' : 'Number'
-    from('integer-port', id, {
-      Value: integerValue(bits),
-      INTEGER: formatOf(type),
-      // Narrow slots are signed, so that no value crosses into the engine as a heap number.
-      SLOTS: bits === 64 ? (signed ? 'BigInt64Array' : 'BigUint64Array') : `Int${bits}Array`,
-      kernelBytes: kernelOf(id),
-      step: [`step${step}`, `backend/generated/step-${step.toLowerCase()}`],
-    })
+    from(
+      'integer-port',
+      id,
+      { Value: integerValue(bits) },
+      {
+        INTEGER: formatOf(type),
+        // Narrow slots are signed, so that no value crosses into the engine as a heap number.
+        SLOTS: bits === 64 ? (signed ? 'BigInt64Array' : 'BigUint64Array') : `Int${bits}Array`,
+        kernelBytes: kernelOf(id),
+        step: [`step${step}`, `backend/generated/step-${step.toLowerCase()}`],
+      },
+    )
   }
 
   for (const type of FLOATS) {
     const { id, bits } = type
-    const shared = { Bits: integerValue(bits), openBits: openerOf(bitsOf(type)) }
+    const [Bits, openBits] = [integerValue(bits), openerOf(bitsOf(type))]
     const Value = bits === 128 ? (['Float128', 'number/float128'] as const) : 'number'
-    from('coded-port', id, { ...shared, Value, FLOAT: formatOf(type) })
+    from('coded-port', id, { Bits, Value }, { openBits, FLOAT: formatOf(type) })
     if (bits === 128) continue
     const openCoded: Source = [`openCoded${id}`, `backend/generated/coded-port-${id.toLowerCase()}`]
-    from('float-port', id, { ...shared, openCoded, kernelBytes: kernelOf(id) })
+    from('float-port', id, { Bits }, { openBits, openCoded, kernelBytes: kernelOf(id) })
   }
 }

@@ -39,23 +39,39 @@ export function write(path: string, text: string): void {
   writeFileSync(path, `// Stamped by scripts/stamp. Edit the templates, not this file.\n${text}\n`)
 }
 
-/** Writes `body` to `path`, two folders below `src/`, with `$` in names replaced by `suffix`. */
+/** Follows the constants of a stamped file. The bundler finds them by it, and the `!` keeps it until then. */
+export const END_OF_CONSTANTS = '//! From here on, the text is the same for all types of a family.'
+
+/**
+ * Writes `body` to `path`, two folders below `src/`, with `$` in names replaced by `suffix`. `bindings` are filled in
+ * where they stand. `constants` are declared above the body, so that it compresses to almost nothing beside its siblings.
+ */
 export function stamp(
   path: string,
   template: Pick<Template, 'body' | 'imports'>,
   suffix: string,
   bindings: Bindings,
+  constants: Bindings = {},
 ): void {
   const imports = new Map(template.imports)
-  const body = template.body.replace(/(?<=\w)\$(?!\{)/g, suffix).replace(/(?<![\w.#])\w+\b/g, (word) => {
-    const binding = Object.hasOwn(bindings, word) ? bindings[word] : undefined
-    if (binding === undefined || typeof binding === 'string') return binding ?? word
+  const fill = (binding: string | Source): string => {
+    if (typeof binding === 'string') return binding
     const [text, module] = binding
     const name = /^\w+/.exec(text)?.[0] ?? text
     imports.set(name, `import { ${name} } from '../../${module}.js'`)
     return text
-  })
-  const code = body.replace(/\/\*\*[^]*?\*\//g, '')
-  const needed = [...imports].filter(([name]) => new RegExp(`(?<![\\w.#])${name}\\b`).test(code))
+  }
+  const filled = template.body
+    .replace(/(?<=\w)\$(?!\{)/g, suffix)
+    .replace(/(?<![\w.#])\w+\b/g, (word) => (Object.hasOwn(bindings, word) ? fill(bindings[word] ?? word) : word))
+  const declared = Object.entries(constants)
+    .filter(([name]) => mentions(filled, name))
+    .map(([name, binding]) => `const ${name} = ${fill(binding)}\n`)
+  const body = declared.length > 0 ? `${declared.join('')}${END_OF_CONSTANTS}${filled}` : filled
+  const needed = [...imports].filter(([name]) => mentions(body, name))
   write(path, `${needed.map(([, statement]) => statement).join('\n')}\n${body}`)
+}
+
+function mentions(text: string, name: string): boolean {
+  return new RegExp(`(?<![\\w.#])${name}\\b`).test(text.replace(/\/\*\*[^]*?\*\//g, ''))
 }

@@ -3,7 +3,7 @@
 import { canBlock, host } from '../platform/host.js'
 import { checkFlag, checkOptions } from '../support/arguments.js'
 import { fail, outOfRange, show, wrongType } from '../support/errors.js'
-import type { CriticalSection } from './primitives.js'
+import { type CriticalSection, guarded, type Primitives } from './primitives.js'
 import {
   type Backend,
   choice,
@@ -88,7 +88,8 @@ export function configure(options: Configuration): void {
   }
 
   settings = { backend, criticalSection, requireShared }
-  if (backend) selection.choice = { backend, criticalSection, reason: 'chosen by configure' }
+  const guard = criticalSection && ((inner: Primitives): Primitives => guarded(inner, criticalSection))
+  if (backend) selection.choice = { backend, guard, reason: 'chosen by configure' }
 }
 
 /** Tells which backend this thread uses, and why. Asking does not count as a use: `configure` may follow. */

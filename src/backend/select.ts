@@ -2,7 +2,7 @@
 
 import { host } from '../platform/host.js'
 import { fail } from '../support/errors.js'
-import { type CriticalSection, guarded, plain, type Primitives } from './primitives.js'
+import { type CriticalSection, plain, type Primitives } from './primitives.js'
 
 /** The ways in which this library can reach memory. */
 export type Backend = 'wasm' | 'atomics' | 'local' | 'critical-section'
@@ -20,7 +20,8 @@ export interface Configuration {
 export interface Choice {
   readonly backend: Backend
   readonly reason: string
-  readonly criticalSection?: CriticalSection | undefined
+  /** Puts primitives inside the host's critical section. It comes from `configure`, so that others can shed the code. */
+  readonly guard?: ((inner: Primitives) => Primitives) | undefined
 }
 
 export const NO_SHARED_MEMORY = 'this host has no SharedArrayBuffer or no Atomics'
@@ -64,11 +65,11 @@ export function backend(): Backend {
 
 export function primitivesFor(shared: boolean): Primitives {
   const name = backend()
-  const { criticalSection } = choice()
+  const { guard } = choice()
   // A plain ArrayBuffer may be a mapped file, so only the backends for hosts without Atomics access it plainly.
   // They do use Atomics on shared memory if it is there, and so agree with threads on the other backends.
   const native = shared || name === 'wasm' || name === 'atomics' ? (host.Atomics as Primitives | undefined) : undefined
-  if (criticalSection) return guarded(native ?? plain(), criticalSection)
+  if (guard) return guard(native ?? plain())
   if (shared && !native) fail('ERR_CONFIGURATION', 'Shared memory needs Atomics, or configure({ criticalSection }).')
   return native ?? plain()
 }

@@ -75,13 +75,6 @@ export class Region implements Access {
     return new Class(this.buffer, byteOffset, length)
   }
 
-  /** The bytes from `byteOffset` to the present end of the memory. */
-  bytesFrom(byteOffset: unknown, owner: string): number {
-    if (this.shared) this.#wasm?.grow(0)
-    const start = this.place(byteOffset, 0, 1, owner).byteOffset
-    return this.buffer.byteLength - start
-  }
-
   /** Checks that a value fits at `byteOffset`, following any growth of the memory. */
   place(byteOffset: unknown, byteLength: number, alignment: number, owner: string): Place {
     const start = checkInteger(byteOffset, 0, Number.MAX_SAFE_INTEGER, owner, 'a byte offset', 'ERR_OUT_OF_BOUNDS')
@@ -102,6 +95,13 @@ export class Region implements Access {
     this.#byteLength = available
     return new Place(this, start)
   }
+}
+
+/** The bytes from `byteOffset` to the present end of the memory. */
+export function bytesFrom(region: Region, byteOffset: unknown, owner: string): number {
+  if (region.shared && region.memory !== region.buffer) (region.memory as WasmMemory).grow(0)
+  const start = region.place(byteOffset, 0, 1, owner).byteOffset
+  return region.buffer.byteLength - start
 }
 
 const regions = /* @__PURE__ */ new WeakMap<object, Region>()

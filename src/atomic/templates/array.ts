@@ -2,7 +2,7 @@ import { isLockFree } from '../../backend/lock-free.js'
 import { type Packed, UNCLONEABLE } from '../../memory/handle.js'
 import { allocate, CACHE_LINE } from '../../memory/pool.js'
 import { type Access, Place } from '../../memory/access.js'
-import { type Memory, regionOf } from '../../memory/region.js'
+import { bytesFrom, type Memory, regionOf } from '../../memory/region.js'
 import { badIndex, checkInteger } from '../../support/arguments.js'
 import { wrongType } from '../../support/errors.js'
 import { AtomicArray, checkLength, strideOf } from '../array-base.js'
@@ -49,7 +49,7 @@ export class Atomic$Array extends AtomicArray<Value> {
   static view(memory: Memory, byteOffset: number = 0, length?: number, options?: ArrayOptions): Atomic$Array {
     const region = regionOf(memory, NAME)
     const stride = strideOf(BYTE_LENGTH, options, NAME)
-    const count = length === undefined ? Math.floor(region.bytesFrom(byteOffset, NAME) / stride) : length
+    const count = length === undefined ? Math.floor(bytesFrom(region, byteOffset, NAME) / stride) : length
     const place = region.place(byteOffset, checkLength(count, NAME) * stride, ALIGNMENT, NAME)
     return new Atomic$Array(count, options, place)
   }
