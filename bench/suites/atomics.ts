@@ -1,65 +1,22 @@
-import { AtomicF64, AtomicI32, AtomicU32, AtomicU64, AtomicU128, capabilities } from 'portable-atomics'
-import { addFloat, addWide, addWideAtomically, maxInteger } from '../support/baselines.js'
+import { AtomicU32, AtomicU128, capabilities } from 'portable-atomics'
+import { addWide, addWideAtomically } from '../support/baselines.js'
 import { compare, heading } from '../support/compare.js'
-import { compareIntegers } from '../support/integers.js'
+import { floatAddition, integerMaximum, integerOperations } from '../support/operations.js'
 import { useEveryType } from '../support/warm.js'
+
+function targetOf(name: string): number | undefined {
+  if (name.includes('64')) return name.endsWith('fetchAdd') ? 0.9 : undefined
+  if (name.endsWith('load')) return name.includes('32') ? 0.7 : undefined
+  return /fetchAdd|store|compareExchange/.test(name) ? 0.95 : undefined
+}
 
 useEveryType()
 heading(`One thread, ${capabilities().backend} backend`)
-await compareIntegers(['I8', 'U8', 'I16', 'U16', 'I32', 'U32'], (type, operation) =>
-  operation !== 'load' ? 0.95 : type.endsWith('32') ? 0.7 : undefined,
-)
-
-const long = new AtomicU64()
-const bareLong = new BigUint64Array(new SharedArrayBuffer(8))
-await compare({
-  name: 'AtomicU64.fetchAdd',
-  target: 0.9,
-  ours(count) {
-    let hits = 0
-    for (let i = 0; i < count; i++) if (long.fetchAdd(1n) === 7n) hits++
-    return hits
-  },
-  baseline(count) {
-    let hits = 0
-    for (let i = 0; i < count; i++) if (Atomics.add(bareLong, 0, 1n) === 7n) hits++
-    return hits
-  },
-})
-
-const float = new AtomicF64()
-const bareFloat = new BigInt64Array(new SharedArrayBuffer(8))
-await compare({
-  name: 'AtomicF64.fetchAdd',
-  target: 0.5,
-  ours(count) {
-    let sum = 0
-    for (let i = 0; i < count; i++) sum += float.fetchAdd(0.5)
-    return sum
-  },
-  baseline(count) {
-    let sum = 0
-    for (let i = 0; i < count; i++) sum += addFloat(bareFloat, 0.5)
-    return sum
-  },
-})
-
-const peak = new AtomicI32()
-const barePeak = new Int32Array(new SharedArrayBuffer(4))
-await compare({
-  name: 'AtomicI32.fetchMax',
-  target: 0.7,
-  ours(count) {
-    let sum = 0
-    for (let i = 0; i < count; i++) sum ^= peak.fetchMax(i)
-    return sum
-  },
-  baseline(count) {
-    let sum = 0
-    for (let i = 0; i < count; i++) sum ^= maxInteger(barePeak, i)
-    return sum
-  },
-})
+for await (const comparison of integerOperations(['I8', 'U8', 'I16', 'U16', 'I32', 'U32', 'U64'])) {
+  await compare({ ...comparison, target: targetOf(comparison.name) })
+}
+await compare({ ...floatAddition(), target: 0.5 })
+await compare({ ...integerMaximum(), target: 0.7 })
 
 const wide = new AtomicU128()
 const bareWide = new BigUint64Array(new SharedArrayBuffer(32), 0, 2)
@@ -108,4 +65,4 @@ await compare({
 })
 
 heading('The same, once a type is in use on many slabs')
-await compareIntegers(['U32'], () => undefined)
+for await (const comparison of integerOperations(['U32'])) await compare(comparison)

@@ -1,5 +1,5 @@
 import { check } from 'portable-atomics/check'
-import { median } from '../support/compare.js'
+import { median } from '../support/timing.js'
 
 const url = new URL('../support/speed-model.js', import.meta.url)
 

@@ -4,7 +4,8 @@ import { once } from 'node:events'
 import { setTimeout } from 'node:timers/promises'
 import { isMainThread, Worker, workerData } from 'node:worker_threads'
 import { Barrier, Mutex, type Parcel, revive, share, u32 } from 'portable-atomics'
-import { heading, median, row } from '../support/compare.js'
+import { heading, row } from '../support/compare.js'
+import { median } from '../support/timing.js'
 import { lockLoops, type Locks } from '../support/lock-loops.js'
 
 type State = Locks & { gate: Barrier }

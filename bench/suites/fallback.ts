@@ -1,9 +1,9 @@
 import { configure } from 'portable-atomics'
-import { heading } from '../support/compare.js'
-import { compareIntegers } from '../support/integers.js'
+import { compare, heading } from '../support/compare.js'
+import { integerOperations } from '../support/operations.js'
 import { useEveryType } from '../support/warm.js'
 
 configure({ backend: 'atomics' })
 useEveryType()
 heading('One thread, atomics backend')
-await compareIntegers(['I32', 'U32'], () => 1.25)
+for await (const comparison of integerOperations(['I32', 'U32'])) await compare({ ...comparison, target: 1.25 })

@@ -3,7 +3,8 @@
 import { isMainThread, parentPort, Worker } from 'node:worker_threads'
 import { once } from 'node:events'
 import { Arc, bytes, Heap, type Parcel, revive, share, struct, u32 } from 'portable-atomics'
-import { heading, median, row } from '../support/compare.js'
+import { heading, row } from '../support/compare.js'
+import { median } from '../support/timing.js'
 
 const Frame = struct({ id: u32, pixels: bytes(1 << 20) })
 const Small = struct({ id: u32 })

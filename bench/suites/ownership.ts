@@ -1,7 +1,8 @@
 import { MemPool } from '@thi.ng/malloc'
 import { Arc, Heap, struct, u32 } from 'portable-atomics'
 import { addTwice } from '../support/baselines.js'
-import { compare, heading, type Loop } from '../support/compare.js'
+import { compare, heading } from '../support/compare.js'
+import type { Loop } from '../support/timing.js'
 import { duet } from '../support/duet.js'
 import { useEveryType, useManyLayouts } from '../support/warm.js'
 

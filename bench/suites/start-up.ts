@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process'
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { fileURLToPath } from 'node:url'
-import { heading, median, row } from '../support/compare.js'
+import { heading, row } from '../support/compare.js'
+import { median } from '../support/timing.js'
 
 function program(name: string, text: string): () => number {
   const file = new URL(`./start-up/${name}.js`, import.meta.url)

@@ -1,23 +1,8 @@
-/** Times a loop beside its baseline. They take turns, so that a noisy stretch hits both. */
+/** Prints a loop's time beside its baseline's. */
 
-import { do_not_optimize, measure } from 'mitata'
+import { type Comparison, timePair } from './timing.js'
 
-/** Runs an operation `count` times, and returns something computed from all the results. */
-export type Loop = (count: number) => unknown
-
-export interface Comparison {
-  name: string
-  ours: Loop
-  /** With several, the fastest counts. */
-  baseline: Loop | Loop[]
-  /** The highest ratio that meets the target. */
-  target?: number | undefined
-  /** Operations per call of a loop. */
-  count?: number
-}
-
-const TURNS = 7
-const only = process.env.BENCH_ONLY
+export const only = new RegExp(process.env.BENCH_ONLY ?? '')
 
 export function row(name: string, ours: number, baseline: number, target?: number): void {
   const ratio = ours / baseline
@@ -30,28 +15,6 @@ export function heading(title: string, unit = 'ns'): void {
   console.log(`\n${title.padEnd(56)}${[unit, 'baseline', 'ratio'].map((text) => text.padStart(11)).join('')}`)
 }
 
-export const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN
-
-/** Nanoseconds per operation for each loop: the median over the turns of each turn's median. */
-export async function time(loops: Loop[], count: number): Promise<number[]> {
-  // Short calls first, so that each loop is optimised as a whole function and not only on its running stack.
-  for (const loop of loops) for (let call = 0; call < 100; call++) do_not_optimize(loop(Math.ceil(count / 50)))
-  const turns = loops.map((): number[] => [])
-  for (let turn = 0; turn < TURNS; turn++) {
-    for (const [index, loop] of loops.entries()) {
-      const { p50 } = await measure(() => do_not_optimize(loop(count)), {
-        min_cpu_time: 2e7,
-        min_samples: 5,
-        gc: false,
-      })
-      turns[index]?.push(p50 / count)
-    }
-  }
-  return turns.map(median)
-}
-
-export async function compare({ name, ours, baseline, target, count = 20_000 }: Comparison): Promise<void> {
-  if (only && !name.includes(only)) return
-  const [mine = NaN, ...others] = await time([ours, ...[baseline].flat()], count)
-  row(name, mine, Math.min(...others), target)
+export async function compare(comparison: Comparison): Promise<void> {
+  if (only.test(comparison.name)) row(comparison.name, ...(await timePair(comparison)), comparison.target)
 }

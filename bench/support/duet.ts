@@ -2,7 +2,7 @@
 
 import { isMainThread, type MessagePort, Worker, workerData } from 'node:worker_threads'
 import { type Parcel, revive, share } from 'portable-atomics'
-import type { Loop } from './compare.js'
+import type { Loop } from './timing.js'
 
 type Loops<Name extends string> = Record<Name, Loop>
 

@@ -1,72 +1,141 @@
 /** Imported once per type, under a different URL, so that each type is timed by loops that have seen no other. */
 
 import type { AtomicI32, AtomicI32Array } from 'portable-atomics'
-import type { Loop } from './compare.js'
+import type { Loop } from './timing.js'
 
-export type Trio = [scalar: Loop, array: Loop, bare: Loop]
+export type Loops = [scalar: Loop, bareScalar: Loop, array: Loop, bareArray: Loop]
 
-export function loopsFor(one: AtomicI32, many: AtomicI32Array, bare: Int32Array): Record<string, Trio> {
+/** `zero` and `unit` are bigints for a 64-bit type. Each result is used, so that no engine may leave work out. */
+export function loopsFor(
+  one: AtomicI32,
+  many: AtomicI32Array,
+  bare: Int32Array,
+  zero: number,
+  unit: number,
+): Record<string, Loops> {
   return {
     load: [
       (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= one.load()
-        return sum
+        let hits = 0
+        for (let i = 0; i < count; i++) if (one.load() === zero) hits++
+        return hits
       },
       (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= many.load(i & 15)
-        return sum
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.load(bare, 0) === zero) hits++
+        return hits
       },
       (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= Atomics.load(bare, 0)
-        return sum
-      },
-    ],
-    fetchAdd: [
-      (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= one.fetchAdd(1)
-        return sum
+        let hits = 0
+        for (let i = 0; i < count; i++) if (many.load(i & 15) === zero) hits++
+        return hits
       },
       (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= many.fetchAdd(i & 15, 1)
-        return sum
-      },
-      (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= Atomics.add(bare, 0, 1)
-        return sum
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.load(bare, i & 15) === zero) hits++
+        return hits
       },
     ],
     store: [
       (count) => {
-        for (let i = 0; i < count; i++) one.store(i & 127)
+        for (let i = 0; i < count; i++) one.store(unit)
       },
       (count) => {
-        for (let i = 0; i < count; i++) many.store(i & 15, i & 127)
+        for (let i = 0; i < count; i++) Atomics.store(bare, 0, unit)
       },
       (count) => {
-        for (let i = 0; i < count; i++) Atomics.store(bare, 0, i & 127)
+        for (let i = 0; i < count; i++) many.store(i & 15, unit)
+      },
+      (count) => {
+        for (let i = 0; i < count; i++) Atomics.store(bare, i & 15, unit)
+      },
+    ],
+    swap: [
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (one.swap(unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.exchange(bare, 0, unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (many.swap(i & 15, unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.exchange(bare, i & 15, unit) === zero) hits++
+        return hits
+      },
+    ],
+    fetchAdd: [
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (one.fetchAdd(unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.add(bare, 0, unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (many.fetchAdd(i & 15, unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.add(bare, i & 15, unit) === zero) hits++
+        return hits
+      },
+    ],
+    fetchOr: [
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (one.fetchOr(unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.or(bare, 0, unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (many.fetchOr(i & 15, unit) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.or(bare, i & 15, unit) === zero) hits++
+        return hits
       },
     ],
     compareExchange: [
       (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= one.compareExchange(i & 1, ~i & 1)
-        return sum
+        let hits = 0
+        for (let i = 0; i < count; i++) if (one.compareExchange(zero, zero) === zero) hits++
+        return hits
       },
       (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= many.compareExchange((i >> 1) & 15, i & 1, ~i & 1)
-        return sum
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.compareExchange(bare, 0, zero, zero) === zero) hits++
+        return hits
       },
       (count) => {
-        let sum = 0
-        for (let i = 0; i < count; i++) sum ^= Atomics.compareExchange(bare, 0, i & 1, ~i & 1)
-        return sum
+        let hits = 0
+        for (let i = 0; i < count; i++) if (many.compareExchange(i & 15, zero, zero) === zero) hits++
+        return hits
+      },
+      (count) => {
+        let hits = 0
+        for (let i = 0; i < count; i++) if (Atomics.compareExchange(bare, i & 15, zero, zero) === zero) hits++
+        return hits
       },
     ],
   }

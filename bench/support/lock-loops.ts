@@ -1,6 +1,6 @@
 import type { Mutex, u32 } from 'portable-atomics'
 import { addUnderLock } from './baselines.js'
-import type { Loop } from './compare.js'
+import type { Loop } from './timing.js'
 
 export interface Locks {
   mutex: Mutex<typeof u32>

@@ -1,0 +1,35 @@
+/** The single operations on every host. Needs what `npm run test:engines` needs. `BENCH_HOSTS` picks hosts. */
+
+import { fileURLToPath } from 'node:url'
+import { build } from 'esbuild'
+import { HOSTS, runModule, versionOf } from '../../hosts/index.js'
+import { heading, only, row } from '../support/compare.js'
+import type { Timing } from '../support/on-engine.js'
+
+const pathOf = (relative: string): string => fileURLToPath(new URL(relative, import.meta.url))
+
+// A browser resolves no package names. The library stays outside the bundle, as it is published.
+const outfile = pathOf('../support/on-engine.bundle.js')
+await build({
+  entryPoints: [pathOf('../support/on-engine.js')],
+  outfile,
+  bundle: true,
+  format: 'esm',
+  external: ['node:*', 'bun:*', 'os', '@mitata/*'],
+  plugins: [
+    {
+      name: 'library',
+      setup: (bundler): void =>
+        bundler.onResolve({ filter: /^portable-atomics$/ }, () => ({ path: '../../../dist/index.js', external: true })),
+    },
+  ],
+})
+
+for (const host of HOSTS.filter((name) => process.env.BENCH_HOSTS?.split(',').includes(name) ?? true)) {
+  const options = { input: only.source, root: pathOf('../../..'), timeLimit: 600_000 }
+  const timings = (await runModule(host, outfile, options)) as Timing[]
+  heading(`${host} ${versionOf(host)}`)
+  for (const [name, ours, baseline] of timings) {
+    row(name, ours, baseline, name.includes('F64') ? 0.6 : Number(Math.max(1.15, 1 + 1 / baseline).toFixed(2)))
+  }
+}
