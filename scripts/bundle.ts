@@ -1,17 +1,19 @@
-/** Turns the source into the JavaScript in `dist/`, and the examples and benchmarks into `build/`. */
+/** Turns the source into the JavaScript in `dist/`, and the programs into `build/`. */
 
 import { readdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { build, transform } from 'esbuild'
 import { type Plugin, rollup, type RollupLog } from 'rollup'
-import { enclose, hoistNumbers } from './compact.js'
+import { dropDeclarations, enclose, hoistNumbers } from './compact.js'
 
 const typescript: Plugin = {
   name: 'typescript',
   resolveId: (source, importer) => importer && resolve(dirname(importer), source.replace(/\.js$/, '.ts')),
   // Doc comments live in the declarations. Left in, they would be parsed at each start-up.
-  transform: async (code) =>
-    enclose((await transform(code.replace(/\/\*\*[^]*?\*\//g, ''), { loader: 'ts', target: 'es2022' })).code),
+  async transform(source) {
+    const { code } = await transform(source.replace(/\/\*\*[^]*?\*\//g, ''), { loader: 'ts', target: 'es2022' })
+    return enclose(dropDeclarations(code))
+  },
 }
 
 const numbers: Plugin = { name: 'numbers', renderChunk: hoistNumbers }
@@ -46,5 +48,6 @@ export async function compilePrograms(): Promise<void> {
       .filter((file) => file.endsWith('.ts'))
       .map((file) => `${folder}/${file}`),
   )
+  entryPoints.push('hosts/*.ts')
   await build({ entryPoints, outdir: 'build', outbase: '.', format: 'esm', target: 'node20', logLevel: 'warning' })
 }

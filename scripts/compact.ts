@@ -37,3 +37,11 @@ export function hoistNumbers(code: string): string {
   })
   return rest.replace(/^('use strict';\n)?/, (directive) => directive + hoisted.join(''))
 }
+
+/** Drops the declaration of each field that its constructor always assigns. Assigned once, it is a constant to V8. */
+export function dropDeclarations(code: string): string {
+  return code.replace(/^(export )?class [^]*?^}/gm, (text) => {
+    const body = /^ {2}constructor\([^]*?^ {2}}/m.exec(text)?.[0] ?? ''
+    return text.replace(/^ {2}(\w+);\n/gm, (line, name: string) => (body.includes(`\n    this.${name} = `) ? '' : line))
+  })
+}

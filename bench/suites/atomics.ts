@@ -12,7 +12,7 @@ function targetOf(name: string): number | undefined {
 
 useEveryType()
 heading(`One thread, ${capabilities().backend} backend`)
-for await (const comparison of integerOperations(['I8', 'U8', 'I16', 'U16', 'I32', 'U32', 'U64'])) {
+for (const comparison of integerOperations(['I8', 'U8', 'I16', 'U16', 'I32', 'U32', 'U64'])) {
   await compare({ ...comparison, target: targetOf(comparison.name) })
 }
 await compare({ ...floatAddition(), target: 0.5 })
@@ -65,4 +65,4 @@ await compare({
 })
 
 heading('The same, once a type is in use on many slabs')
-for await (const comparison of integerOperations(['U32'])) await compare(comparison)
+for (const comparison of integerOperations(['U32'])) await compare(comparison)

@@ -28,7 +28,7 @@ await build({
 for (const host of HOSTS.filter((name) => process.env.BENCH_HOSTS?.split(',').includes(name) ?? true)) {
   const options = { input: only.source, root: pathOf('../../..'), timeLimit: 600_000 }
   const timings = (await runModule(host, outfile, options)) as Timing[]
-  heading(`${host} ${versionOf(host)}`)
+  heading(`${host} ${await versionOf(host)}`)
   for (const [name, ours, baseline] of timings) {
     row(name, ours, baseline, name.includes('F64') ? 0.6 : Number(Math.max(1.15, 1 + 1 / baseline).toFixed(2)))
   }

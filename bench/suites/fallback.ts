@@ -6,4 +6,4 @@ import { useEveryType } from '../support/warm.js'
 configure({ backend: 'atomics' })
 useEveryType()
 heading('One thread, atomics backend')
-for await (const comparison of integerOperations(['I32', 'U32'])) await compare({ ...comparison, target: 1.25 })
+for (const comparison of integerOperations(['I32', 'U32'])) await compare({ ...comparison, target: 1.25 })

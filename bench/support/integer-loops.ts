@@ -1,11 +1,9 @@
-/** Imported once per type, under a different URL, so that each type is timed by loops that have seen no other. */
-
 import type { AtomicI32, AtomicI32Array } from 'portable-atomics'
 import type { Loop } from './timing.js'
 
 export type Loops = [scalar: Loop, bareScalar: Loop, array: Loop, bareArray: Loop]
 
-/** `zero` and `unit` are bigints for a 64-bit type. Each result is used, so that no engine may leave work out. */
+/** `zero` and `unit` are bigints for a 64-bit type. It is copied as text, and so may use nothing from outside. */
 export function loopsFor(
   one: AtomicI32,
   many: AtomicI32Array,

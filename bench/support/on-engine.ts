@@ -6,7 +6,7 @@ import { useEveryType } from './warm.js'
 
 export type Timing = [name: string, ours: number, baseline: number]
 
-async function* comparisons(): AsyncGenerator<Comparison> {
+function* comparisons(): Generator<Comparison> {
   yield* integerOperations(['U8', 'I32', 'U32', 'U64'])
   yield integerMaximum()
   yield floatAddition()
@@ -15,7 +15,7 @@ async function* comparisons(): AsyncGenerator<Comparison> {
 export default async function run(only: string): Promise<Timing[]> {
   useEveryType()
   const timings: Timing[] = []
-  for await (const comparison of comparisons()) {
+  for (const comparison of comparisons()) {
     // Enough to a call that a browser's coarse clock does not show.
     if (new RegExp(only).test(comparison.name)) {
       timings.push([comparison.name, ...(await timePair({ ...comparison, count: 250_000 }))])

@@ -2,6 +2,7 @@
 
 import * as library from 'portable-atomics'
 import { addFloat, maxInteger } from './baselines.js'
+import { loopsFor } from './integer-loops.js'
 import type { Comparison } from './timing.js'
 
 const BARE = {
@@ -18,15 +19,15 @@ const BARE = {
 export type IntegerType = keyof typeof BARE
 
 /** Each basic operation of each type, scalar and array, beside the bare `Atomics` call. */
-export async function* integerOperations(types: IntegerType[]): AsyncGenerator<Comparison> {
+export function* integerOperations(types: IntegerType[]): Generator<Comparison> {
   for (const type of types) {
-    const url = new URL(`./integer-loops.js?${type}`, import.meta.url)
-    const { loopsFor } = (await import(url.href)) as typeof import('./integer-loops.js')
+    // A copy for each type, so that its loops have seen no other. JavaScriptCore shares profiles between equal texts.
+    const ownLoops = (0, eval)(`(${String(loopsFor).replace('{', `{ '${type}';`)})`) as typeof loopsFor
     const one = new library[`Atomic${type}`]() as library.AtomicI32
     const many = new library[`Atomic${type}Array`](16) as library.AtomicI32Array
     const bare = new (BARE[type] as Int32ArrayConstructor)(new SharedArrayBuffer(128))
     const [zero, unit] = (type.endsWith('64') ? [0n, 1n] : [0, 1]) as [number, number]
-    for (const [operation, loops] of Object.entries(loopsFor(one, many, bare, zero, unit))) {
+    for (const [operation, loops] of Object.entries(ownLoops(one, many, bare, zero, unit))) {
       one.store(zero)
       many.fill(zero)
       bare.fill(zero)

@@ -22,7 +22,7 @@ export type Source = readonly [name: string, module: string]
 
 export function formatOf({ id }: Storage): Source {
   if (id === 'Bool') return ['BOOL', 'number/bool']
-  return [id, id === 'F128' ? 'number/float128' : id.startsWith('F') ? 'number/float' : 'number/integer']
+  return [id, id === 'F128' ? 'number/float128' : id.startsWith('F') ? 'number/float' : 'number/generated/integers']
 }
 
 export function openerOf({ id, bits }: Storage): Source {

@@ -10,7 +10,7 @@ import type { Place } from '../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { allocate, CACHE_LINE } from '../memory/pool.js'
 import type { Region } from '../memory/region.js'
-import { I64 } from '../number/integer.js'
+import { I64 } from '../number/generated/integers.js'
 import { checkInteger, checkOptions } from '../support/arguments.js'
 import type { Inspect } from '../support/inspectable.js'
 

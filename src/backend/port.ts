@@ -33,6 +33,7 @@ export interface IntegerPort<Value> extends Port<Value> {
 }
 
 export interface FloatPort<Value, Bits> extends Port<Value, Bits> {
+  add(at: number, operand: Value): Value
   /** `ADD`, `MAX`, `MIN`, `NEG` or `ABS`. Returns the previous value. */
   modify(at: number, operation: Operation, operand: Value): Value
 }

@@ -1,5 +1,6 @@
 /** Chooses this thread's backend, once, at the first use of memory. */
 
+import { SPIDERMONKEY } from '../platform/engine.js'
 import { host } from '../platform/host.js'
 import { fail } from '../support/errors.js'
 import { type CriticalSection, plain, type Primitives } from './primitives.js'
@@ -71,6 +72,8 @@ export function primitivesFor(shared: boolean): Primitives {
   const native = shared || name === 'wasm' || name === 'atomics' ? (host.Atomics as Primitives | undefined) : undefined
   if (guard) return guard(native ?? plain())
   if (shared && !native) fail('ERR_CONFIGURATION', 'Shared memory needs Atomics, or configure({ criticalSection }).')
+  // SpiderMonkey follows a store with a fence, which takes four times as long as an exchange.
+  if (native && SPIDERMONKEY) return { __proto__: native, store: native.exchange } as unknown as Primitives
   return native ?? plain()
 }
 

@@ -1,6 +1,7 @@
 /** 128-bit integers: the low word, the high word, and the two words of a sequence lock. `at` counts 64-bit words. */
 
-import { I128, type IntegerFormat, U128 } from '../number/integer.js'
+import { I128, U128 } from '../number/generated/integers.js'
+import type { IntegerFormat } from '../number/integer.js'
 import { DerivedPort } from './derived-port.js'
 import { openU64 } from './generated/integer-port-u64.js'
 import { wideBytes } from './generated/kernels.js'

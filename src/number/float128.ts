@@ -4,7 +4,7 @@ import { Inspectable } from '../support/inspectable.js'
 import { add, fromDouble, isNaN128, less, SIGN, toDouble } from './binary128.js'
 import { formatDecimal, parseDecimal } from './decimal128.js'
 import { F64, type FloatFormat } from './float.js'
-import { U128 } from './integer.js'
+import { U128 } from './generated/integers.js'
 
 /**
  * An immutable IEEE binary128 number, computed in software: 113 bits of precision, rounded to nearest, ties to even.

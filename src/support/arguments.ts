@@ -24,6 +24,10 @@ export function badIndex(index: unknown, length: number, owner: string): never {
   return outOfRange(`${owner} has no index ${index}: its length is ${length}.`, 'ERR_OUT_OF_BOUNDS')
 }
 
+export function checkIndex(index: unknown, length: number, owner: string): number {
+  return typeof index === 'number' && index >>> 0 === index && index < length ? index : badIndex(index, length, owner)
+}
+
 export function checkFunction(value: unknown, owner: string): void {
   if (typeof value !== 'function') wrongType(owner, 'a function', value)
 }

@@ -3,7 +3,7 @@ import { type Packed, UNCLONEABLE } from '../../memory/handle.js'
 import { allocate, CACHE_LINE } from '../../memory/pool.js'
 import { type Access, Place } from '../../memory/access.js'
 import { bytesFrom, type Memory, regionOf } from '../../memory/region.js'
-import { badIndex, checkInteger } from '../../support/arguments.js'
+import { checkIndex, checkInteger } from '../../support/arguments.js'
 import { wrongType } from '../../support/errors.js'
 import { AtomicArray, checkLength, strideOf } from '../array-base.js'
 import type { ArrayOptions } from '../types.js'
@@ -123,9 +123,7 @@ export class Atomic$Array extends AtomicArray<Value> {
   }
 
   #slot(index: number): number {
-    return typeof index === 'number' && index >>> 0 === index && index < this.#length
-      ? this.#first + index * this.#step
-      : badIndex(index, this.#length, NAME)
+    return this.#first + checkIndex(index, this.#length, NAME) * this.#step
   }
 
   /** @internal */

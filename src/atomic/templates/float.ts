@@ -1,4 +1,4 @@
-import { ABS, ADD, MAX, MIN, NEG } from '../../backend/operations.js'
+import { ABS, MAX, MIN, NEG } from '../../backend/operations.js'
 import { ANY, checkOrder, type Ordering } from '../ordering.js'
 import { FORMAT, type Input, NAME, Shell, type Value } from './placeholders.js'
 
@@ -6,13 +6,13 @@ export abstract class Float extends Shell {
   /** Adds `operand`, which is first rounded to the width. Returns the previous value. */
   fetchAdd(index: number, operand: Input, order?: Ordering): Value {
     checkOrder(order, ANY)
-    return this.port.modify(this.slot(index), ADD, FORMAT.hold(operand, NAME))
+    return this.port.add(this.slot(index), FORMAT.hold(operand, NAME))
   }
 
   /** Subtracts `operand`, which is first rounded to the width. Returns the previous value. */
   fetchSub(index: number, operand: Input, order?: Ordering): Value {
     checkOrder(order, ANY)
-    return this.port.modify(this.slot(index), ADD, FORMAT.negate(FORMAT.hold(operand, NAME)))
+    return this.port.add(this.slot(index), FORMAT.negate(FORMAT.hold(operand, NAME)))
   }
 
   /** Keeps the greater, ignoring a NaN on either side, with `0` above `-0`. Returns the previous value. */

@@ -22,9 +22,23 @@
     ({T}.atomic.rmw{N}.cmpxchg{U})
     ({T}.eq (local.get $bits)))
 
+  ;; The first attempt at the commonest operation, kept free of branches.
+  (func (export "add") (param $at i32) (param $a f64) (result f64) (local $x f64) (local $bits {T}) (local $seen f64)
+    {ADDRESS}
+    (local.tee $bits ({T}.atomic.load{N}{U} {ADDRESS}))
+    (local.get $bits) {DECODE} (local.tee $seen) (local.get $a) {ROUND} (f64.add) {ENCODE}
+    ({T}.atomic.rmw{N}.cmpxchg{U})
+    (if (result f64) ({T}.eq (local.get $bits))
+      (then (local.get $seen))
+      (else (call $pause (i32.const 4095)) (call $modify (local.get $at) (i32.const {ADD}) (local.get $a)))))
+
+  ;; Leaves the cache line to the winner for a while: fighting over it slows both threads.
+  (func $pause (param $steps i32)
+    (loop $step (br_if $step (local.tee $steps (i32.sub (local.get $steps) (i32.const 1))))))
+
   ;; The retry loop. Returns the previous value.
-  (func (export "modify") (param $at i32) (param $op i32) (param $a f64) (result f64)
-    (local $x f64) (local $bits {T}) (local $next {T}) (local $seen f64) (local $delay i32) (local $steps i32)
+  (func $modify (export "modify") (param $at i32) (param $op i32) (param $a f64) (result f64)
+    (local $x f64) (local $bits {T}) (local $next {T}) (local $seen f64) (local $delay i32)
     (if (i32.eq (local.get $op) (i32.const {NEG}))
       (then ({T}.atomic.rmw{N}.xor{U} {ADDRESS} ({T}.const {SIGN})) {DECODE} (return)))
     (if (i32.eq (local.get $op) (i32.const {ABS}))
@@ -49,10 +63,8 @@
           {ENCODE}))
       (if ({T}.ne (local.get $bits) ({T}.atomic.rmw{N}.cmpxchg{U} {ADDRESS} (local.get $bits) (local.get $next)))
         (then
-          ;; Leave the cache line to the winner for a while: fighting over it slows both threads.
-          (local.set $steps
+          (call $pause
             (local.tee $delay (i32.and (i32.or (i32.shl (local.get $delay) (i32.const 1)) (i32.const 4095)) (i32.const 16383))))
-          (loop $pause (br_if $pause (local.tee $steps (i32.sub (local.get $steps) (i32.const 1)))))
           (br $retry))))
     (local.get $seen))
 )

@@ -31,6 +31,9 @@ class CodedPort$ implements FloatPort<Value, Bits> {
   compareAndSet(at: number, expected: Value, value: Value): boolean {
     return this.bits.compareAndSet(at, FLOAT.encode(expected), FLOAT.encode(value))
   }
+  add(at: number, operand: Value): Value {
+    return this.modify(at, ADD, operand)
+  }
   modify(at: number, operation: Operation, operand: Value): Value {
     const { bits } = this
     if (operation === NEG) return FLOAT.decode(bits.xor(at, FLOAT.sign))

@@ -33,6 +33,9 @@ class KernelPort$ implements FloatPort<number, Bits> {
   compareAndSet(at: number, expected: number, value: number): boolean {
     return this.engine.compareAndSet(at, expected, value) !== 0
   }
+  add(at: number, operand: number): number {
+    return this.engine.add(at, operand)
+  }
   modify(at: number, operation: Operation, operand: number): number {
     return this.engine.modify(at, operation, operand)
   }

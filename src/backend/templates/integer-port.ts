@@ -1,5 +1,6 @@
 /** The two ports of an integer type up to 64 bits. Stamped per type, so that each call site sees one target. */
 
+import { BUN, JAVASCRIPTCORE, SPIDERMONKEY } from '../../platform/engine.js'
 import { defineKernel } from '../kernel.js'
 import type { Operation } from '../operations.js'
 import type { IntegerPort, Store } from '../port.js'
@@ -17,37 +18,37 @@ class KernelPort$ implements IntegerPort<Value> {
   constructor(public engine: Exports) {}
 
   load(at: number): Value {
-    return INTEGER.wrap(this.engine.load(at))
+    return INTEGER.fromRaw(this.engine.load(at))
   }
   store(at: number, value: Value): void {
     this.engine.store(at, INTEGER.raw(value))
   }
   swap(at: number, value: Value): Value {
-    return INTEGER.wrap(this.engine.swap(at, INTEGER.raw(value)))
+    return INTEGER.fromRaw(this.engine.swap(at, INTEGER.raw(value)))
   }
   compareExchange(at: number, expected: Value, value: Value): Value {
-    return INTEGER.wrap(this.engine.compareExchange(at, INTEGER.raw(expected), INTEGER.raw(value)))
+    return INTEGER.fromRaw(this.engine.compareExchange(at, INTEGER.raw(expected), INTEGER.raw(value)))
   }
   compareAndSet(at: number, expected: Value, value: Value): boolean {
     return this.compareExchange(at, expected, value) === expected
   }
   add(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.add(at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.add(at, INTEGER.raw(operand)))
   }
   sub(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.sub(at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.sub(at, INTEGER.raw(operand)))
   }
   and(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.and(at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.and(at, INTEGER.raw(operand)))
   }
   or(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.or(at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.or(at, INTEGER.raw(operand)))
   }
   xor(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.xor(at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.xor(at, INTEGER.raw(operand)))
   }
   modify(at: number, operation: Operation, operand: Value, other: Value): Value {
-    return INTEGER.wrap(this.engine.modify(at, operation, INTEGER.raw(operand), INTEGER.raw(other)))
+    return INTEGER.fromRaw(this.engine.modify(at, operation, INTEGER.raw(operand), INTEGER.raw(other)))
   }
 }
 
@@ -56,38 +57,38 @@ class SlotsPort$ implements IntegerPort<Value> {
 
   constructor(
     public engine: Primitives,
-    private readonly slots: Slots<Value>,
+    protected readonly slots: Slots<Value>,
   ) {}
 
   load(at: number): Value {
-    return INTEGER.wrap(this.engine.load(this.slots, at))
+    return INTEGER.fromRaw(this.engine.load(this.slots, at))
   }
   store(at: number, value: Value): void {
     this.engine.store(this.slots, at, INTEGER.raw(value))
   }
   swap(at: number, value: Value): Value {
-    return INTEGER.wrap(this.engine.exchange(this.slots, at, INTEGER.raw(value)))
+    return INTEGER.fromRaw(this.engine.exchange(this.slots, at, INTEGER.raw(value)))
   }
   compareExchange(at: number, expected: Value, value: Value): Value {
-    return INTEGER.wrap(this.engine.compareExchange(this.slots, at, INTEGER.raw(expected), INTEGER.raw(value)))
+    return INTEGER.fromRaw(this.engine.compareExchange(this.slots, at, INTEGER.raw(expected), INTEGER.raw(value)))
   }
   compareAndSet(at: number, expected: Value, value: Value): boolean {
     return this.compareExchange(at, expected, value) === expected
   }
   add(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.add(this.slots, at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.add(this.slots, at, INTEGER.raw(operand)))
   }
   sub(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.sub(this.slots, at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.sub(this.slots, at, INTEGER.raw(operand)))
   }
   and(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.and(this.slots, at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.and(this.slots, at, INTEGER.raw(operand)))
   }
   or(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.or(this.slots, at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.or(this.slots, at, INTEGER.raw(operand)))
   }
   xor(at: number, operand: Value): Value {
-    return INTEGER.wrap(this.engine.xor(this.slots, at, INTEGER.raw(operand)))
+    return INTEGER.fromRaw(this.engine.xor(this.slots, at, INTEGER.raw(operand)))
   }
   modify(at: number, operation: Operation, operand: Value, other: Value): Value {
     for (let seen = this.load(at); ;) {
@@ -100,7 +101,28 @@ class SlotsPort$ implements IntegerPort<Value> {
   }
 }
 
+/** For an engine that inlines `Atomics`. The kernel keeps the retry loops, and on Bun the load, which is slow there. */
+class MixedPort$ extends SlotsPort$ {
+  declare kernel: KernelPort$
+
+  override load(at: number): Value {
+    return BUN ? this.kernel.load(at) : INTEGER.fromRaw(this.engine.load(this.slots, at))
+  }
+  override modify(at: number, operation: Operation, operand: Value, other: Value): Value {
+    return this.kernel.modify(at, operation, operand, other)
+  }
+}
+
+function openKernel(store: Store): KernelPort$ | undefined {
+  const engine = store.kernel(KERNEL)
+  return engine && new KernelPort$(engine)
+}
+
+/** V8 calls WebAssembly faster than `Atomics`. SpiderMonkey inlines `Atomics`, and JavaScriptCore up to 32 bits. */
 export function open$(store: Store): IntegerPort<Value> {
-  const kernel = store.kernel(KERNEL)
-  return kernel ? new KernelPort$(kernel) : new SlotsPort$(store.primitives, cover(SLOTS, store.buffer))
+  if (SPIDERMONKEY || (JAVASCRIPTCORE && INTEGER.zero === 0)) {
+    const kernel = store.port(openKernel)
+    if (kernel) return Object.assign(new MixedPort$(store.primitives, cover(SLOTS, store.buffer)), { kernel })
+  }
+  return openKernel(store) ?? new SlotsPort$(store.primitives, cover(SLOTS, store.buffer))
 }

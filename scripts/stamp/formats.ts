@@ -1,0 +1,21 @@
+/** Stamps the integer formats from `src/number/templates`, with each width and limit as a literal. */
+
+import { readTemplate, stamp, write } from './template.js'
+import { INTEGERS } from './types.js'
+
+export function stampFormats(): void {
+  const exports = INTEGERS.map(({ id, bits, signed }) => {
+    const least = signed ? -(1n << BigInt(bits - 1)) : 0n
+    const literal = (value: bigint): string => `${value}${bits > 32 ? 'n' : ''}`
+    const template = readTemplate(`src/number/templates/${bits > 32 ? 'wide' : 'narrow'}.ts`)
+    stamp(`src/number/generated/${id.toLowerCase()}.ts`, template, id, {
+      BITS: String(bits),
+      SIGNED: String(signed),
+      SPARE: String(32 - bits),
+      LEAST: literal(least),
+      GREATEST: literal(least + (1n << BigInt(bits)) - 1n),
+    })
+    return `export { format${id} as ${id} } from './${id.toLowerCase()}.js'`
+  })
+  write('src/number/generated/integers.ts', exports.join('\n'))
+}
