@@ -11,8 +11,8 @@ function from(name: string, suffix: string, types: Bindings, constants?: Binding
 const kernelOf = (id: string): Source => [`bytes${id}`, 'backend/generated/kernels']
 
 export function stampPorts(): void {
-  from('step', 'Number', { Value: 'number' })
-  from('step', 'Bigint', { Value: 'bigint' })
+  from('step', 'Number', { Value: 'number', FOR_BIGINT: 'false' })
+  from('step', 'Bigint', { Value: 'bigint', FOR_BIGINT: 'true' })
 
   for (const type of INTEGERS.filter(({ bits }) => bits <= 64)) {
     const { id, bits, signed } = type

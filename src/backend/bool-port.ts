@@ -2,7 +2,6 @@
 
 import { BOOL } from '../number/bool.js'
 import { openU8 } from './generated/integer-port-u8.js'
-import { LOGICAL_NOT } from './operations.js'
 import type { IntegerPort, Port, Store } from './port.js'
 
 export class BoolPort implements Port<boolean, number> {
@@ -32,7 +31,11 @@ export class BoolPort implements Port<boolean, number> {
     return this.bits.or(at, 0) !== 0
   }
   not(at: number): boolean {
-    return this.bits.modify(at, LOGICAL_NOT, 0, 0) !== 0
+    for (let seen = this.bits.load(at); ;) {
+      const found = this.bits.compareExchange(at, seen, seen === 0 ? 1 : 0)
+      if (found === seen) return seen !== 0
+      seen = found
+    }
   }
 }
 

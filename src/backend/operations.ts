@@ -13,8 +13,7 @@ export const CHECKED_SUB = 5
 export const SATURATING_ADD = 6
 export const SATURATING_SUB = 7
 export const ADD_UNLESS = 8
-/** One if the value was zero, else zero. */
-export const LOGICAL_NOT = 9
+export const ABS = 9
 export const ADD = 10
 export const SUB = 11
 export const AND = 12
@@ -23,6 +22,5 @@ export const XOR = 14
 export const SWAP = 15
 /** Writes the first operand if the value equals the second. */
 export const COMPARE_EXCHANGE = 16
-export const ABS = 17
 
 export type Operation = number

@@ -46,7 +46,7 @@ export interface CriticalSection<Token = unknown> {
 type Step = (slots: Slots<number>, at: number, a: number, b: number) => number
 
 export function detached(): never {
-  return fail('ERR_DETACHED', 'This memory was detached or has shrunk. Make a new view of its replacement.', TypeError)
+  return fail('ERR_DETACHED', 'This memory was detached or has shrunk. Make a new view.', TypeError)
 }
 
 /** What each primitive leaves in the slot. */

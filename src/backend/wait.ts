@@ -54,15 +54,6 @@ function isSignal(signal: Partial<AbortSignalLike> | null): boolean {
   return typeof signal?.addEventListener === 'function' && typeof signal.removeEventListener === 'function'
 }
 
-/** A poller needs a timer to see its timeout, or anything that another thread does. */
-function checkTimers(timeout: number): void {
-  if (host.setTimeout ?? (timeout === Infinity && backend() === 'local')) return
-  fail(
-    'ERR_CONFIGURATION',
-    'This wait must poll, but the host has no setTimeout. Check the value with load() from your own callback instead.',
-  )
-}
-
 /** Checks that this thread may block, and returns the timeout. `owner` is the name of the blocking method. */
 export function blockingTimeout(options: WaitOptions | undefined, owner: string): number {
   if (!canBlock()) fail('ERR_CANNOT_BLOCK', `This thread may not block. Use ${owner}Async.`, TypeError)
@@ -86,7 +77,7 @@ export function wait(store: Store, at: number, expected: Word, timeout: number):
 
   if (primitives.load(slots, at) !== word) return 'not-equal'
   if (timeout === Infinity && backend() === 'local') {
-    fail('ERR_DEADLOCK', 'No other thread can end this wait: memory is not shared. Use the async form, or a timeout.')
+    fail('ERR_DEADLOCK', 'This wait cannot end: memory is not shared. Use the async form, or a timeout.')
   }
   for (const deadline = now() + timeout; now() < deadline;) {
     sleep(1)
@@ -111,7 +102,10 @@ export async function waitAsync(
   if (!native) {
     if (changed()) return 'not-equal'
     if (timeout === 0) return 'timed-out'
-    checkTimers(timeout)
+    // A poller needs a timer to see its timeout, or anything that another thread does.
+    if (!host.setTimeout && !(timeout === Infinity && backend() === 'local')) {
+      fail('ERR_CONFIGURATION', 'This wait cannot end: this host has no setTimeout. Poll with load().')
+    }
   }
 
   const deadline = now() + timeout

@@ -20,17 +20,16 @@ export interface IntegerFormat<Value, Json = number | string> extends Format<Val
   fromRaw(raw: Value): Value
 }
 
-function notInteger(value: unknown, owner: string, wanted = 'a number'): never {
-  if (typeof value !== 'number') wrongType(owner, wanted, value)
-  const advice = Number.isInteger(value) ? 'is past the safe integers: pass a bigint' : 'is not an integer: round it'
-  return outOfRange(`${owner} cannot take ${value}, which ${advice}.`)
+function notInteger(value: unknown, owner: string): never {
+  if (typeof value !== 'number') wrongType(owner, 'a number', value)
+  return outOfRange(`${owner} cannot take ${value}, which is not an integer: round it.`)
 }
 
 function cannotHold(value: number | bigint, min: number | bigint, max: number | bigint, owner: string): never {
   const advice =
-    min === 0 && value < 0 && value >= -0x80000000 && max === 0xffffffff
+    max === 0xffffffff && ((value as number) | 0) === value
       ? 'Bit operators give signed results: use `x >>> 0`.'
-      : 'Reduce it to that range, or use a type that holds it.'
+      : 'Use a type that holds it.'
   return outOfRange(`${owner} cannot hold ${value} (${min} to ${max}). ${advice}`)
 }
 
@@ -47,7 +46,12 @@ export function bigInteger(value: unknown, owner: string): bigint {
 }
 
 function fromSafeInteger(value: unknown, owner: string): bigint {
-  return Number.isSafeInteger(value) ? BigInt(value as number) : notInteger(value, owner, 'a bigint or a safe integer')
+  return Number.isSafeInteger(value) ? BigInt(value as number) : notSafe(value, owner)
+}
+
+function notSafe(value: unknown, owner: string): never {
+  if (typeof value !== 'number') wrongType(owner, 'a bigint or a safe integer', value)
+  return outOfRange(`${owner} cannot take ${integer(value, owner)}, which is past the safe integers: pass a bigint.`)
 }
 
 export const same = <T>(value: T): T => value

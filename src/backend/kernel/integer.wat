@@ -21,7 +21,7 @@
     ({T}.atomic.rmw{N}.or{U} {ADDRESS} (local.get $a)))
   (func (export "xor") (param $at i32) (param $a {T}) (result {T})
     ({T}.atomic.rmw{N}.xor{U} {ADDRESS} (local.get $a)))
-  (func (export "compareExchange") (param $at i32) (param $expected {T}) (param $a {T}) (result {T})
+  (func (export "cas") (param $at i32) (param $expected {T}) (param $a {T}) (result {T})
     {ADDRESS} (local.get $expected) {TRUNCATE} (local.get $a)
     ({T}.atomic.rmw{N}.cmpxchg{U}))
 
@@ -29,7 +29,6 @@
   (func (export "modify") (param $at i32) (param $op i32) (param $a {T}) (param $b {T}) (result {T})
     (local $bits {T}) (local $seen {T}) (local $next {T}) (local $negative i32)
     (local.get $a) {EXTEND} (local.set $a)
-    (local.get $b) {EXTEND} (local.set $b)
     (local.set $bits ({T}.atomic.load{N}{U} {ADDRESS}))
     (block $done
       (loop $retry
@@ -44,11 +43,9 @@
               (then (br $next ({T}.xor ({T}.and (local.get $seen) (local.get $a)) ({T}.const -1)))))
             (if (i32.eq (local.get $op) (i32.const {NEG}))
               (then (br $next ({T}.sub ({T}.const 0) (local.get $seen)))))
-            (if (i32.eq (local.get $op) (i32.const {LOGICAL_NOT}))
-              (then (br $next (select ({T}.const 1) ({T}.const 0) ({T}.eqz (local.get $seen))))))
             (if (i32.eq (local.get $op) (i32.const {ADD_UNLESS}))
               (then
-                (br_if $done ({T}.eq (local.get $seen) (local.get $b)))
+                (local.get $b) {EXTEND} (local.get $seen) (br_if $done ({T}.eq))
                 (br $next ({T}.add (local.get $seen) (local.get $a)))))
 
             ;; Checked and saturating: the odd selectors subtract. The result has overflowed if it moved the wrong way.

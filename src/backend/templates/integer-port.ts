@@ -8,7 +8,9 @@ import { cover, type Primitives, type Slots } from '../primitives.js'
 import { INTEGER, kernelBytes, SLOTS, step, type Value } from './placeholders.js'
 
 /** `kernel/integer.wat`. Its results have the right low bits, and are extended here. */
-type Exports = Omit<IntegerPort<Value>, 'bits' | 'compareAndSet'>
+interface Exports extends Omit<IntegerPort<Value>, 'bits' | 'compareExchange' | 'compareAndSet'> {
+  cas(at: number, expected: Value, value: Value): Value
+}
 
 const KERNEL = /* @__PURE__ */ defineKernel<Exports>(kernelBytes)
 
@@ -27,7 +29,7 @@ class KernelPort$ implements IntegerPort<Value> {
     return INTEGER.fromRaw(this.engine.swap(at, INTEGER.raw(value)))
   }
   compareExchange(at: number, expected: Value, value: Value): Value {
-    return INTEGER.fromRaw(this.engine.compareExchange(at, INTEGER.raw(expected), INTEGER.raw(value)))
+    return INTEGER.fromRaw(this.engine.cas(at, INTEGER.raw(expected), INTEGER.raw(value)))
   }
   compareAndSet(at: number, expected: Value, value: Value): boolean {
     return this.compareExchange(at, expected, value) === expected
@@ -103,7 +105,10 @@ class SlotsPort$ implements IntegerPort<Value> {
 
 /** For an engine that inlines `Atomics`. The kernel keeps the retry loops, and on Bun the load, which is slow there. */
 class MixedPort$ extends SlotsPort$ {
-  declare kernel: KernelPort$
+  /** `kernel` is a port that the store knows, so that a store that ends cuts it off too. */
+  constructor(engine: Primitives, slots: Slots<Value>, private readonly kernel: KernelPort$) {
+    super(engine, slots)
+  }
 
   override load(at: number): Value {
     return BUN ? this.kernel.load(at) : INTEGER.fromRaw(this.engine.load(this.slots, at))
@@ -113,16 +118,11 @@ class MixedPort$ extends SlotsPort$ {
   }
 }
 
-function openKernel(store: Store): KernelPort$ | undefined {
-  const engine = store.kernel(KERNEL)
-  return engine && new KernelPort$(engine)
-}
-
 /** V8 calls WebAssembly faster than `Atomics`. SpiderMonkey inlines `Atomics`, and JavaScriptCore up to 32 bits. */
 export function open$(store: Store): IntegerPort<Value> {
-  if (SPIDERMONKEY || (JAVASCRIPTCORE && INTEGER.zero === 0)) {
-    const kernel = store.port(openKernel)
-    if (kernel) return Object.assign(new MixedPort$(store.primitives, cover(SLOTS, store.buffer)), { kernel })
-  }
-  return openKernel(store) ?? new SlotsPort$(store.primitives, cover(SLOTS, store.buffer))
+  const engine = store.kernel(KERNEL)
+  if (!engine) return new SlotsPort$(store.primitives, cover(SLOTS, store.buffer))
+  return SPIDERMONKEY || (JAVASCRIPTCORE && INTEGER.zero === 0)
+    ? new MixedPort$(store.primitives, cover(SLOTS, store.buffer), store.port(() => new KernelPort$(engine)))
+    : new KernelPort$(engine)
 }

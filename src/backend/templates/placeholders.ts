@@ -7,6 +7,7 @@ import type { SlotsClass } from '../primitives.js'
 
 export type Value = number
 export type Bits = number
+export declare const FOR_BIGINT: boolean
 export declare const INTEGER: IntegerFormat<Value>
 export declare const FLOAT: FloatFormat<Value, Bits>
 export declare const SLOTS: SlotsClass<Value>

@@ -2,7 +2,7 @@
 
 import type { IntegerFormat } from '../../number/integer.js'
 import * as Op from '../operations.js'
-import type { Value } from './placeholders.js'
+import { FOR_BIGINT, type Value } from './placeholders.js'
 
 /** The value to write, which the store will wrap, or undefined to decline. */
 export function step$(
@@ -23,8 +23,10 @@ export function step$(
       return format.zero - seen
     case Op.ADD_UNLESS:
       return seen === other ? undefined : seen + format.wrap(operand)
-    case Op.LOGICAL_NOT:
-      return seen ? format.zero : -format.ones
+  }
+  if (FOR_BIGINT) {
+ // A `bigint` port may send every write this way.
+ switch (operation) {
     case Op.ADD:
       return seen + operand
     case Op.SUB:
@@ -39,6 +41,7 @@ export function step$(
       return operand
     case Op.COMPARE_EXCHANGE:
       return seen === other ? operand : undefined
+}
   }
   const exact = operation === Op.CHECKED_ADD || operation === Op.SATURATING_ADD ? seen + operand : seen - operand
   const clamped = exact > format.max ? format.max : exact < format.min ? format.min : exact
