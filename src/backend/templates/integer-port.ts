@@ -106,7 +106,11 @@ class SlotsPort$ implements IntegerPort<Value> {
 /** For an engine that inlines `Atomics`. The kernel keeps the retry loops, and on Bun the load, which is slow there. */
 class MixedPort$ extends SlotsPort$ {
   /** `kernel` is a port that the store knows, so that a store that ends cuts it off too. */
-  constructor(engine: Primitives, slots: Slots<Value>, private readonly kernel: KernelPort$) {
+  constructor(
+    engine: Primitives,
+    slots: Slots<Value>,
+    private readonly kernel: KernelPort$,
+  ) {
     super(engine, slots)
   }
 
@@ -122,7 +126,11 @@ class MixedPort$ extends SlotsPort$ {
 export function open$(store: Store): IntegerPort<Value> {
   const engine = store.kernel(KERNEL)
   if (!engine) return new SlotsPort$(store.primitives, cover(SLOTS, store.buffer))
-  return SPIDERMONKEY || (JAVASCRIPTCORE && INTEGER.zero === 0)
-    ? new MixedPort$(store.primitives, cover(SLOTS, store.buffer), store.port(() => new KernelPort$(engine)))
+  return SPIDERMONKEY || (JAVASCRIPTCORE && typeof INTEGER.zero === 'number')
+    ? new MixedPort$(
+        store.primitives,
+        cover(SLOTS, store.buffer),
+        store.port(() => new KernelPort$(engine)),
+      )
     : new KernelPort$(engine)
 }

@@ -25,23 +25,23 @@ export function step$(
       return seen === other ? undefined : seen + format.wrap(operand)
   }
   if (FOR_BIGINT) {
- // A `bigint` port may send every write this way.
- switch (operation) {
-    case Op.ADD:
-      return seen + operand
-    case Op.SUB:
-      return seen - operand
-    case Op.AND:
-      return seen & operand
-    case Op.OR:
-      return seen | operand
-    case Op.XOR:
-      return seen ^ operand
-    case Op.SWAP:
-      return operand
-    case Op.COMPARE_EXCHANGE:
-      return seen === other ? operand : undefined
-}
+    // A `bigint` port may send every write this way.
+    switch (operation) {
+      case Op.ADD:
+        return seen + operand
+      case Op.SUB:
+        return seen - operand
+      case Op.AND:
+        return seen & operand
+      case Op.OR:
+        return seen | operand
+      case Op.XOR:
+        return seen ^ operand
+      case Op.SWAP:
+        return operand
+      case Op.COMPARE_EXCHANGE:
+        return seen === other ? operand : undefined
+    }
   }
   const exact = operation === Op.CHECKED_ADD || operation === Op.SATURATING_ADD ? seen + operand : seen - operand
   const clamped = exact > format.max ? format.max : exact < format.min ? format.min : exact

@@ -4,9 +4,7 @@ import { BITS, GREATEST, LEAST, SIGNED, SPARE } from './placeholders.js'
 const wrap = (value: number): number => (SIGNED ? (value << SPARE) >> SPARE : (value << SPARE) >>> SPARE)
 
 function hold(value: unknown, owner: string): number {
-  return typeof value === 'number' && wrap(value) === value
-    ? value
-    : refuse(value, LEAST, GREATEST, owner)
+  return typeof value === 'number' && wrap(value) === value ? value : refuse(value, LEAST, GREATEST, owner)
 }
 
 export const format$: IntegerFormat<number, number> = {
