@@ -50,7 +50,7 @@ function detect(): Choice {
   const obstacle = wasmObstacle()
   return obstacle
     ? { backend: 'atomics', reason: obstacle }
-    : { backend: 'wasm', reason: 'this host has shared WebAssembly memory' }
+    : { backend: 'wasm', reason: 'shared WebAssembly memory is available' }
 }
 
 /** The choice so far, which `configure` may still replace. */
