@@ -1,8 +1,8 @@
 // A holder that dies before or after each of its atomic operations in turn. The victim is a second instance of the
-// package, so it has a thread id of its own. Once its critical section throws, it changes nothing more.
+// package, with a thread id of its own. Once its critical section throws, it changes nothing more.
 
 import assert from 'node:assert/strict'
-import { test } from 'node:test'
+import { mock, test } from 'node:test'
 import { setImmediate as turn } from 'node:timers/promises'
 import * as library from 'portable-atomics'
 import { freshLibrary } from '../support/backends.js'
@@ -15,6 +15,10 @@ function step() {
 }
 const victim = await freshLibrary()
 victim.configure({ criticalSection: { acquire: step, release: step } })
+// Copies in one thread agree on its id through the global object, unless they cannot leave it there.
+const refusal = mock.method(Reflect, 'defineProperty', () => false)
+assert.notEqual(victim.threadId(), library.threadId())
+refusal.mock.restore()
 
 /**
  * The victim runs `work(lock, pause)`. `survive(lock)` starts at its pause, or at its death if that comes first,
