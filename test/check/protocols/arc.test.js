@@ -4,14 +4,14 @@ const { holds, catches } = suiteFor('arc.js')
 
 holds('lastRelease', ['1 1 1'], { quick: false })
 holds('upgradeAgainstRelease', ['1 1', '1 -'])
-holds('twoUpgrades', ['1 1 1', '1 1 -', '1 - 1', '1 - -'], { quick: false, deep: 2 })
+holds('twoUpgrades', ['1 1 1', '1 1 -', '1 - 1', '1 - -'], { quick: false, deep: 3 })
 catches('upgradeAgainstRelease', 'an upgrade that does not look at the count again', {
   from: /compareExchange\((this\.at \+ [\w$]+), seen, seen \+ 1 \| 0\)/,
   to: 'add($1, 1) * 0 + seen',
   kind: 'race',
 })
 
-holds('getMutAgainstDowngrade', ['- 1', '- -', '2 1'], { quick: 2 })
+holds('getMutAgainstDowngrade', ['- 1', '- -', '2 1'])
 holds('getMutAgainstUpgrade', ['- 1', '- -', '2 1'])
 holds('getMutAgainstBoth', ['- 1 1', '- 1 -', '- - 1', '- - -', '2 1 1'], { quick: false, deep: 2 })
 catches('getMutAgainstDowngrade', 'a test of uniqueness that misses a downgrade', {
@@ -21,7 +21,7 @@ catches('getMutAgainstDowngrade', 'a test of uniqueness that misses a downgrade'
   message: /not the only reference/,
 })
 
-holds('makeMutTwice', ['moved moved', 'kept moved', 'moved kept'], { quick: 2 })
+holds('makeMutTwice', ['moved moved', 'kept moved', 'moved kept'])
 holds('makeMutAgainstUpgrade', ['kept 1', 'moved 1', 'moved -'])
 catches('makeMutAgainstUpgrade', 'a move that forgets the old block', {
   from: 'old.releaseWeak()',
@@ -41,4 +41,13 @@ catches('intoInnerOnce', 'an intoInner that tests and then releases', {
 })
 
 holds('nestedRelease', ['1 1', '1 -'])
-holds('unwrapOrCloneNested', ['1 1', '1 -'], { quick: false, deep: 2 })
+holds('unwrapOrCloneNested', ['1 1', '1 -'], { quick: false })
+
+holds('lockInArc', ['1 2', '2 1'], { quick: false })
+holds('revivedOnce', ['1 refused', 'refused 1'], { quick: false })
+catches('revivedOnce', 'a claim that two threads can take', {
+  from: '.swap(claim.byteOffset, 1) === 0',
+  to: '.swap(claim.byteOffset, 1) >= 0',
+  kind: 'race',
+  quick: false,
+})

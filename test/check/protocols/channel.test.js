@@ -7,7 +7,7 @@ holds('handOff', ['11 12'], { quick: 1, deep: 3 })
 holds('threeLaps', ['11 12 13 14 15'], ONLY_DEEP)
 holds('twoSenders', ['11 21', '21 11'], { quick: 1, deep: 2 })
 holds('twoSendersOneSlot', ['11 21', '21 11'], ONLY_DEEP)
-holds('twoReceivers', ['11 12, -', '11, 12', '12, 11', '-, 11 12'], ONLY_DEEP)
+holds('twoReceivers', ['11 12, -', '11, 12', '12, 11', '-, 11 12'], { quick: false, deep: 1 })
 holds('twoOfEach', ['11 21, -', '21 11, -', '11, 21', '21, 11', '-, 11 21', '-, 21 11'], { quick: false, deep: 0 })
 catches('handOff', 'a receiver that wakes no sender', { from: 'this.freed.notify()', to: '', kind: 'deadlock' })
 catches('handOff', 'a closing that wakes no receiver', {
@@ -26,7 +26,7 @@ catches('twoSenders', 'a sender that takes a slot without competing for it', {
 holds('closeAgainstSend', ['-', '11'], { quick: 2 })
 holds('closeByThird', ['-', '11'], ONLY_DEEP)
 holds('closeAgainstTwoSends', ['-', '11', '21', '11 21', '21 11'], ONLY_DEEP)
-holds('closeWithTwoReceivers', ['-, -', '-, 11', '11, -'], ONLY_DEEP)
+holds('closeWithTwoReceivers', ['-, -', '-, 11', '11, -'], { quick: false, deep: 1 })
 catches('closeAgainstSend', 'a sender that overlooks that its slot was passed over', {
   from: 'lap, lap + 1) !== lap',
   to: '$& && false',

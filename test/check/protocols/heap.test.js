@@ -4,7 +4,7 @@ const { holds, catches } = suiteFor('heap.js')
 
 holds('smallBlocks', ['ok ok'])
 holds('smallCrowd', ['ok ok ok'], { quick: false, deep: 2 })
-holds('remoteFrees', ['ok ok ok'], { quick: 1 })
+holds('remoteFrees', ['ok ok ok'])
 holds('sweepAgainstReuse', ['ok ok', 'ok full', 'full ok'], { quick: 3, deep: 4 })
 catches('sweepAgainstReuse', 'a sweep that takes a page which is in use again', {
   from: 'compareAndSet(at, seen, 0)',
@@ -12,8 +12,8 @@ catches('sweepAgainstReuse', 'a sweep that takes a page which is in use again', 
   kind: 'race',
 })
 
-holds('overlappingRuns', ['ok ok'], { quick: false, deep: 2 })
-holds('claimUndone', ['ok ok', 'full ok'], { quick: 2, deep: 3 })
+holds('overlappingRuns', ['ok ok'], { quick: false })
+holds('claimUndone', ['ok ok', 'full ok'], { quick: 2 })
 catches('claimUndone', 'a failed claim that keeps what it took', {
   from: 'this.release(start, first)',
   to: '',

@@ -3,10 +3,10 @@ import { suiteFor } from './suite.js'
 const { holds, catches } = suiteFor('locks.js')
 
 holds('mutexPair', ['wrote wrote'])
-holds('mutexCrowd', ['wrote wrote wrote'], { quick: false, deep: 2 })
+holds('mutexCrowd', ['wrote wrote wrote'], { quick: false, deep: 3 })
 holds('mutexTry', ['wrote wrote', 'wrote refused'], { quick: false })
-holds('mutexTimeout', ['wrote wrote wrote', 'wrote late wrote'], { quick: 1, deep: 2 })
-holds('mutexRecovery', ['died poisoned wrote'], { quick: false, deep: 2 })
+holds('mutexTimeout', ['wrote wrote wrote', 'wrote late wrote'], { quick: 1, deep: 3 })
+holds('mutexRecovery', ['died poisoned wrote'], { quick: false })
 catches('mutexPair', 'a release that wakes nobody', {
   from: 'this.#wake(seen)',
   to: '',
@@ -29,7 +29,7 @@ holds('rwLockTry', ['read wrote wrote', 'read refused wrote', 'refused wrote wro
   quick: false,
   deep: 2,
 })
-holds('readerTimeout', ['read wrote', 'late wrote'], { quick: 2 })
+holds('readerTimeout', ['read wrote', 'late wrote'])
 holds('writerTimeout', ['read wrote read', 'read late read'], { quick: 1, deep: 2 })
 holds('heirTimeout', ['wrote wrote wrote', 'wrote late wrote'], { quick: false, deep: 2 })
 holds('bothTimeouts', ['read wrote read', 'read late read', 'late wrote read', 'late late read'], {
@@ -55,7 +55,7 @@ catches('abandonedBehind', 'a notification spent on a waiter that gave up', {
 })
 
 holds('semaphorePair', ['read wrote', 'read late'])
-holds('semaphoreCrowd', ['read read wrote'], { quick: false, deep: 2 })
+holds('semaphoreCrowd', ['read read wrote'], { quick: false, deep: 3 })
 holds('semaphoreTimeout', ['read wrote wrote', 'read late wrote'], { quick: false, deep: 2 })
 catches('semaphorePair', 'permits that are counted and taken in two steps', {
   from: /this\.#port\.modify\([^()]*\) >= count/,

@@ -4,7 +4,7 @@ const { holds, catches } = suiteFor('meetings.js')
 
 holds('barrierReuse', ['00', '01', '10', '11'], { quick: 2 })
 holds('barrierCrowd', ['00', '01', '02', '10', '11', '12', '20', '21', '22'], { quick: false, deep: 1 })
-holds('barrierTimeout', ['0', '1'], { quick: 2 })
+holds('barrierTimeout', ['0', '1'])
 holds('barrierTimeoutCrowd', ['0', '1', '2'], { quick: false, deep: 1 })
 catches('barrierTimeout', 'a timeout after the round has ended', {
   from: /if \(sameRound\(now\w*, before\)\)/,

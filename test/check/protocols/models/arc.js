@@ -1,8 +1,9 @@
 // The destructor writes plain data, so an early one shows as a race. Bytes that are never freed show as a leak.
 
 import assert from 'node:assert/strict'
-import { Arc, Heap, lazy, struct, u32, Weak } from 'portable-atomics'
-import { holding, ownersModel } from './parts.js'
+import { Arc, Heap, lazy, Mutex, revive, struct, u32, Weak } from 'portable-atomics'
+import { model } from 'portable-atomics/check'
+import { handOver, holding, ownersModel, unless } from './parts.js'
 
 /** The destructors that have run on this thread. */
 let drops = 0
@@ -126,3 +127,26 @@ export const unwrapOrCloneNested = sharing(
   [(parent) => holding(parent.unwrapOrClone().child, read), readParent],
   ([, seen]) => (seen === 1 ? [1, 2] : [1]),
 )
+
+const Guarded = struct({ n: u32, turns: Mutex.of(u32) }, { name: 'Guarded', drop })
+/** The guard ends with the `Arc`, and must be done with the lock's words before the other thread can free them. */
+const takeTurn = (arc) => ++arc.value.turns.lock().value
+
+export const lockInArc = sharing(
+  (heap) => {
+    const arc = new Arc(Guarded, { n: 1 }, { heap })
+    return [arc, arc.clone()]
+  },
+  [takeTurn, takeTurn],
+)
+
+const claim = ({ parcel }) => unless('ERR_PARCEL_USED', 'refused', () => holding(revive(parcel), read))
+
+export const revivedOnce = model({
+  setup() {
+    const heap = new Heap({ bytes: 4096 })
+    return { heap, parcel: handOver(new Arc(Value, { n: 1 }, { heap })) }
+  },
+  threads: [claim, claim],
+  after: (_, results) => results.join(' '),
+})
