@@ -36,8 +36,8 @@ export function wasmObstacle(): string | undefined {
   const wasm = host.WebAssembly
   if (!wasm) return 'this host has no WebAssembly'
   try {
-    // The empty module: a content security policy refuses even this.
-    new wasm.Module(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0]))
+    // The empty module: a content security policy refuses even this, in WebKit only once it is instantiated.
+    new wasm.Instance(new wasm.Module(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0])), {})
     new wasm.Memory({ initial: 1, maximum: 1, shared: true })
     return undefined
   } catch (error) {

@@ -91,7 +91,8 @@ export function canBlock(): boolean {
     try {
       sleep(0)
       // Without shared memory the engine cannot be asked, so go by the kind of global scope.
-      blockingAllowed = !!host.SharedArrayBuffer || !(host.document ?? host.AudioWorkletGlobalScope)
+      // Firefox would let a worklet block, and the sound stop.
+      blockingAllowed = !host.AudioWorkletGlobalScope && (!!host.SharedArrayBuffer || !host.document)
     } catch {
       blockingAllowed = false
     }

@@ -72,6 +72,7 @@ test('the language alone is enough, with eval forbidden', () => {
 for (const [name, makeHost, reason] of [
   ['is missing', () => without('WebAssembly'), /no WebAssembly/],
   ['may not be compiled', () => host('', { codeGeneration: { wasm: false } }), /refused/],
+  ['may not be instantiated', () => host('WebAssembly.Instance = function () { throw new Error() }'), /refused/],
 ]) {
   test(`falls back to atomics where WebAssembly ${name}`, () => {
     const library = makeHost().load()
@@ -97,6 +98,11 @@ for (const missing of [
     refuses(() => library.share(new library.AtomicU8()), 'ERR_NOT_SHARED', headers)
   })
 }
+
+test('a worklet may not block, even where the engine would let it', () => {
+  const library = host('var AudioWorkletGlobalScope = class {}').load()
+  refuses(() => new library.Mutex().lock(), 'ERR_CANNOT_BLOCK', /lockAsync/)
+})
 
 test('without Atomics, shared memory is refused rather than raced on', () => {
   const library = without('Atomics').load()

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 
 const CLASSES = {
+  ERR_CANNOT_BLOCK: 'TypeError',
   ERR_COUNT_OVERFLOW: 'RangeError',
   ERR_COUNT_UNDERFLOW: 'RangeError',
   ERR_DETACHED: 'TypeError',
