@@ -25,6 +25,7 @@ export default defineConfig(
   { ignores: ['dist', 'build', '**/generated'] },
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  { files: ['test/engines/**/*.js'], languageOptions: { globals: { ...globals.browser, ...globals.audioWorklet } } },
   {
     files: ['**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],

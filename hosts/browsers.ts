@@ -15,7 +15,6 @@ export const CHROMIUM_FLAGS = [
   '--disable-sync',
   '--no-proxy-server',
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
-  '--autoplay-policy=no-user-gesture-required',
 ]
 
 function chromium(session: Session, url: URL): Child {
@@ -51,7 +50,6 @@ function firefox(session: Session, url: URL): Child {
     'extensions.update.enabled': false,
     'media.gmp-manager.updateEnabled': false,
     'dom.max_script_run_time': 0,
-    'media.autoplay.default': 0,
   }
   const lines = Object.entries(preferences).map(([name, value]) => `user_pref("${name}", ${JSON.stringify(value)});\n`)
   writeFileSync(join(session.folder, 'user.js'), lines.join(''))

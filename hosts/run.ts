@@ -42,9 +42,17 @@ const ARGUMENTS: Record<Runtime, string[]> = {
 async function inRuntime(host: Runtime, session: Session, file: string, { input }: RunOptions): Promise<string> {
   const [script, result] = [join(session.folder, 'entry.mjs'), join(session.folder, 'result.json')]
   const send = `(json) => writeFileSync(${JSON.stringify(result)}, json)`
-  writeFileSync(script, `import { writeFileSync } from 'node:fs'${entry(pathToFileURL(file).href, input, send)}`)
+  const source = `import { writeFileSync } from 'node:fs'${entry(pathToFileURL(file).href, input, send)}`
+  // Deno looks for the project beside its script, or else in the working folder.
+  const piped = host === 'deno'
+  if (!piped) writeFileSync(script, source)
   const quiet = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
-  const status = await session.start(programOf(host), [...ARGUMENTS[host], script], quiet, { cwd: dirname(file) }).ended
+  const child = session.start(programOf(host), [...ARGUMENTS[host], piped ? '-' : script], quiet, {
+    cwd: dirname(file),
+  })
+  // A program that has not read its input is reported by its status.
+  child.process.stdin.on('error', () => undefined).end(piped ? source : '')
+  const status = await child.ended
   if (status !== 0) throw new Error(`ended with ${status}`)
   if (!existsSync(result)) throw new Error('exited before it had a result')
   return readFileSync(result, 'utf8')

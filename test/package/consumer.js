@@ -2,10 +2,10 @@
 
 import assert from 'node:assert/strict'
 import { spawnSync } from 'node:child_process'
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { after, test } from 'node:test'
+import { test } from 'node:test'
 import { fileURLToPath } from 'node:url'
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
@@ -26,12 +26,31 @@ export const tool = (cwd, name, ...args) => run(cwd, join(ROOT, 'node_modules/.b
 /** An empty `source` folder and an empty `project`, both removed when the test file ends. */
 export function workspace() {
   const folder = mkdtempSync(join(tmpdir(), 'portable-atomics-'))
-  after(() => rmSync(folder, { recursive: true, force: true }))
+  // Not in `after`, which Node 20 calls early if a file awaits between its tests.
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }))
   const [source, project] = [join(folder, 'source'), join(folder, 'project')]
   mkdirSync(source)
   mkdirSync(project)
   writeFileSync(join(project, 'package.json'), '{ "name": "consumer", "private": true }')
   return { source, project }
+}
+
+/** A `workspace` in whose `project` the tarball of the current build is installed. */
+export function installPacked() {
+  const { source, project } = workspace()
+
+  // Packs a copy without `prepare`, which would rebuild `dist/` under the other tests. Some versions of npm run it even
+  // with --ignore-scripts.
+  const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+  delete manifest.scripts.prepare
+  writeFileSync(join(source, 'package.json'), JSON.stringify(manifest))
+  for (const path of [...manifest.files, 'LICENSE', 'README.md']) {
+    if (existsSync(join(ROOT, path))) cpSync(join(ROOT, path), join(source, path), { recursive: true })
+  }
+  const OFFLINE = ['--offline', '--no-audit', '--no-fund', '--no-update-notifier', '--cache', join(source, 'cache')]
+  const tarball = join(source, run(source, 'npm', 'pack', '--silent', ...OFFLINE).trim())
+  run(project, 'npm', 'install', ...OFFLINE, tarball)
+  return { source, project, tarball }
 }
 
 const PROGRAM = `

@@ -1,22 +1,10 @@
 import assert from 'node:assert/strict'
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { ROOT, run, testConsumer, tool, workspace } from './consumer.js'
+import { installPacked, testConsumer, tool } from './consumer.js'
 
-const { source, project } = workspace()
-
-// Packs a copy without `prepare`, which would rebuild `dist/` under the other tests. Some versions of npm run it even
-// with --ignore-scripts.
-const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
-delete manifest.scripts.prepare
-writeFileSync(join(source, 'package.json'), JSON.stringify(manifest))
-for (const path of [...manifest.files, 'LICENSE', 'README.md']) {
-  if (existsSync(join(ROOT, path))) cpSync(join(ROOT, path), join(source, path), { recursive: true })
-}
-const OFFLINE = ['--offline', '--no-audit', '--no-fund', '--no-update-notifier', '--cache', join(source, 'cache')]
-const tarball = join(source, run(source, 'npm', 'pack', '--silent', ...OFFLINE).trim())
-run(project, 'npm', 'install', ...OFFLINE, tarball)
+const { source, project, tarball } = installPacked()
 
 testConsumer(project)
 

@@ -1,0 +1,34 @@
+import assert from 'node:assert/strict'
+import { describe, test } from 'node:test'
+import { RUNTIMES, versionOf } from '../../hosts/index.ts'
+import { chosen, runGuest, testSuites } from './project.js'
+
+const THREADED = ['atomics', 'ownership', 'locks', 'channels']
+
+for (const host of chosen(RUNTIMES)) {
+  const version = await versionOf(host)
+  const everything = ['one-thread', 'conformance', ...THREADED, 'recovery', 'exits']
+  await testSuites(host, `${version} with node:worker_threads`, everything, { workers: 'node', expected: 'wasm' })
+  await testSuites(host, 'on Atomics alone', THREADED, { workers: 'node', expected: 'atomics', backend: 'atomics' })
+  if (!host.startsWith('node')) {
+    await testSuites(host, 'with web workers', [...THREADED, 'recovery'], { workers: 'web', expected: 'wasm' })
+  }
+
+  // A run fails if the process exits before it has a result, or does not exit afterwards.
+  describe(`${host} lives while an async wait is pending, and then exits`, () => {
+    const ENDINGS = {
+      'a wait times out': 'timed-out',
+      'a lock times out': 'ERR_TIMEOUT',
+      'a wait is aborted': 'TimeoutError',
+      'a worker notifies': 'ok',
+      'a worker sends': 7,
+      'a worker waits': 'timed-out',
+    }
+    for (const [ending, expected] of Object.entries(ENDINGS)) {
+      test(ending, async () => assert.equal(await runGuest(host, 'keep-alive.js', ending), expected))
+    }
+    test('which a bare Atomics.waitAsync does not do', async () => {
+      await assert.rejects(runGuest(host, 'keep-alive.js', 'bare'), /exited before it had a result/)
+    })
+  })
+}
