@@ -17,15 +17,14 @@ async function time(name: string, maxExecutions?: number): Promise<[executions: 
 }
 
 const [, startUp] = await time('default', 1)
-console.log(
-  `\nThe model checker starts and stops its workers in ${startUp.toFixed(0)} ms. Apart from that, on two threads:`,
-)
+console.log(`\nThe model checker starts and stops its workers in ${startUp.toFixed(0)} ms. On two threads:`)
 for (const [name, steps] of [
   ['default', 10],
   ['longer', 16],
 ] as const) {
   const [executions, milliseconds] = await time(name)
+  const rate = (spent: number): string => ((1000 * executions) / spent).toFixed(0)
   console.log(
-    `${steps} steps: ${executions} executions, ${((1000 * executions) / (milliseconds - startUp)).toFixed(0)} a second`,
+    `${steps} steps: ${executions} executions, ${rate(milliseconds - startUp)} a second, or ${rate(milliseconds)} with the start`,
   )
 }

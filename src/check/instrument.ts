@@ -85,7 +85,7 @@ function watchPlainAccess(observer: Observer): void {
 
 function watchHeaps(): void {
   // A new one for each execution, so that none depends on the one before. Small, since it must be zeroed.
-  Object.defineProperty(Heap, 'default', { get: () => (surroundings.defaultHeap ??= new Heap({ bytes: 1 << 20 })) })
+  Object.defineProperty(Heap, 'default', { get: () => (surroundings.defaultHeap ??= new Heap({ bytes: 64 << 10 })) })
   const allocate = Reflect.get(Heap.prototype, '_allocate')
   replace(Heap.prototype, '_allocate', function (this: Heap, ...parts: Parameters<Heap['_allocate']>) {
     surroundings.heaps.add(this)

@@ -18,7 +18,7 @@ const numbers = new WeakMap<object, number>()
 let count = 0
 
 export class Inventory {
-  readonly memories = new Map<object, number>()
+  readonly memories = new Map<SharedArrayBuffer, number>()
   readonly heaps = new Set<Heap>()
   readonly owners: { release(): void }[] = []
   readonly #landmarks: Landmark[] = []
@@ -67,7 +67,7 @@ export class Inventory {
     if (!isKind(buffer, 'SharedArrayBuffer')) return
     const memory = numbers.get(buffer) ?? ++count
     numbers.set(buffer, memory)
-    this.memories.set(buffer, memory)
+    this.memories.set(buffer as SharedArrayBuffer, memory)
     this.#landmarks.push({ memory, from: at - header, at, name })
   }
 }

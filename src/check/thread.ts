@@ -14,7 +14,7 @@ import { Stepper } from './stepper.js'
 /** What a thread gets at the start of an execution. */
 export interface Start {
   readonly parcel: Parcel<unknown>
-  readonly memories: readonly (readonly [buffer: object, number: number])[]
+  readonly memories: readonly (readonly [buffer: SharedArrayBuffer, number: number])[]
 }
 
 /** What it says at its end, unless it simply returned nothing. */
@@ -25,6 +25,7 @@ export type Message = { readonly note: Note } | { readonly ending: Ending }
 
 /** Until the event loop turns, the engine keeps every memory that a `WeakRef` has been made for. */
 export const EXECUTIONS_PER_TURN = 64
+const MOST_BALLAST = 16 << 20
 
 export async function serve({ settings, index, tracing, mailbox: buffer, port }: ThreadJob): Promise<never> {
   const mailbox = new Mailbox(buffer)
@@ -34,9 +35,16 @@ export async function serve({ settings, index, tracing, mailbox: buffer, port }:
   const [model, guard] = await guardLoading(() => loadModel(settings))
   stepper.guardUnshared = guard
   const body = model.threads[index]
+  // V8 does not count shared memory when it decides to collect, so the heaps of past executions would pile up.
+  const ballast = new WeakMap<object, ArrayBuffer>()
+  let newest = 0
 
   function run({ parcel, memories }: Start): void {
-    for (const [memory, number] of memories) stepper.memories.set(memory, number)
+    for (const [memory, number] of memories) {
+      stepper.memories.set(memory, number)
+      if (number > newest) ballast.set(memory, new ArrayBuffer(Math.min(memory.byteLength, MOST_BALLAST)))
+    }
+    newest = Math.max(newest, ...memories.map(([, number]) => number))
     resetSurroundings()
     const state = revive(parcel)
     stepper.begin()
