@@ -10,6 +10,7 @@ export const MIXES = {
   waits: [...PLAIN, 'wait', 'wait', 'timedWait', 'timedWait', 'notifyOne', 'notifyOne', 'notifyAll'],
   spins: [...PLAIN, 'spinWhile', 'spinWhile', 'spinWhileBoth', 'timedWait', 'notifyOne'],
   signals: ['load', 'load', 'store', 'exchange', 'await', 'await', 'signal', 'signal', 'signal', 'spinWhileBoth'],
+  timeouts: ['load', 'exchange', 'timedWait', 'timedWait', 'await', 'signal', 'signal', 'notifyOne'],
 }
 
 /** For each thread a list of instructions. One with `unless` is skipped if the result before it was that. */
