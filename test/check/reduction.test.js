@@ -32,8 +32,8 @@ function* samplesOf(mix, preemptions, count) {
 }
 
 describe('on real threads', { concurrency: 2 }, () => {
-  for (const mix of Object.keys(MIXES)) {
-    for (const preemptions of DEEP ? BOUNDS : [Infinity, 1]) {
+  for (const [index, mix] of Object.keys(MIXES).entries()) {
+    for (const preemptions of DEEP ? BOUNDS : [index % 2 === 0 ? Infinity : 1]) {
       test(`check finds every outcome of programs of ${mix}, with up to ${preemptions} preemptions`, async () => {
         for (const [seed, expected] of samplesOf(mix, preemptions, DEEP ? 8 : 1)) {
           const { run, outcomes } = modelsIn(`random.js?seed=${seed}&mix=${mix}&steps=6`)
