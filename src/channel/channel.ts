@@ -19,9 +19,11 @@ import { Sender } from './sender.js'
  * @example
  * ```ts
  * const [sender, receiver] = channel(u32, 1024)
- * worker.postMessage(share(receiver))
- * receiver.release()
  * sender.send(7)
+ * sender.release()
+ * await receiver.recvAsync() // 7
+ * await receiver.recvAsync() // undefined
+ * receiver.release()
  * ```
  */
 export function channel<L extends LayoutLike>(

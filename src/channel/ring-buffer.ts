@@ -12,7 +12,7 @@ const BLOCK = 128
 const MOST_WINDOWS = 4096
 
 /** A layout whose values a typed array holds. */
-type ElementLayout = LayoutLike & { readonly '~types': { elements: ArrayBufferView } }
+export type ElementLayout = LayoutLike & { readonly '~types': { elements: ArrayBufferView } }
 
 /** The writing end of a ring buffer. It never waits or allocates. */
 export class Producer<L extends LayoutLike> extends RingEnd {
@@ -142,8 +142,8 @@ export class Consumer<L extends LayoutLike> extends RingEnd {
  * @example
  * ```ts
  * const [producer, consumer] = ringBuffer(f32, 4096)
- * producer.write(samples)
- * consumer.read(output)
+ * producer.write(Float32Array.of(0.5, 0.25)) // 2
+ * consumer.read(new Float32Array(128)) // 2
  * ```
  */
 export function ringBuffer<L extends ElementLayout>(layout: L, capacity: number): [Producer<L>, Consumer<L>] {

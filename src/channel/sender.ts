@@ -9,6 +9,7 @@ import { type Outcome, type Queue, SENDERS, type Side } from './queue.js'
 
 /** Thrown by a send on a closed channel. The message was not sent. */
 export class ChannelClosedError extends Error {
+  /** The name of the class. */
   override readonly name = 'ChannelClosedError'
   /** Stable, unlike the message. */
   readonly code = 'ERR_CHANNEL_CLOSED'

@@ -76,8 +76,16 @@ async function search(settings: Settings): Promise<Findings> {
  * @throws if the options are wrong, or the module cannot be loaded or exports no model.
  * @example
  * ```ts
- * const { ok, summary } = await check(new URL('./counter.model.js', import.meta.url))
- * assert.ok(ok, summary)
+ * // counter.model.ts
+ * export default model({
+ *   setup: () => new AtomicU32(),
+ *   threads: [(n) => n.store(n.load() + 1), (n) => n.store(n.load() + 1)],
+ *   after: (n) => n.load(),
+ * })
+ * ```
+ * ```ts
+ * const { outcomes } = await check(new URL('./counter.model.js', import.meta.url))
+ * outcomes.sort() // [1, 2]
  * ```
  */
 export async function check(

@@ -1,6 +1,7 @@
 /**
  * A model checker: runs a small concurrent program on the real library in every interleaving that matters.
  * @packageDocumentation
+ * @module portable-atomics/check
  */
 
 export { check, model } from './check.js'

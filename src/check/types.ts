@@ -38,7 +38,9 @@ export interface CheckOptions {
 
 /** What went wrong in one execution. */
 export interface Failure {
+  /** Which kind of fault it is. */
   kind: 'error' | 'deadlock' | 'livelock' | 'race' | 'leak'
+  /** What happened, in a few words. */
   message: string
   /** For people: a line for each access, with its thread, operation, values and source line. */
   trace: string
@@ -52,7 +54,9 @@ export interface CheckResult {
   ok: boolean
   /** Whether every schedule within the bounds was covered. */
   complete: boolean
+  /** How many schedules were run. */
   executions: number
+  /** The first failure, if there was one. */
   failure: Failure | undefined
   /** The distinct values that `after` returned, other than `undefined`. */
   outcomes: unknown[]

@@ -29,8 +29,10 @@ const checkParties = (parties: unknown, least: number, owner: string): number =>
  *
  * @example
  * ```ts
- * const step = new Barrier(workers.length)
- * if (step.wait()) swapBuffers() // in each worker
+ * const step = new Barrier(2)
+ * const first = step.waitAsync()
+ * await step.waitAsync() // true
+ * await first // false
  * ```
  */
 export class Barrier extends Primitive {

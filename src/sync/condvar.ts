@@ -47,7 +47,13 @@ function checkGuard(guard: unknown): void {
  *
  * @example
  * ```ts
- * mutex.withLock((guard) => changed.waitWhile(guard, (jobs) => jobs === 0))
+ * const jobs = new Mutex(u32)
+ * const changed = new Condvar()
+ * setTimeout(() => {
+ *   jobs.withLock((guard) => (guard.value = 1))
+ *   changed.notifyOne()
+ * })
+ * await jobs.withLockAsync((guard) => changed.waitWhileAsync(guard, (count) => count === 0))
  * ```
  */
 export class Condvar extends Primitive {

@@ -64,6 +64,7 @@ export class MutexGuard<View, Input = View> extends LockGuard {
     else this._setValue(value)
   }
 
+  /** Unlocks. A second call does nothing; any other use afterwards throws. */
   override release(): void {
     if (this._live && this._lease === undefined && !this._guarded.leased) {
       this._live = false

@@ -42,8 +42,9 @@ const onceCellOf = /* @__PURE__ */ containerOf((contents) => {
  *
  * @example
  * ```ts
- * const table = new OnceCell(array(f64, 1024))
- * table.getOrInit(computeTable).get(5)
+ * const seed = new OnceCell(u32)
+ * seed.getOrInit(() => 7) // 7
+ * seed.getOrInit(() => 8) // 7
  * ```
  */
 export class OnceCell<L extends LayoutLike = NoData> extends Container {

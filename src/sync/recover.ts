@@ -14,8 +14,11 @@ export type Recoverable = Mutex<LayoutLike> | RwLock<LayoutLike> | OnceCell<Layo
 
 /** A `Worker` of `node:worker_threads`, described by shape so that these types need no Node library. */
 export interface WorkerLike {
+  /** The id of its thread. */
   readonly threadId: number
+  /** Starts listening for its exit. */
   once(event: 'exit', listener: () => void): unknown
+  /** Stops listening. */
   off(event: 'exit', listener: () => void): unknown
 }
 

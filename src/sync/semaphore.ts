@@ -83,7 +83,7 @@ export class Permit extends Releasable {
  * @example
  * ```ts
  * const connections = new Semaphore(4)
- * await connections.withPermitAsync(() => fetch(url))
+ * await connections.withPermitAsync(() => connections.available) // 3
  * ```
  */
 export class Semaphore extends Primitive {

@@ -22,6 +22,7 @@ export type Steps<Result> = Generator<Wait, Result, void>
 
 /** Thrown when a wait on a lock or a channel runs out of time. Nothing has changed. */
 export class TimeoutError extends Error {
+  /** The name of the class. */
   override readonly name = 'TimeoutError'
   /** Stable, unlike the message. */
   readonly code = 'ERR_TIMEOUT'

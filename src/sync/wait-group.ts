@@ -23,7 +23,8 @@ const layoutOf = /* @__PURE__ */ containerOf(() => ({
  *
  * @example
  * ```ts
- * const tasks = new WaitGroup(workers.length) // each worker calls tasks.done()
+ * const tasks = new WaitGroup(1)
+ * setTimeout(() => tasks.done())
  * await tasks.waitAsync()
  * ```
  */

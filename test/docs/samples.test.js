@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { examples } from './examples.js'
 import { pages, read } from './markdown.js'
 import { tryPages } from './trial.js'
 
@@ -22,9 +23,11 @@ const MISTAKES = [
 
 // The browser tests run the samples of that page.
 const manual = pages.filter((page) => page !== 'docs/browsers.md').map((page) => [page, read(page)])
-const problems = await tryPages([...manual, ...MISTAKES])
+const problems = await tryPages([...manual, ...examples, ...MISTAKES])
 
-for (const [title] of manual) {
+test('the examples in the declarations are found', () => assert.ok(examples.length >= 20))
+
+for (const [title] of [...manual, ...examples]) {
   test(`the samples of ${title} compile, run and give the results that they state`, () => {
     assert.deepEqual(problems.get(title), [])
   })
