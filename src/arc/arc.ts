@@ -30,7 +30,7 @@ function fill(block: Block, value: unknown): void {
 
 function create(like: unknown, value: unknown, options: ArcOptions | undefined): Block {
   const block = allocate(like, options, 1)
-  return initialise(block, () => fill(block, value))
+  return value === undefined ? block : initialise(block, () => fill(block, value))
 }
 
 export function findRaw(

@@ -1,6 +1,7 @@
 /** The class of a struct's views. Each field is an accessor made of closures, so no code is generated. */
 
 import type { Access } from '../memory/access.js'
+import { UNCLONEABLE } from '../memory/handle.js'
 import { fail, show } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
 import type { Layout } from './layout.js'
@@ -17,11 +18,6 @@ export type StructViewClass = new (access: Access, at: number) => View
 abstract class AnyStructView extends View {
   /** The views of the fields that are no scalars, each made when first asked for. */
   declare _parts: unknown[] | undefined
-
-  constructor(access: Access, at: number) {
-    super(access, at)
-    this._parts = undefined
-  }
 
   override _reader(): string {
     return 'one of its fields'
@@ -59,7 +55,21 @@ function accessor({ layout, offset }: Field, index: number, owner: string): Prop
 }
 
 export function makeStructViewClass(layout: Layout, fields: readonly Field[]): StructViewClass {
-  class StructView extends AnyStructView {
+  const nested = fields.some((field) => !field.layout._scalar)
+  // It becomes an `AnyStructView` below, by its prototype alone: a chain of constructors is slow to run.
+  class StructView {
+    declare _access: Access
+    declare _at: number
+    declare _handle: symbol
+    declare _parts: undefined
+
+    constructor(access: Access, at: number) {
+      this._access = access
+      this._at = at
+      this._handle = UNCLONEABLE
+      if (nested) this._parts = undefined
+    }
+
     _layout(): Layout {
       return layout
     }
@@ -80,5 +90,5 @@ export function makeStructViewClass(layout: Layout, fields: readonly Field[]): S
     set: (_, name) => unknownField(layout._name, name, fields),
   })
   Object.setPrototypeOf(StructView.prototype, misspelt)
-  return StructView
+  return StructView as unknown as StructViewClass
 }

@@ -64,7 +64,14 @@ export class Allocator {
     const sizeClass = rounded <= MOST_SMALL ? this.fitting[(rounded + GRANULE - 1) >> 4] : undefined
     if (!sizeClass) return this.#allocateLarge(byteLength, alignment, zeroed)
     const address = this.#allocateSmall(sizeClass)
-    if (address !== 0 && zeroed) zeroBytes(this.region, address, (byteLength + 7) & -8)
+    if (address !== 0 && zeroed) {
+      // Whole granules, in a loop short enough to be inlined.
+      const data = this.region.reach()
+      for (let at = address; at < address + byteLength; at += GRANULE) {
+        data.setFloat64(at, 0, true)
+        data.setFloat64(at + 8, 0, true)
+      }
+    }
     return address
   }
 

@@ -33,6 +33,8 @@ export class Rover {
 export class SizeClass extends Rover {
   /** The descriptor's bits for the slots. */
   readonly slots: number
+  /** 2^16 / size, rounded up: exact for the offsets in a page, and faster than a division. */
+  readonly inverse: number
   /** The page that this thread allocates from, and where its descriptor is. */
   page = NONE
   at = 0
@@ -44,6 +46,7 @@ export class SizeClass extends Rover {
     readonly size: number,
   ) {
     super()
+    this.inverse = Math.ceil(0x10000 / size)
     this.slots = (-1 >>> (32 - Math.min(Math.floor(PAGE_BYTES / size), 32 - FIRST_SLOT))) << FIRST_SLOT
   }
 }
@@ -51,9 +54,9 @@ export class SizeClass extends Rover {
 export const slotOf = (bit: number): number => 31 - FIRST_SLOT - Math.clz32(bit)
 
 /** The bit of the slot that starts at this address, or 0. */
-export function slotAt(address: number, { size, slots }: SizeClass): number {
+export function slotAt(address: number, { size, inverse, slots }: SizeClass): number {
   const offset = address & (PAGE_BYTES - 1)
-  const slot = (offset / size) | 0
+  const slot = (offset * inverse) >> 16
   return slot * size === offset ? ((1 << slot) << FIRST_SLOT) & slots : 0
 }
 
