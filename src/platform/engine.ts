@@ -10,5 +10,3 @@ export const SPIDERMONKEY: boolean = /* @__PURE__ */ (() => 'InternalError' in h
 
 /** Bun and Safari. */
 export const JAVASCRIPTCORE: boolean = /* @__PURE__ */ (() => 'line' in Error())()
-
-export const BUN: boolean = /* @__PURE__ */ (() => 'Bun' in host)()

@@ -1,6 +1,6 @@
 /** The two ports of an integer type up to 64 bits. Stamped per type, so that each call site sees one target. */
 
-import { BUN, JAVASCRIPTCORE, SPIDERMONKEY } from '../../platform/engine.js'
+import { JAVASCRIPTCORE, SPIDERMONKEY } from '../../platform/engine.js'
 import { defineKernel } from '../kernel.js'
 import type { Operation } from '../operations.js'
 import type { IntegerPort, Store } from '../port.js'
@@ -59,7 +59,7 @@ class SlotsPort$ implements IntegerPort<Value> {
 
   constructor(
     public engine: Primitives,
-    protected readonly slots: Slots<Value>,
+    private readonly slots: Slots<Value>,
   ) {}
 
   load(at: number): Value {
@@ -103,7 +103,7 @@ class SlotsPort$ implements IntegerPort<Value> {
   }
 }
 
-/** For an engine that inlines `Atomics`. The kernel keeps the retry loops, and on Bun the load, which is slow there. */
+/** For an engine that inlines `Atomics`. The kernel keeps the retry loops. */
 class MixedPort$ extends SlotsPort$ {
   /** `kernel` is a port that the store knows, so that a store that ends cuts it off too. */
   constructor(
@@ -114,9 +114,6 @@ class MixedPort$ extends SlotsPort$ {
     super(engine, slots)
   }
 
-  override load(at: number): Value {
-    return BUN ? this.kernel.load(at) : INTEGER.fromRaw(this.engine.load(this.slots, at))
-  }
   override modify(at: number, operation: Operation, operand: Value, other: Value): Value {
     return this.kernel.modify(at, operation, operand, other)
   }
