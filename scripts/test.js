@@ -1,13 +1,15 @@
 // Runs the test files under `test/`, or only those whose path contains an argument. Node 20 expands no globs itself.
-// Those in `test/engines` need more than Node, so they run with `--engines`, and then alone.
+// Those in `test/engines` need more than Node, so they run with `--engines`, and then alone. So do the files
+// that end in `.slow.js`, with `--slow`, which keeps the rest under three minutes.
 
 import { spawnSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
 
 const engines = process.argv.includes('--engines')
-const filters = process.argv.slice(2).filter((part) => part !== '--engines')
+const ending = process.argv.includes('--slow') ? '.slow.js' : '.test.js'
+const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow'].includes(part))
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
-  .filter((file) => file.endsWith('.test.js') && (filters.length === 0 || filters.some((part) => file.includes(part))))
+  .filter((file) => file.endsWith(ending) && (filters.length === 0 || filters.some((part) => file.includes(part))))
   .filter((file) => file.startsWith('engines') === engines)
   .map((file) => `test/${file}`)
   .sort()
@@ -15,5 +17,7 @@ if (files.length === 0) throw new Error(`No test file matches: ${filters.join(',
 
 // The limit covers each file as a whole, so it also ends a test that has blocked its own thread.
 const limit = `--test-timeout=${engines ? 900_000 : 300_000}`
-const options = [...(engines ? ['--import=tsx'] : []), '--test', '--test-reporter=spec', limit, '--test-concurrency=2']
+// One more than two cores can run, since many tests spend their time waiting.
+const concurrency = `--test-concurrency=${engines ? 2 : 3}`
+const options = [...(engines ? ['--import=tsx'] : []), '--test', '--test-reporter=spec', limit, concurrency]
 process.exitCode = spawnSync(process.execPath, [...options, ...files], { stdio: 'inherit' }).status ?? 1

@@ -1,4 +1,4 @@
-// Needs the registry, since npm installs the build tools in its clone. Run by `npm run test:install`.
+// Needs the registry, since npm installs the build tools in its clone. Run by `npm run test:slow`.
 
 import assert from 'node:assert/strict'
 import { cpSync, existsSync } from 'node:fs'
