@@ -8,6 +8,7 @@
  * for another waiter. So an abort notifies the whole queue, and the others see a spurious 'ok'.
  */
 
+import { JAVASCRIPTCORE } from '../platform/engine.js'
 import { type AbortSignalLike, canBlock, host, now, sleep } from '../platform/host.js'
 import { checkOptions } from '../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
@@ -118,6 +119,11 @@ export async function waitAsync(
     pollers.delete(poller)
     settle()
   }
+  // The engine's wait does not keep a process alive, so it gets a timer too. In WebKit that must also fire: a worker
+  // that has been notified sometimes sleeps on, with the promise unsettled, until something else wakes its event loop.
+  const stir = (): void => {
+    timer = host.setTimeout?.(stir, JAVASCRIPTCORE ? 100 : 2 ** 30)
+  }
   const poller: Poller = { memory: store.memory, byteOffset: at * size, wake: () => settle((notified = 'ok')) }
   signal?.addEventListener('abort', abort)
   // Left in the queue, this waiter would swallow a notification meant for whatever gets these bytes next.
@@ -126,10 +132,13 @@ export async function waitAsync(
     for (let delay = 1; ; delay = Math.min(delay * 2, LONGEST_POLL)) {
       const result = await new Promise<WaitResult | undefined>((resolve) => {
         settle = resolve
-        if (native) void native.then(resolve)
-        else pollers.add(poller)
-        // The engine's wait does not keep a process alive, so it gets a timer too, one that all but never fires.
-        timer = host.setTimeout?.(resolve as () => void, native ? 2 ** 30 : Math.min(delay, timeout))
+        if (native) {
+          void native.then(resolve)
+          stir()
+        } else {
+          pollers.add(poller)
+          timer = host.setTimeout?.(resolve as () => void, Math.min(delay, timeout))
+        }
       })
       // A notification may have counted this waiter after its timer fired. It wins over an abort, or it would be lost.
       const outcome = result ?? notified

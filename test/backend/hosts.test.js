@@ -132,3 +132,24 @@ test('everything works under ulimit -v', { skip: process.platform !== 'linux' },
   // Newer versions of Node reserve less for a WebAssembly memory when the address space is limited.
   assert.match(`${backend}: ${reason}`, /^atomics: WebAssembly was refused|^wasm: .*available/)
 })
+
+test('on JavaScriptCore, a pending async wait keeps waking the event loop', { timeout: 30_000 }, async () => {
+  const { run, load } = host(`
+    Error.prototype.line = 1
+    var timers = new Set()
+    var setTimeout = (fire, delay) => [...timers.add({ fire, delay })].at(-1)
+    var clearTimeout = (timer) => timers.delete(timer)`)
+  const timers = run('timers')
+  const word = new (load().AtomicU32)()
+  const waiting = word.waitAsync(0)
+  for (let round = 0; round < 3; round++) {
+    const [timer, ...others] = timers
+    assert.deepEqual([timer.delay, others], [100, []])
+    timers.delete(timer)
+    timer.fire()
+  }
+  assert.equal(word.notifyAll(), 1)
+  const keepAlive = setTimeout(() => {}, 30_000)
+  assert.equal(await waiting.finally(() => clearTimeout(keepAlive)), 'ok')
+  assert.equal(timers.size, 0)
+})
