@@ -1,11 +1,12 @@
 /** Stamps the integer formats from `src/number/templates`, with each width and limit as a literal. */
 
 import { readTemplate, stamp, write } from './template.js'
-import { INTEGERS } from './types.js'
+import { INTEGERS, rangeOf } from './types.js'
 
 export function stampFormats(): void {
-  const exports = INTEGERS.map(({ id, bits, signed }) => {
-    const least = signed ? -(1n << BigInt(bits - 1)) : 0n
+  const exports = INTEGERS.map((type) => {
+    const { id, bits, signed } = type
+    const [least, greatest] = rangeOf(type)
     const literal = (value: bigint): string => `${value}${bits > 32 ? 'n' : ''}`
     const template = readTemplate(`src/number/templates/${bits > 32 ? 'wide' : 'narrow'}.ts`)
     stamp(`src/number/generated/${id.toLowerCase()}.ts`, template, id, {
@@ -13,7 +14,7 @@ export function stampFormats(): void {
       SIGNED: String(signed),
       SPARE: String(32 - bits),
       LEAST: literal(least),
-      GREATEST: literal(least + (1n << BigInt(bits)) - 1n),
+      GREATEST: literal(greatest),
     })
     return `export { format${id} as ${id} } from './${id.toLowerCase()}.js'`
   })

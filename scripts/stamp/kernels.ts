@@ -4,16 +4,17 @@ import { readFileSync } from 'node:fs'
 import loadWabt from 'wabt'
 import * as operations from '../../src/backend/operations.js'
 import { write } from './template.js'
-import { FLOATS, INTEGERS, type Storage } from './types.js'
+import { FLOATS, INTEGERS, rangeOf, type Storage } from './types.js'
 
 type Fillings = Readonly<Record<string, string | number | bigint>>
 
 const read = (name: string): string => readFileSync(`src/backend/kernel/${name}.wat`, 'utf8')
 
-function access({ bits, signed }: Storage): Fillings {
+function access(type: Storage): Fillings {
+  const { bits, signed } = type
   const narrow = bits < 32
   const truncate = narrow ? `(i32.and (i32.const ${2 ** bits - 1}))` : ''
-  const least = signed ? -(1n << BigInt(bits - 1)) : 0n
+  const [least, greatest] = rangeOf(type)
   return {
     T: bits === 64 ? 'i64' : 'i32',
     N: narrow ? bits : '',
@@ -23,7 +24,7 @@ function access({ bits, signed }: Storage): Fillings {
     TRUNCATE: truncate,
     EXTEND: narrow && signed ? `(i32.extend${bits}_s)` : truncate,
     LEAST: least,
-    GREATEST: least + (1n << BigInt(bits)) - 1n,
+    GREATEST: greatest,
     SIGN: 1n << BigInt(bits - 1),
   }
 }

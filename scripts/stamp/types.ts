@@ -15,6 +15,11 @@ export const INTEGERS: readonly Storage[] = WIDTHS.flatMap((bits) => [
 ])
 export const FLOATS: readonly Storage[] = WIDTHS.slice(1).map((bits) => ({ id: `F${bits}`, bits, signed: true }))
 
+export function rangeOf({ bits, signed }: Storage): readonly [least: bigint, greatest: bigint] {
+  const least = signed ? -(1n << BigInt(bits - 1)) : 0n
+  return [least, least + (1n << BigInt(bits)) - 1n]
+}
+
 export const integerValue = (bits: number): string => (bits > 32 ? 'bigint' : 'number')
 
 /** A name, and the module that exports it, relative to `src/`. */
