@@ -146,10 +146,9 @@ export async function waitAsync(
       if (signal?.aborted) throw signal.reason
       // Throws if the store has ended.
       slotsOf(store, size)
-      if (!native) {
-        if (changed()) return 'ok'
-        if (now() >= deadline) return 'timed-out'
-      }
+      // Only a poller's timer leads here.
+      if (changed()) return 'ok'
+      if (now() >= deadline) return 'timed-out'
     }
   } finally {
     host.clearTimeout?.(timer)

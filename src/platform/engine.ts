@@ -1,6 +1,6 @@
 /**
- * Which engine this is, by traits and not by timing. The answer only picks among paths that are all correct, so an
- * unknown engine loses nothing but speed: it is treated as V8.
+ * Which engine this is, by traits and not by timing. The answer picks among paths that are all correct, and turns on
+ * the workaround for WebKit's async wait. An unknown engine is treated as V8.
  */
 
 import { host } from './host.js'

@@ -1,4 +1,4 @@
-/** The two ports of an integer type up to 64 bits. Stamped per type, so that each call site sees one target. */
+/** The ports of an integer type up to 64 bits. Stamped per type, so that each call site sees one target. */
 
 import { JAVASCRIPTCORE, SPIDERMONKEY } from '../../platform/engine.js'
 import { defineKernel } from '../kernel.js'
