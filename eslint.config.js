@@ -12,9 +12,11 @@ const ROOMS = [
   'memory',
   'atomic',
   'layout',
+  'lifetime',
   'cell',
   'radium',
   'arc',
+  'waiting',
   'sync',
   'channel',
   'share',
@@ -53,6 +55,14 @@ export default defineConfig(
           })),
         },
       ],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: '[accessibility="private"]:not([kind="constructor"])',
+          message: 'ARCHITECTURE.md says how internals are marked.',
+        },
+      ],
+      'no-return-assign': ['error', 'always'],
       'no-restricted-globals': [
         'error',
         ...(room === 'platform' || room === 'check' ? [] : ['Atomics', 'SharedArrayBuffer', 'globalThis']),

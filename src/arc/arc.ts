@@ -1,19 +1,23 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
-import { describe } from '../layout/description.js'
-import { Guard } from '../layout/guard.js'
-import { toLayout, toPlainLayout } from '../layout/resolve.js'
-import type { HandleOf, InitOf, ReadonlyViewOf, ValueOf } from '../layout/types.js'
+import { describe } from '../layout/identity/description.js'
+import { toLayout, toPlainLayout } from '../layout/kinds/resolve.js'
+import type { Layout } from '../layout/layout.js'
+import type { HandleOf, InitOf, ReadonlyViewOf, ScalarTypes, ValueOf } from '../layout/types.js'
+import { Guard } from '../lifetime/guard.js'
+import { dismiss, enlist, type Hold, Lease } from '../lifetime/lease.js'
 import { copyBytes } from '../memory/bytes.js'
 import type { Packed } from '../memory/handle.js'
 import { chooseHeap, type Heap } from '../memory/heap/heap.js'
-import { type Dependent, dismiss, enlist, Lease } from '../memory/lease.js'
 import { checkFlag, checkFunction, checkOptions } from '../support/arguments.js'
 import { wrongClass } from '../support/foreign.js'
-import { Block } from './block.js'
+import { Block, findRaw } from './block.js'
 import { initialise, releaseStrong } from './destroy.js'
 import { type Loan, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
-import type { ArcLayout, ArcOptions, HeapChoice } from './types.js'
+import type { ArcOptions, HeapChoice } from './types.js'
 import { Weak } from './weak.js'
+
+/** The layout of a field that holds an `Arc`, or none. */
+export type ArcLayout<L extends LayoutLike> = Layout<ScalarTypes<Arc<L> | undefined>>
 
 const NAME = 'Arc'
 
@@ -31,17 +35,6 @@ function fill(block: Block, value: unknown): void {
 function create(like: unknown, value: unknown, options: ArcOptions | undefined): Block {
   const block = allocate(like, options, 1)
   return value === undefined ? block : initialise(block, () => fill(block, value))
-}
-
-export function findRaw(
-  like: unknown,
-  address: unknown,
-  options: HeapChoice | undefined,
-  alive: boolean,
-  owner: string,
-): Block {
-  const heap = chooseHeap(checkOptions(options, ['heap'], owner).heap, owner)
-  return Block.find(heap, toLayout(like, owner), address, alive, owner)
 }
 
 /** A handle that takes over a strong count, or with a loan one that holds none. */
@@ -75,7 +68,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   #block: Block
   readonly #loan: Loan | undefined
   /** What `getMut` gave out. */
-  #mutable: (Dependent & { readonly handle: unknown }) | undefined
+  #mutable: (Hold & { readonly handle: unknown }) | undefined
 
   /**
    * Puts a value in a heap. Parts that `value` leaves out are zero, and `Arc`s and `Weak`s in it are cloned.

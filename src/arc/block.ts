@@ -16,11 +16,15 @@
 
 import { ADD_UNLESS } from '../backend/operations.js'
 import type { IntegerPort } from '../backend/port.js'
-import { describe } from '../layout/description.js'
+import { describe } from '../layout/identity/description.js'
+import { toLayout } from '../layout/kinds/resolve.js'
 import type { Layout } from '../layout/layout.js'
-import type { Heap } from '../memory/heap/heap.js'
+import { chooseHeap, type Heap } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
+import { checkOptions } from '../support/arguments.js'
+import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
+import type { HeapChoice } from './types.js'
 
 const HEADER_BYTES = 16
 const [STRONG, WEAK, FLAGS, TAG] = [0, 1, 2, 3]
@@ -30,22 +34,20 @@ const LIMIT = -1
 
 const tags = /* @__PURE__ */ new WeakMap<Layout, number>()
 
-function tagOf(layout: Layout): number {
-  let tag = tags.get(layout)
-  if (tag === undefined) {
-    tag = 0
-    for (const character of describe(layout)) tag = (Math.imul(tag, 31) + character.charCodeAt(0)) | 0
-    tags.set(layout, (tag |= 1))
-  }
-  return tag
+function digest(layout: Layout): number {
+  let tag = 0
+  for (const character of describe(layout)) tag = (Math.imul(tag, 31) + character.charCodeAt(0)) | 0
+  return tag | 1
 }
+
+const tagOf = (layout: Layout): number => cached(tags, layout, digest)
 
 const offsetOfValue = (layout: Layout): number => Math.max(HEADER_BYTES, layout.byteAlignment)
 
 export class Block {
   readonly region: Region
-  private readonly words: IntegerPort<number>
-  private readonly at: number
+  readonly words: IntegerPort<number>
+  readonly at: number
 
   /** `address` is that of the value. */
   constructor(
@@ -182,4 +184,16 @@ export class Block {
       'ERR_COUNT_OVERFLOW',
     )
   }
+}
+
+/** `Block.find` on the arguments of a `fromRaw`. */
+export function findRaw(
+  like: unknown,
+  address: unknown,
+  options: HeapChoice | undefined,
+  alive: boolean,
+  owner: string,
+): Block {
+  const heap = chooseHeap(checkOptions(options, ['heap'], owner).heap, owner)
+  return Block.find(heap, toLayout(like, owner), address, alive, owner)
 }

@@ -2,7 +2,7 @@
 
 import type { Layout } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
-import { Lease } from '../memory/lease.js'
+import { Lease } from '../lifetime/lease.js'
 import { throwAll } from '../support/cleanup.js'
 import type { Block } from './block.js'
 
@@ -27,7 +27,8 @@ function dismantle(block: Block, layout: Layout, at: number, errors: unknown[] |
 /** Destroys `first` and whatever dies with it. Its own destructors run only if it `lived`. */
 function destroy(first: Block, lived: boolean, errors: unknown[]): void {
   const outer = pending
-  const stack: Block[] = (pending = [])
+  const stack: Block[] = []
+  pending = stack
   try {
     for (let block: Block | undefined = first; block; block = stack.pop()) {
       const start = stack.length

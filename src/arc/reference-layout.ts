@@ -5,20 +5,21 @@
  * that it was read through, and when the field is assigned.
  */
 
-import type { Deferred, Description } from '../layout/description.js'
-import { Layout, type Reading, sameLayout } from '../layout/layout.js'
-import { toLayout } from '../layout/resolve.js'
+import { sameLayout } from '../layout/identity/description.js'
+import { BaseLayout } from '../layout/kinds/base.js'
+import { toLayout } from '../layout/kinds/resolve.js'
+import type { Deferred, Description, Layout, Reading } from '../layout/layout.js'
+import { type Hold, isLease, type Lease } from '../lifetime/lease.js'
 import type { Access } from '../memory/access.js'
 import { readerOf, writerOf } from '../memory/bytes.js'
 import { heapIn } from '../memory/heap/heap.js'
-import { type Dependent, isLease, type Lease } from '../memory/lease.js'
 import type { Region } from '../memory/region.js'
 import { fail, outOfRange } from '../support/errors.js'
 import { Block } from './block.js'
 
 /** Where a lent handle is listed. */
 export interface Loan {
-  readonly loans: Map<number, Dependent>
+  readonly loans: Map<number, Hold>
   readonly at: number
 }
 
@@ -31,7 +32,7 @@ export interface ReferenceKind {
   retain(block: Block, handle?: unknown): void
   release(block: Block): void
   /** A handle that takes over a count, or with a loan one that holds none. */
-  handle(block: Block | undefined, loan?: Loan): Dependent | undefined
+  handle(block: Block | undefined, loan?: Loan): Hold | undefined
 }
 
 /** Ends the loans of one field, through whichever of its owner's leases they were made. */
@@ -41,7 +42,7 @@ function recall(access: Access, at: number): void {
   const leases: (Lease | undefined)[] = isLease(root) ? [root] : []
   for (const lease of leases) {
     lease?.loans?.get(at)?.release()
-    lease?.dependents?.forEach(({ _lease }) => leases.push(_lease))
+    lease?.holds?.forEach(({ _lease }) => leases.push(_lease))
   }
 }
 
@@ -63,7 +64,7 @@ function follow({ layout, region, address }: Block): unknown {
   }
 }
 
-export class ReferenceLayout extends Layout {
+export class ReferenceLayout extends BaseLayout {
   readonly #target: Layout | Deferred
 
   constructor(
@@ -84,8 +85,8 @@ export class ReferenceLayout extends Layout {
   readonly _get = (access: Access, at: number, owner: string): unknown => {
     const block = this.#blockAt(access, at, owner)
     if (!block || !isLease(access)) return this.kind.handle(undefined)
-    const loans = (access.loans ??= new Map<number, Dependent>())
-    if (!loans.has(at)) loans.set(at, this.kind.handle(block, { loans, at }) as Dependent)
+    const loans = (access.loans ??= new Map<number, Hold>())
+    if (!loans.has(at)) loans.set(at, this.kind.handle(block, { loans, at }) as Hold)
     return loans.get(at)
   }
 

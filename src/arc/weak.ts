@@ -1,14 +1,19 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
-import { describe } from '../layout/description.js'
+import { describe } from '../layout/identity/description.js'
+import type { Layout } from '../layout/layout.js'
+import type { ScalarTypes } from '../layout/types.js'
+import { released } from '../lifetime/lease.js'
+import { Releasable } from '../lifetime/releasable.js'
 import { packData, type Packed, UNCLONEABLE } from '../memory/handle.js'
-import { released } from '../memory/lease.js'
-import { Releasable } from '../memory/releasable.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
-import { adopt, type Arc, findRaw } from './arc.js'
-import { Block } from './block.js'
+import { adopt, type Arc } from './arc.js'
+import { Block, findRaw } from './block.js'
 import { type Loan, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
-import type { HeapChoice, WeakLayout } from './types.js'
+import type { HeapChoice } from './types.js'
+
+/** The layout of a field that holds a `Weak`, which may be empty. */
+export type WeakLayout<L extends LayoutLike> = Layout<ScalarTypes<Weak<L>, Weak<L> | undefined>>
 
 const NAME = 'Weak'
 

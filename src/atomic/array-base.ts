@@ -1,7 +1,7 @@
 /** The parts of the atomic arrays that are not hot enough to need a body per type. */
 
 import { Handle } from '../memory/handle.js'
-import { CACHE_LINE } from '../memory/pool.js'
+import { CACHE_LINE } from '../memory/pool/pool.js'
 import { checkFlag, checkInteger, checkOptions } from '../support/arguments.js'
 import type { Inspect } from '../support/inspectable.js'
 import { numberText } from '../number/float.js'

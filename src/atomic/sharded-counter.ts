@@ -8,10 +8,11 @@ import { openI64 } from '../backend/generated/integer-port-i64.js'
 import type { IntegerPort } from '../backend/port.js'
 import type { Place } from '../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
-import { allocate, CACHE_LINE } from '../memory/pool.js'
+import { allocate, CACHE_LINE } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
 import { I64 } from '../number/generated/integers.js'
 import { checkInteger, checkOptions } from '../support/arguments.js'
+import { cached } from '../support/cache.js'
 import type { Inspect } from '../support/inspectable.js'
 
 /** Options of a `ShardedCounter`. */
@@ -95,9 +96,9 @@ export class ShardedCounter extends Handle {
 
   #claim(): number {
     const claims = this.#region.port(openClaims)
-    const shard = claims.get(this.#at) ?? Number(this.#port.add(this.#at, 1n)) % this.#shards
-    claims.set(this.#at, shard)
-    return (this.#mine = this.#at + (shard + 1) * WORDS_PER_LINE)
+    const shard = cached(claims, this.#at, () => Number(this.#port.add(this.#at, 1n)) % this.#shards)
+    this.#mine = this.#at + (shard + 1) * WORDS_PER_LINE
+    return this.#mine
   }
 
   /** @internal */

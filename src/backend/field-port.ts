@@ -9,8 +9,8 @@ import type { IntegerPort } from './port.js'
 
 export class BigintFieldPort extends DerivedPort {
   constructor(
-    private readonly format: IntegerFormat<bigint>,
-    private value: bigint,
+    readonly format: IntegerFormat<bigint>,
+    public value: bigint,
   ) {
     super()
   }
@@ -29,12 +29,12 @@ export class BigintFieldPort extends DerivedPort {
 /** One class serves all widths up to 32 bits: it keeps 32, and drops the spare ones on the way out. */
 export class NumberFieldPort implements IntegerPort<number> {
   readonly bits = this
-  private raw = 0
-  declare private readonly spare: number
-  declare private readonly signed: boolean
+  raw = 0
+  declare readonly spare: number
+  declare readonly signed: boolean
 
   constructor(
-    private readonly format: IntegerFormat<number>,
+    readonly format: IntegerFormat<number>,
     value: number,
   ) {
     this.raw = value | 0

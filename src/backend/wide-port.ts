@@ -35,7 +35,7 @@ function join(low: bigint, high: bigint, signed: boolean): bigint {
 class KernelWidePort extends DerivedPort {
   constructor(
     public engine: WideKernel,
-    private readonly signed: boolean,
+    readonly signed: boolean,
   ) {
     super()
   }
@@ -54,8 +54,8 @@ class KernelWidePort extends DerivedPort {
 
 class LockedWidePort extends DerivedPort {
   constructor(
-    private readonly words: IntegerPort<bigint>,
-    private readonly format: IntegerFormat<bigint>,
+    readonly words: IntegerPort<bigint>,
+    readonly format: IntegerFormat<bigint>,
   ) {
     super()
   }

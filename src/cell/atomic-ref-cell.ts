@@ -1,7 +1,7 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
-import { Container, containerOf } from '../layout/container.js'
+import { Container, containerOf } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
-import { toLayout } from '../layout/resolve.js'
+import { toLayout } from '../layout/kinds/resolve.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
 import { alreadyBorrowed, BorrowError, BorrowMutError, tooManyBorrows } from './borrow-errors.js'
@@ -94,8 +94,11 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
       }
     }
     let result: Result | undefined
+    const read = (): void => {
+      result = super._peek(use)
+    }
     for (let attempt = 0; attempt < OBSERVATIONS; attempt++) {
-      if (this.#state.observe(() => (result = super._peek(use)))) return result as Result
+      if (this.#state.observe(read)) return result as Result
     }
     return alreadyBorrowed(BorrowError, true)
   }

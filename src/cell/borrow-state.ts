@@ -26,8 +26,8 @@ export type Kind = typeof READER | typeof WRITER
 export type Refusal = 'readers' | 'writers' | 'limit'
 
 export class BorrowState {
-  private readonly port: IntegerPort<number>
-  private readonly at: number
+  readonly port: IntegerPort<number>
+  readonly at: number
 
   constructor(
     access: Access,

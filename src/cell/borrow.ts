@@ -1,10 +1,10 @@
 /** What the two guards of an `AtomicRefCell` have in common: narrowing, splitting, and moving to another thread. */
 
-import { describe } from '../layout/description.js'
-import { Guard } from '../layout/guard.js'
+import { describe } from '../layout/identity/description.js'
+import { Guard } from '../lifetime/guard.js'
 import type { Layout } from '../layout/layout.js'
-import { locateAny } from '../layout/resolve.js'
-import type { Location } from '../layout/view.js'
+import { locateAny } from '../layout/kinds/resolve.js'
+import type { Location } from '../layout/views/view.js'
 import type { Access } from '../memory/access.js'
 import type { Packed } from '../memory/handle.js'
 import { checkFunction } from '../support/arguments.js'

@@ -14,7 +14,7 @@ import { openU64 } from '../backend/generated/integer-port-u64.js'
 import type { IntegerPort } from '../backend/port.js'
 import { beginWrite, endWrite, readStable } from '../backend/sequence-lock.js'
 import { alignUp, type Layout } from '../layout/layout.js'
-import { i8, i16, i32, u64 } from '../layout/scalars.js'
+import { i8, i16, i32, u64 } from '../layout/kinds/scalars.js'
 import type { Access } from '../memory/access.js'
 import type { Region } from '../memory/region.js'
 
@@ -34,9 +34,9 @@ export const widthFor = (byteLength: number): number => (byteLength > 4 ? 8 : by
 
 class WordStorage implements CellStorage {
   constructor(
-    private readonly port: IntegerPort<unknown>,
-    private readonly at: number,
-    private readonly word: Layout,
+    readonly port: IntegerPort<unknown>,
+    readonly at: number,
+    readonly word: Layout,
   ) {}
 
   load(into: Region): void {
@@ -54,11 +54,11 @@ class WordStorage implements CellStorage {
 }
 
 class LockedStorage implements CellStorage {
-  private readonly words: IntegerPort<number>
-  private readonly lock: IntegerPort<bigint>
-  private readonly first: number
-  private readonly count: number
-  private readonly lockAt: number
+  readonly words: IntegerPort<number>
+  readonly lock: IntegerPort<bigint>
+  readonly first: number
+  readonly count: number
+  readonly lockAt: number
 
   constructor(access: Access, at: number, byteLength: number) {
     this.words = access.port(openI32)

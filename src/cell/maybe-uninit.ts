@@ -1,11 +1,11 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { elementsOf } from '../memory/bytes.js'
-import { describe } from '../layout/description.js'
-import { isElements } from '../layout/elements.js'
+import { describe } from '../layout/identity/description.js'
+import { isElements } from '../layout/values/elements.js'
 import type { Layout } from '../layout/layout.js'
-import { toPlainLayout } from '../layout/resolve.js'
-import { u8, u16, u32, u64, u128 } from '../layout/scalars.js'
-import { giveBack, takeScratch } from '../layout/scratch.js'
+import { toPlainLayout } from '../layout/kinds/resolve.js'
+import { u8, u16, u32, u64, u128 } from '../layout/kinds/scalars.js'
+import { giveBack, takeScratch } from '../layout/values/scratch.js'
 import type { InputOf, ValueOf } from '../layout/types.js'
 import type { Region } from '../memory/region.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
@@ -28,7 +28,8 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
     readonly _layout: Layout,
     /** The bytes as an unsigned integer. @internal */
     readonly _bits: unknown,
-    private readonly initialised = true,
+    /** @internal */
+    readonly _initialised = true,
   ) {
     super()
   }
@@ -54,7 +55,7 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
    * @throws if they were made by `uninit`.
    */
   assumeInit(): ValueOf<L> {
-    if (!this.initialised) {
+    if (!this._initialised) {
       fail(
         'ERR_UNINITIALIZED',
         `This ${NAME} was made by uninit(), and has no value. Make it with of() or fromBytes().`,
@@ -83,7 +84,7 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
 
   /** For `share`. @internal */
   _asData(): [kind: string, details: unknown] {
-    return [NAME, { layout: describe(this._layout), bytes: this.initialised ? this.toJSON() : undefined }]
+    return [NAME, { layout: describe(this._layout), bytes: this._initialised ? this.toJSON() : undefined }]
   }
 
   /** @internal */
@@ -93,7 +94,7 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
 
   /** @internal */
   _inspect(inspect: Inspect): string {
-    return `${NAME}<${this._layout._name}>(${this.initialised ? inspect(this.toJSON()) : 'uninit'})`
+    return `${NAME}<${this._layout._name}>(${this._initialised ? inspect(this.toJSON()) : 'uninit'})`
   }
 }
 

@@ -1,6 +1,6 @@
 /** The two guards of an `AtomicRefCell`. */
 
-import type { Box } from '../layout/box.js'
+import type { Box } from '../layout/views/box.js'
 import { Borrow } from './borrow.js'
 import { tooManyBorrows } from './borrow-errors.js'
 import { type Kind, READER, WRITER } from './borrow-state.js'

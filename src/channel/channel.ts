@@ -1,11 +1,11 @@
 import type { HeapChoice } from '../arc/types.js'
 import type { LayoutLike } from '../atomic/layout-types.js'
-import { toLayout } from '../layout/resolve.js'
+import { toLayout } from '../layout/kinds/resolve.js'
 import type { InputOf, ValueOf } from '../layout/types.js'
 import { chooseHeap } from '../memory/heap/heap.js'
-import { allocate } from '../memory/pool.js'
+import { allocate } from '../memory/pool/pool.js'
 import { checkOptions } from '../support/arguments.js'
-import { cargoFor } from './cargo.js'
+import { codecFor } from './codec.js'
 import { Queue, RECEIVERS, SENDERS } from './queue.js'
 import { Receiver } from './receiver.js'
 import { Sender } from './sender.js'
@@ -37,7 +37,7 @@ export function channel<L extends LayoutLike>(
   const queue = new Queue(
     own,
     capacity,
-    cargoFor(own, () => chooseHeap(given, 'channel')),
+    codecFor(own, () => chooseHeap(given, 'channel')),
     allocate,
   )
   queue.retain(SENDERS)

@@ -1,7 +1,7 @@
-import { describe } from '../layout/description.js'
+import { describe } from '../layout/identity/description.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
-import { Lease, released } from '../memory/lease.js'
-import { Releasable } from '../memory/releasable.js'
+import { Lease, released } from '../lifetime/lease.js'
+import { Releasable } from '../lifetime/releasable.js'
 import { forEachSurely } from '../support/cleanup.js'
 import type { Inspect } from '../support/inspectable.js'
 import { type Queue, RECEIVERS, SENDERS, type Side } from './queue.js'
@@ -61,7 +61,7 @@ export abstract class ChannelEnd extends Releasable {
     this.#queue = undefined
     this.#lease?.end()
     const side = this._side()
-    if (queue.release(side) && side === RECEIVERS && queue.cargo.heap) {
+    if (queue.release(side) && side === RECEIVERS && queue.codec.heap) {
       forEachSurely(unread(queue), (message) => message.release())
     }
   }
@@ -89,13 +89,13 @@ export abstract class ChannelEnd extends Releasable {
 
   /** @internal */
   _pack(): Packed {
-    const { region, byteOffset, layout, capacity, cargo } = this._queue()
+    const { region, byteOffset, layout, capacity, codec } = this._queue()
     return {
       kind: this._side() === SENDERS ? 'Sender' : 'Receiver',
       access: region,
       byteOffset,
       details: { layout: describe(layout), capacity },
-      heap: cargo.heap?._allocator.region,
+      heap: codec.heap?._allocator.region,
       retain: () => this.clone(),
     }
   }

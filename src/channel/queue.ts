@@ -24,13 +24,13 @@ import { ADD_UNLESS } from '../backend/operations.js'
 import type { IntegerPort } from '../backend/port.js'
 import { alignUp, type Layout, MOST_BYTES } from '../layout/layout.js'
 import type { Place } from '../memory/access.js'
-import { CACHE_LINE } from '../memory/pool.js'
+import { CACHE_LINE } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
-import { Signal } from '../sync/signal.js'
+import { Signal } from '../waiting/signal.js'
 import { type Backlog, backlogAt } from './backlog.js'
-import type { Cargo } from './cargo.js'
+import type { Codec } from './codec.js'
 
 const [HEAD, TAIL, FILLED_SIGNAL, FREED_SIGNAL] = [0, 16, 34, 35]
 export const SENDERS = 32
@@ -47,18 +47,18 @@ export class Queue {
   readonly filled: Signal
   readonly freed: Signal
   readonly backlog: Backlog
-  private readonly words: IntegerPort<number>
-  private readonly at: number
-  private readonly closedBit: number
+  readonly words: IntegerPort<number>
+  readonly at: number
+  readonly closedBit: number
   /** In bytes. */
-  private readonly firstSlot: number
-  private readonly stride: number
-  private readonly messageOffset: number
+  readonly firstSlot: number
+  readonly stride: number
+  readonly messageOffset: number
 
   constructor(
     readonly layout: Layout,
     readonly capacity: number,
-    readonly cargo: Cargo,
+    readonly codec: Codec,
     locate: (byteLength: number) => Place,
   ) {
     checkInteger(capacity, 1, MOST_CAPACITY, 'channel', 'a capacity')
@@ -97,8 +97,8 @@ export class Queue {
     return Math.min((laps / (2 * closedBit)) * capacity + (tail & (closedBit - 1)) - (head & (closedBit - 1)), capacity)
   }
 
-  /** `load` comes from `cargo.pack`. */
-  push(load: unknown): Outcome {
+  /** `payload` comes from `codec.pack`. */
+  push(payload: unknown): Outcome {
     const { words } = this
     for (let tail = words.load(this.at + TAIL); !(tail & this.closedBit);) {
       const slot = this.#slotOf(tail)
@@ -107,7 +107,7 @@ export class Queue {
       const found = free ? words.compareExchange(this.at + TAIL, tail, this.#after(tail)) : words.load(this.at + TAIL)
       if (found === tail) {
         if (!free) return 'full'
-        this.cargo.put(this.region, slot + this.messageOffset, load)
+        this.codec.put(this.region, slot + this.messageOffset, payload)
         if (words.compareExchange(slot >>> 2, lap, lap + 1) !== lap) return 'closed'
         this.filled.notify()
         return 'sent'
@@ -127,7 +127,7 @@ export class Queue {
       const found = filled ? words.compareExchange(this.at + HEAD, head, this.#after(head)) : words.load(this.at + HEAD)
       if (found !== head) head = found
       else if (filled) {
-        const message = this.cargo.take(this.region, slot + this.messageOffset)
+        const message = this.codec.take(this.region, slot + this.messageOffset)
         words.store(slot >>> 2, (lap + 2 * this.closedBit) | 0)
         this.freed.notify()
         return message

@@ -1,8 +1,8 @@
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import type { Access } from '../memory/access.js'
-import { block } from '../sync/block.js'
-import { settle } from '../sync/settle.js'
-import type { Steps } from '../sync/steps.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import type { Steps } from '../waiting/steps.js'
 import { ChannelEnd } from './end.js'
 import { type Queue, RECEIVERS, type Side } from './queue.js'
 
@@ -26,7 +26,7 @@ export class Receiver<Message> extends ChannelEnd {
   recv(options?: WaitOptions): Message | undefined {
     const timeout = blockingTimeout(options, 'recv')
     const queue = this._queue()
-    return (queue.pop() ?? block(collect(queue), timeout, 'recv')) as Message | undefined
+    return (queue.pop() ?? runBlocking(collect(queue), timeout, 'recv')) as Message | undefined
   }
 
   /** The next message, or `undefined` if it is not there yet. */
@@ -36,7 +36,7 @@ export class Receiver<Message> extends ChannelEnd {
 
   /** Like `recv`, without blocking. The async receives of one thread are served in the order in which they were called. */
   recvAsync(options?: AsyncWaitOptions): Promise<Message | undefined> {
-    return settle(() => collect(this._queue(), this._within()), options, 'recvAsync') as Promise<Message | undefined>
+    return runAsync(() => collect(this._queue(), this._within()), options, 'recvAsync') as Promise<Message | undefined>
   }
 
   /** Calls `recv` until the channel is closed and drained. Leaving the loop does not release this end. */

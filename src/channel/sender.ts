@@ -1,8 +1,8 @@
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import type { Access } from '../memory/access.js'
-import { block } from '../sync/block.js'
-import { settle } from '../sync/settle.js'
-import type { Steps } from '../sync/steps.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import type { Steps } from '../waiting/steps.js'
 import { flush } from './backlog.js'
 import { ChannelEnd } from './end.js'
 import { type Outcome, type Queue, SENDERS, type Side } from './queue.js'
@@ -19,23 +19,23 @@ function closed(): never {
   throw new ChannelClosedError('This channel was closed, or has no receiver left. Stop sending, and release this end.')
 }
 
-/** Sends `load` if there is room for it behind this thread's waiting sends. */
-function offer(queue: Queue, load: unknown): Outcome {
-  return queue.backlog.size > 0 && !flush(queue.backlog) ? 'full' : queue.push(load)
+/** Sends `payload` if there is room for it behind this thread's waiting sends. */
+function offer(queue: Queue, payload: unknown): Outcome {
+  return queue.backlog.size > 0 && !flush(queue.backlog) ? 'full' : queue.push(payload)
 }
 
 /** Ends a send that has its outcome, and returns whether the message went. */
-function conclude(queue: Queue, load: unknown, outcome: Outcome): boolean {
-  queue.cargo.finish?.(load, outcome === 'sent')
+function conclude(queue: Queue, payload: unknown, outcome: Outcome): boolean {
+  queue.codec.finish?.(payload, outcome === 'sent')
   return outcome === 'closed' ? closed() : outcome === 'sent'
 }
 
 /** Waits for room, at the end of the backlog. */
 function* deliver(queue: Queue, packed: unknown, within?: Access): Steps<void> {
-  const { backlog, cargo } = queue
-  const load = cargo.shrink && within ? cargo.shrink(packed) : packed
+  const { backlog, codec } = queue
+  const payload = codec.shrink && within ? codec.shrink(packed) : packed
   let outcome = 'full' as Outcome
-  const attempt = (): boolean => (outcome = queue.push(load)) !== 'full'
+  const attempt = (): boolean => (outcome = queue.push(payload)) !== 'full'
   const ready = (): boolean => {
     if (outcome === 'full') flush(backlog, attempt)
     return outcome !== 'full'
@@ -47,18 +47,18 @@ function* deliver(queue: Queue, packed: unknown, within?: Access): Steps<void> {
     // A later send may have pushed this message already. It is then too late for a timeout, an abort or a release.
     if (outcome !== 'sent') {
       backlog.delete(attempt)
-      cargo.finish?.(load, false)
+      codec.finish?.(payload, false)
       throw error
     }
   }
-  conclude(queue, load, outcome)
+  conclude(queue, payload, outcome)
 }
 
 function* deliverAsync(queue: Queue, message: unknown, within: Access): Steps<void> {
-  const load = queue.cargo.pack(message)
-  const outcome = queue.backlog.size > 0 ? 'full' : queue.push(load)
-  if (outcome === 'full') yield* deliver(queue, load, within)
-  else conclude(queue, load, outcome)
+  const payload = queue.codec.pack(message)
+  const outcome = queue.backlog.size > 0 ? 'full' : queue.push(payload)
+  if (outcome === 'full') yield* deliver(queue, payload, within)
+  else conclude(queue, payload, outcome)
 }
 
 /**
@@ -73,10 +73,10 @@ export class Sender<Message> extends ChannelEnd {
   send(message: Message, options?: WaitOptions): void {
     const timeout = blockingTimeout(options, 'send')
     const queue = this._queue()
-    const load = queue.cargo.pack(message)
-    const outcome = offer(queue, load)
-    if (outcome === 'full') block(deliver(queue, load), timeout, 'send')
-    else conclude(queue, load, outcome)
+    const payload = queue.codec.pack(message)
+    const outcome = offer(queue, payload)
+    if (outcome === 'full') runBlocking(deliver(queue, payload), timeout, 'send')
+    else conclude(queue, payload, outcome)
   }
 
   /**
@@ -85,13 +85,13 @@ export class Sender<Message> extends ChannelEnd {
    */
   trySend(message: Message): boolean {
     const queue = this._queue()
-    const load = queue.cargo.pack(message)
-    return conclude(queue, load, offer(queue, load))
+    const payload = queue.codec.pack(message)
+    return conclude(queue, payload, offer(queue, payload))
   }
 
   /** Like `send`, without blocking. */
   sendAsync(message: Message, options?: AsyncWaitOptions): Promise<void> {
-    return settle(() => deliverAsync(this._queue(), message, this._within()), options, 'sendAsync')
+    return runAsync(() => deliverAsync(this._queue(), message, this._within()), options, 'sendAsync')
   }
 
   /** @internal */

@@ -4,7 +4,7 @@ import { clearInterval, setInterval } from 'node:timers'
 import { pathToFileURL } from 'node:url'
 import { fail, wrongType } from '../support/errors.js'
 import { checkModel, type Settings, settingsFrom } from './settings.js'
-import { type Answer, type Findings, ownJob, Progress, spawn } from './spawn.js'
+import { type Answer, type Findings, ownJob, Progress, spawn } from './workers/spawn.js'
 import type { CheckOptions, CheckResult, Model } from './types.js'
 
 /** Checks the shape of a model, and infers the type of its state. Export the result from a module of its own. */

@@ -1,9 +1,9 @@
 /** The entry of every worker that the checker starts. */
 
 import { parentPort } from 'node:worker_threads'
-import { schedule } from './scheduler.js'
-import { type Answer, ownJob } from './spawn.js'
-import { serve } from './thread.js'
+import { schedule } from './workers/scheduler.js'
+import { type Answer, ownJob } from './workers/spawn.js'
+import { serve } from './workers/thread.js'
 
 const job = ownJob()
 if (job?.role === 'thread') await serve(job)

@@ -1,12 +1,12 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import type { Access } from '../memory/access.js'
 import { wrongClass } from '../support/foreign.js'
-import { AnyArrayView, type ArrayView, type ReadonlyArrayView } from './array-view.js'
-import { Box } from './box.js'
+import { StructLayout } from './kinds/struct.js'
 import type { Layout } from './layout.js'
-import { StructLayout } from './struct.js'
-import type { HandleOf, ReadonlyViewOf } from './types.js'
-import { checkLive, locate } from './view.js'
+import type { ArrayView, HandleOf, ReadonlyArrayView, ReadonlyViewOf } from './types.js'
+import { AnyArrayView } from './views/array-view.js'
+import { Box } from './views/box.js'
+import { checkLive, locate } from './views/view.js'
 
 /** A view as it is, and a scalar in a `Box`. */
 export type Boxed<T> = [T] extends [object] ? T : Box<T>

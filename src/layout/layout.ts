@@ -2,17 +2,12 @@
 
 import type { LayoutLike, LayoutTypes } from '../atomic/layout-types.js'
 import type { Access, Place } from '../memory/access.js'
-import type { Handle } from '../memory/handle.js'
-import { allocate } from '../memory/pool.js'
-import { type Memory, regionOf } from '../memory/region.js'
-import { fail, outOfRange, wrongType } from '../support/errors.js'
-import { wrongClass } from '../support/foreign.js'
-import { Box } from './box.js'
 import { copyBytes } from '../memory/bytes.js'
-import { describe, type Description } from './description.js'
-import type { Destructor } from './destructors.js'
-import { giveBack, takeScratch } from './scratch.js'
-import { locate, type Location } from './view.js'
+import type { Handle } from '../memory/handle.js'
+import { allocate } from '../memory/pool/pool.js'
+import type { Memory } from '../memory/region.js'
+import { fail, outOfRange } from '../support/errors.js'
+import { stage } from './values/scratch.js'
 
 export const MOST_BYTES = 0x7fffffff
 export const MOST_DEPTH = 64
@@ -21,6 +16,16 @@ export const MOST_DEPTH = 64
 export type Writing = 'whole' | 'partial' | 'json'
 /** How it is read: as a copy; as JSON; or by its only owner, who takes over what it owns. */
 export type Reading = 'copy' | 'json' | 'take'
+
+/** A layout that is not known until it is first needed. */
+export interface Deferred {
+  _resolve(): Layout
+}
+
+/** A layout's entry in a parcel: see `identity/description.ts`. */
+export type Description = readonly [kind: string, parameters: unknown, ...parts: (Layout | Deferred)[]]
+
+export type Destructor = (view: never) => void
 
 export interface Traits {
   /** For messages. */
@@ -108,46 +113,22 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
   }
 
   /** Makes a value in shared memory. It needs no freeing. Parts that `value` leaves out are zero. */
-  create(value?: Types['init']): Types['handle'] {
-    const { access, byteOffset } = this._allocate(value)
-    return this._attach(access, byteOffset)
-  }
+  abstract create(value?: Types['init']): Types['handle']
 
   /**
    * Attaches to a value in your own memory, and leaves its bytes as they are.
    * @throws RangeError if the offset is misaligned or the value does not fit.
    */
-  view(memory: Memory, byteOffset: number = 0): Types['handle'] {
-    if (this._counted) refuseOwning(this)
-    const place = regionOf(memory, this._name).place(byteOffset, this.byteLength, this.byteAlignment, this._name)
-    return this._attach(place.access, byteOffset)
-  }
+  abstract view(memory: Memory, byteOffset?: number): Types['handle']
 
   /** Makes a new value from what `JSON.stringify` wrote for a view. */
-  fromJSON(json: unknown): Types['handle'] {
-    if (json === undefined) wrongType(this._name, 'JSON data', json)
-    const { access, byteOffset } = this._allocate(json, 'json')
-    return this._attach(access, byteOffset)
-  }
+  abstract fromJSON(json: unknown): Types['handle']
 
   /** Copies the data out of a view of this layout, part by part. */
-  read(view: Types['readonlyView'] | Types['handle']): Types['value'] {
-    const { access, byteOffset } = this.#placeOf(view)
-    return this._read(access, byteOffset, 'copy')
-  }
+  abstract read(view: Types['readonlyView'] | Types['handle']): Types['value']
 
   /** Replaces all the data in a view of this layout. After an error, nothing has changed. */
-  write(view: Types['handle'], value: Types['input']): void {
-    const { access, byteOffset } = this.#placeOf(view)
-    this._set(access, byteOffset, value, this._name)
-  }
-
-  #placeOf(view: unknown): Location {
-    const found = locate(view)
-    return found && sameLayout(unpadded(found.layout), unpadded(this))
-      ? found
-      : wrongClass(this._name, 'a view of this layout', view)
-  }
+  abstract write(view: Types['handle'], value: Types['input']): void
 
   /** What `padded` was given. @internal */
   _unpadded?(): Layout
@@ -160,10 +141,8 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
     return place
   }
 
-  /** @internal */
-  _attach(access: Access, at: number): Handle {
-    return this._scalar ? new Box(this, access, at) : (this._get(access, at, this._name) as Handle)
-  }
+  /** What `create` and `view` give for a place. @internal */
+  abstract _attach(access: Access, at: number): Handle
 
   /** Writes to zeroed bytes that no other thread can see yet. An error may leave some of them written. @internal */
   abstract _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void
@@ -192,17 +171,7 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
 
 export const unpadded = (layout: Layout): Layout => layout._unpadded?.() ?? layout
 
-export const sameLayout = (a: Layout, b: Layout): boolean => a === b || describe(a) === describe(b)
-
 export function refuseOwning(layout: Layout): never {
   const cause = `${layout._name} has a destructor, or Arc or Weak fields, and nothing here would release them`
   return fail('ERR_INVALID_LAYOUT', `${cause}. Put it in an Arc.`, TypeError)
-}
-
-/** Lets `write` fill private bytes, and copies them into place only if it succeeds. */
-export function stage(access: Access, at: number, size: number, owner: string, write: (scratch: Access) => void): void {
-  const scratch = takeScratch(size)
-  write(scratch)
-  copyBytes(scratch, 0, access, at, size, owner)
-  giveBack(scratch)
 }

@@ -1,8 +1,8 @@
 /** The types that are inferred from a layout. */
 
 import type { LayoutLike, LayoutTypes } from '../atomic/layout-types.js'
-import type { ArrayView, ReadonlyArrayView } from './array-view.js'
-import type { Box } from './box.js'
+import type { Memory } from '../memory/region.js'
+import type { Box } from './views/box.js'
 
 /** A copy of a layout's data, in ordinary objects and arrays. */
 export type ValueOf<L extends LayoutLike> = L['~types']['value']
@@ -62,4 +62,48 @@ export interface StructTypes<F extends Fields> extends LayoutTypes {
   view: StructView<F>
   readonlyView: { readonly [K in keyof F]: ReadonlyViewOf<F[K]> }
   handle: StructView<F>
+}
+
+/** The typed array for elements of a layout. */
+export type TypedArrayOf<Element extends LayoutLike> = Element['~types'] extends { elements: infer Elements }
+  ? Elements
+  : never
+
+/** An array in memory, through which plain data cannot be written. Its accesses are plain, not atomic. */
+export interface ReadonlyArrayView<Element extends LayoutLike> extends Iterable<ReadonlyViewOf<Element>> {
+  /** The number of elements. */
+  readonly length: number
+  /** The memory that holds the elements. */
+  readonly memory: Memory
+  /** Where in `memory` they start. */
+  readonly byteOffset: number
+  /** One element: a view, or for a scalar the value itself. */
+  get(index: number): ReadonlyViewOf<Element>
+  /** A view of the elements from `start` up to `end`. It copies nothing. */
+  slice(start?: number, end?: number): ReadonlyArrayView<Element>
+  /** Copies all the elements into `target`, from its index `offset` on. A typed array must be of their own type. */
+  copyTo(target: TypedArrayOf<Element> | ValueOf<Element>[], offset?: number): void
+  /** A copy of the elements. */
+  toArray(): ValueOf<Element>[]
+  /** The elements, in a form that survives JSON exactly. */
+  toJSON(): unknown
+  /**
+   * A typed array on the same bytes, for the fastest loops. Nothing checks it: it can write through a read-only view,
+   * and it still reaches the bytes after their guard or `Arc` has been released.
+   */
+  unsafeTypedArray(): TypedArrayOf<Element>
+}
+
+/** An array in memory. Its accesses are plain, not atomic. After an error, nothing has been written. */
+export interface ArrayView<Element extends LayoutLike> extends ReadonlyArrayView<Element> {
+  get(index: number): ViewOf<Element>
+  slice(start?: number, end?: number): ArrayView<Element>
+  /** Gives each element in turn, as `get` does. */
+  [Symbol.iterator](): Iterator<ViewOf<Element>>
+  /** Replaces one element. */
+  set(index: number, value: InputOf<Element>): void
+  /** Copies all of `source` in, from the index `offset` on. */
+  copyFrom(source: ArrayLike<InputOf<Element>> | ReadonlyArrayView<Element>, offset?: number): void
+  /** Sets every element to `value`. */
+  fill(value: InputOf<Element>): this
 }

@@ -12,6 +12,9 @@ export interface Access extends Store {
   reach(write: boolean, owner: string): DataView
 }
 
+/** Whether the access can end. */
+export const isLeased = (access: Access): boolean => access !== access.region
+
 /** Where a value lives. A constructor that is given one attaches to it instead of allocating. */
 export class Place {
   constructor(

@@ -1,6 +1,6 @@
 import { Inspectable } from '../support/inspectable.js'
 import type { Access } from './access.js'
-import { allocate } from './pool.js'
+import { allocate } from './pool/pool.js'
 import type { Region } from './region.js'
 
 /** What `share` needs to know of a handle. */

@@ -5,6 +5,7 @@ import { detached, following, type Primitives } from '../backend/primitives.js'
 import { backend, primitivesFor } from '../backend/select.js'
 import { isKind, type WasmMemory } from '../platform/host.js'
 import { checkInteger } from '../support/arguments.js'
+import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
 import { type Access, Place } from './access.js'
 
@@ -57,9 +58,7 @@ export class Region implements Access {
   }
 
   port<P>(open: (store: Store) => P): P {
-    let port = this.#ports.get(open) as P | undefined
-    if (port === undefined) this.#ports.set(open, (port = open(this)))
-    return port
+    return (this.#ports.get(open) ?? cached(this.#ports, open, () => open(this))) as P
   }
 
   reach(): DataView {
@@ -112,12 +111,8 @@ export function isMemory(value: unknown): value is Memory {
 
 /** This thread's one region for a memory object. */
 export function regionOf(memory: Memory, owner: string): Region {
-  let region = regions.get(memory)
-  if (!region) {
-    if (!isMemory(memory)) {
-      wrongType(owner, 'a SharedArrayBuffer, ArrayBuffer or WebAssembly.Memory (for a typed array, its buffer)', memory)
-    }
-    regions.set(memory, (region = new Region(memory)))
+  if (!regions.has(memory) && !isMemory(memory)) {
+    wrongType(owner, 'a SharedArrayBuffer, ArrayBuffer or WebAssembly.Memory (for a typed array, its buffer)', memory)
   }
-  return region
+  return cached(regions, memory, () => new Region(memory))
 }

@@ -16,11 +16,12 @@ import { U128 } from './generated/integers.js'
  */
 export class Float128 extends Inspectable {
   // An ordinary property, so that deep-equality checks tell two values apart.
-  private readonly bits: bigint
+  /** @internal */
+  readonly _bits: bigint
 
   private constructor(bits: bigint) {
     super()
-    this.bits = U128.hold(bits, 'Float128.fromBits')
+    this._bits = U128.hold(bits, 'Float128.fromBits')
     Object.freeze(this)
   }
 
@@ -47,27 +48,27 @@ export class Float128 extends Inspectable {
 
   /** The rounded sum. */
   add(other: Float128): Float128 {
-    return new Float128(add(this.bits, hold(other, 'Float128.add').bits))
+    return new Float128(add(this._bits, hold(other, 'Float128.add')._bits))
   }
 
   /** The rounded difference. */
   sub(other: Float128): Float128 {
-    return new Float128(add(this.bits, hold(other, 'Float128.sub').bits ^ SIGN))
+    return new Float128(add(this._bits, hold(other, 'Float128.sub')._bits ^ SIGN))
   }
 
   /** The nearest `number`. */
   toNumber(): number {
-    return toDouble(this.bits)
+    return toDouble(this._bits)
   }
 
   /** The 128 bits, as an unsigned integer. */
   toBits(): bigint {
-    return this.bits
+    return this._bits
   }
 
   /** A short decimal that `parse` reads back as the same value. */
   override toString(): string {
-    return formatDecimal(this.bits)
+    return formatDecimal(this._bits)
   }
 
   /** The same as `toString`. */
@@ -77,7 +78,7 @@ export class Float128 extends Inspectable {
 
   /** For `share`. @internal */
   _asData(): [kind: string, details: unknown] {
-    return ['Float128', this.bits]
+    return ['Float128', this._bits]
   }
 
   /** @internal */

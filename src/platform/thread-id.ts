@@ -18,5 +18,6 @@ function chooseId(): number {
  * Elsewhere it is random: send it to the thread that may have to call `recoverLocks`.
  */
 export function threadId(): number {
-  return id || (id = perThread('threadId', chooseId))
+  id ||= perThread('threadId', chooseId)
+  return id
 }

@@ -6,18 +6,18 @@
 import {
   AtomicBool,
   AtomicI8,
-  AtomicU8,
   AtomicI16,
-  AtomicU16,
   AtomicI32,
-  AtomicU32,
   AtomicI64,
-  AtomicU64,
   AtomicI128,
-  AtomicU128,
   AtomicIsize,
-  AtomicUsize,
   AtomicPtr,
+  AtomicU8,
+  AtomicU16,
+  AtomicU32,
+  AtomicU64,
+  AtomicU128,
+  AtomicUsize,
 } from '../atomic/generated/public.js'
 import type { RadiumInteger, RadiumLogic, RadiumPointer } from './interfaces.js'
 

@@ -6,7 +6,7 @@
 import { openU8 } from '../backend/generated/integer-port-u8.js'
 import type { Place } from '../memory/access.js'
 import { regionById } from '../memory/identity.js'
-import { allocate, CACHE_LINE } from '../memory/pool.js'
+import { allocate, CACHE_LINE } from '../memory/pool/pool.js'
 import { type Contents, referTo } from './parcel.js'
 
 type Claim = NonNullable<Contents['claim']>

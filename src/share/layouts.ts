@@ -8,16 +8,16 @@ import { AtomicCell } from '../cell/atomic-cell.js'
 import { AtomicMaybeUninit } from '../cell/atomic-maybe-uninit.js'
 import { AtomicRefCell } from '../cell/atomic-ref-cell.js'
 import type { LayoutLike } from '../atomic/layout-types.js'
-import { array } from '../layout/array.js'
-import { NOTHING } from '../layout/container.js'
-import { findDestructor } from '../layout/destructors.js'
+import { array } from '../layout/kinds/array.js'
+import { NOTHING } from '../layout/kinds/container.js'
+import { findDestructor } from '../layout/identity/destructors.js'
 import type { Layout } from '../layout/layout.js'
-import { lazy } from '../layout/lazy.js'
-import { padded } from '../layout/padded.js'
-import { toLayout } from '../layout/resolve.js'
-import { bool, f16, f32, f64, i8, i16, i32, i64, i128, u8, u16, u32, u64, u128 } from '../layout/scalars.js'
-import { StructLayout } from '../layout/struct.js'
-import { utf8 } from '../layout/utf8.js'
+import { lazy } from '../layout/kinds/lazy.js'
+import { padded } from '../layout/kinds/padded.js'
+import { toLayout } from '../layout/kinds/resolve.js'
+import { bool, f16, f32, f64, i8, i16, i32, i64, i128, u8, u16, u32, u64, u128 } from '../layout/kinds/scalars.js'
+import { StructLayout } from '../layout/kinds/struct.js'
+import { utf8 } from '../layout/kinds/utf8.js'
 import { show } from '../support/errors.js'
 import { Barrier } from '../sync/barrier.js'
 import { Condvar } from '../sync/condvar.js'
@@ -87,12 +87,13 @@ function parse(text: unknown): unknown[][] {
 
 function rebuild(text: string): Layout {
   const [entries = [], roots = []] = parse(text)
+  builders ??= makeBuilders()
   const built: LayoutLike[] = []
   const find = (index: unknown): LayoutLike => (typeof index === 'number' ? built[index] : undefined) ?? malformed()
   for (const entry of entries) {
     const [kind, parameters, ...parts] = (Array.isArray(entry) ? entry : malformed()) as [string, never, ...unknown[]]
     const build: Builder | undefined =
-      kind === 'lazy' ? (root: number) => lazy(() => find(roots[root])) : (builders ??= makeBuilders()).get(kind)
+      kind === 'lazy' ? (root: number) => lazy(() => find(roots[root])) : builders.get(kind)
     if (!build) incompatible(`has a layout of the kind ${show(kind)}, which this thread does not know`)
     built.push(build(parameters, ...parts.map(find)))
   }
@@ -108,7 +109,8 @@ export function layoutFrom(text: string): Layout {
   let layout = rebuilt.get(text)
   if (!layout) {
     if (rebuilt.size >= MOST_KEPT) rebuilt.clear()
-    rebuilt.set(text, (layout = rebuild(text)))
+    layout = rebuild(text)
+    rebuilt.set(text, layout)
   }
   return layout
 }

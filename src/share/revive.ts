@@ -1,5 +1,5 @@
 import { regionById } from '../memory/identity.js'
-import type { Releasable } from '../memory/releasable.js'
+import type { Releasable } from '../lifetime/releasable.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, show } from '../support/errors.js'
 import { isTaken, take } from './claim.js'

@@ -9,7 +9,7 @@ import type { Borrow } from '../cell/borrow.js'
 import { BorrowState, STATE_BYTES } from '../cell/borrow-state.js'
 import { MaybeUninit } from '../cell/maybe-uninit.js'
 import { AtomicRef, AtomicRefMut } from '../cell/refs.js'
-import { cargoFor } from '../channel/cargo.js'
+import { codecFor } from '../channel/codec.js'
 import { Queue } from '../channel/queue.js'
 import { Receiver } from '../channel/receiver.js'
 import type { RingEnd } from '../channel/ring.js'
@@ -17,7 +17,7 @@ import { Consumer, Producer } from '../channel/ring-buffer.js'
 import { Sender } from '../channel/sender.js'
 import { type Layout, refuseOwning } from '../layout/layout.js'
 import { heapIn } from '../memory/heap/heap.js'
-import { CACHE_LINE } from '../memory/pool.js'
+import { CACHE_LINE } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
 import { Float128 } from '../number/float128.js'
 import { layoutFrom } from './layouts.js'
@@ -84,8 +84,8 @@ function makeRevivers(): Map<string, Reviver> {
   for (const [kind, Class] of Object.entries<new (queue: Queue) => object>({ Sender, Receiver })) {
     revivers.set(kind, (region, at, { layout: text, capacity }: Sized, heap) => {
       const layout = layoutFrom(text)
-      const cargo = cargoFor(layout, () => heapIn(heap ?? damaged('a channel has lost its heap')))
-      return new Class(new Queue(layout, capacity, cargo, locator(region, at)))
+      const codec = codecFor(layout, () => heapIn(heap ?? damaged('a channel has lost its heap')))
+      return new Class(new Queue(layout, capacity, codec, locator(region, at)))
     })
   }
   for (const [kind, Class] of Object.entries<new (...parts: ConstructorParameters<typeof RingEnd>) => object>({
@@ -103,5 +103,6 @@ function makeRevivers(): Map<string, Reviver> {
 let revivers: Map<string, Reviver> | undefined
 
 export function reviverOf(kind: string): Reviver | undefined {
-  return (revivers ??= makeRevivers()).get(kind)
+  revivers ??= makeRevivers()
+  return revivers.get(kind)
 }

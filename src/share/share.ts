@@ -1,6 +1,6 @@
 import { backend, whyNotShared } from '../backend/select.js'
 import { isHandle, packData, type Packed } from '../memory/handle.js'
-import { isLease } from '../memory/lease.js'
+import { isLease } from '../lifetime/lease.js'
 import { fail } from '../support/errors.js'
 import { newClaim } from './claim.js'
 import { type Contents, type Parcel, type ParcelNode, referTo, VERSION } from './parcel.js'

@@ -1,5 +1,7 @@
 /** Copies a tree of containers, replacing some of the objects in it. Cycles and repeated references are kept. */
 
+import { cached } from '../support/cache.js'
+
 function emptyLike(value: object): object | undefined {
   if (Array.isArray(value)) return new Array<unknown>(value.length)
   // By tag and by depth of prototype rather than by `instanceof`, since test runners put code in another realm.
@@ -16,13 +18,14 @@ export function walk(root: unknown, replace: (value: object) => object | undefin
   const copies = new Map<object, object>()
   const unfilled: [source: object, copy: object][] = []
 
-  const visit = (value: unknown): unknown => {
-    if (typeof value !== 'object' || value === null) return value
-    let copy = copies.get(value) ?? replace(value)
-    if (!copy && (copy = emptyLike(value))) unfilled.push([value, copy])
-    copies.set(value, (copy ??= value))
-    return copy
+  const copyLater = (source: object): object => {
+    const copy = emptyLike(source)
+    if (copy) unfilled.push([source, copy])
+    return copy ?? source
   }
+  const copyOf = (source: object): object => replace(source) ?? copyLater(source)
+  const visit = (value: unknown): unknown =>
+    typeof value === 'object' && value !== null ? cached(copies, value, copyOf) : value
 
   const result = visit(root)
   for (const [source, copy] of unfilled) {

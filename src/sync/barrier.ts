@@ -1,16 +1,16 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
 import { openU32 } from '../backend/generated/integer-port-u32.js'
 import type { IntegerPort } from '../backend/port.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
-import { type ContainerLayout, containerOf, NOTHING } from '../layout/container.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import { Place } from '../memory/access.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
-import { block } from './block.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import type { Steps } from '../waiting/steps.js'
 import { Primitive } from './primitive.js'
-import { countIn, MOST_COUNT, Rounds, ROUNDS_BYTES, sameRound } from './rounds.js'
-import { settle } from './settle.js'
-import type { Steps } from './steps.js'
+import { countIn, MOST_COUNT, Rounds, ROUNDS_BYTES, sameRound } from './protocols/rounds.js'
 
 const NAME = 'Barrier'
 
@@ -63,12 +63,12 @@ export class Barrier extends Primitive {
    * @throws TimeoutError, after which this arrival no longer counts.
    */
   wait(options?: WaitOptions): boolean {
-    return block(this.#arrive(), blockingTimeout(options, 'wait'), 'wait')
+    return runBlocking(this.#arrive(), blockingTimeout(options, 'wait'), 'wait')
   }
 
   /** Like `wait`, without blocking. */
   waitAsync(options?: AsyncWaitOptions): Promise<boolean> {
-    return settle(() => this.#arrive(), options, 'waitAsync')
+    return runAsync(() => this.#arrive(), options, 'waitAsync')
   }
 
   *#arrive(): Steps<boolean> {

@@ -13,18 +13,18 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
-import { type ContainerLayout, containerOf, NOTHING } from '../layout/container.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import type { Reading } from '../layout/layout.js'
 import type { Access, Place } from '../memory/access.js'
 import { wrongClass } from '../support/foreign.js'
-import { block } from './block.js'
-import { checkNotAsync } from './guards.js'
-import { MutexGuard } from './mutex-guard.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import { Signal } from '../waiting/signal.js'
+import type { Steps } from '../waiting/steps.js'
+import { checkNotAsync } from './guards/holding.js'
+import { MutexGuard } from './guards/mutex-guard.js'
 import { Primitive } from './primitive.js'
-import { settle } from './settle.js'
-import { Signal } from './signal.js'
-import type { Steps } from './steps.js'
 
 const NAME = 'Condvar'
 const [NEXT, SERVED, ABANDONED, SIGNAL] = [0, 1, 2, 3]
@@ -83,12 +83,12 @@ export class Condvar extends Primitive {
    * @throws TimeoutError
    */
   wait(guard: MutexGuard<unknown, never>, options?: WaitOptions): void {
-    block(this.#wait(guard), blockingTimeout(options, 'wait'), 'wait')
+    runBlocking(this.#wait(guard), blockingTimeout(options, 'wait'), 'wait')
   }
 
   /** Like `wait`, without blocking. Meanwhile the guard and its views throw. */
   waitAsync(guard: MutexGuard<unknown, never>, options?: AsyncWaitOptions): Promise<void> {
-    return settle(() => this.#wait(guard), options, 'waitAsync')
+    return runAsync(() => this.#wait(guard), options, 'waitAsync')
   }
 
   /**
@@ -96,7 +96,7 @@ export class Condvar extends Primitive {
    * @throws TimeoutError
    */
   waitWhile<View>(guard: MutexGuard<View, never>, condition: (value: View) => boolean, options?: WaitOptions): void {
-    block(this.#waitWhile(guard, condition), blockingTimeout(options, 'waitWhile'), 'waitWhile')
+    runBlocking(this.#waitWhile(guard, condition), blockingTimeout(options, 'waitWhile'), 'waitWhile')
   }
 
   /** Like `waitWhile`, without blocking. */
@@ -105,7 +105,7 @@ export class Condvar extends Primitive {
     condition: (value: View) => boolean,
     options?: AsyncWaitOptions,
   ): Promise<void> {
-    return settle(() => this.#waitWhile(guard, condition), options, 'waitWhileAsync')
+    return runAsync(() => this.#waitWhile(guard, condition), options, 'waitWhileAsync')
   }
 
   /** Wakes the longest waiter, if there is one. */
@@ -159,7 +159,7 @@ export class Condvar extends Primitive {
 
   *#relock(guard: MutexGuard<unknown, never>, within: Access, woken: boolean): Steps<void> {
     try {
-      yield { signal: guard._word().signal, within, patient: true, ready: () => guard._resume() }
+      yield { signal: guard._word().signal, within, uncancellable: true, ready: () => guard._resume() }
     } catch (error) {
       // The guard is gone, so this waiter cannot act on its notification.
       if (woken) this.notifyOne()

@@ -1,15 +1,15 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
-import { Container, containerOf, toContents } from '../layout/container.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { Container, containerOf, toContents } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ValueOf, ViewOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
-import { block } from './block.js'
-import { holding, holdingAsync } from './guards.js'
-import { cannotPeek, LOCK_WORD_BYTES, LockWord, selfDeadlock } from './lock-word.js'
-import { Guarded, MutexGuard } from './mutex-guard.js'
-import { settle } from './settle.js'
-import type { Steps } from './steps.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import type { Steps } from '../waiting/steps.js'
+import { holding, holdingAsync } from './guards/holding.js'
+import { Guarded, MutexGuard } from './guards/mutex-guard.js'
+import { cannotPeek, LOCK_WORD_BYTES, LockWord, selfDeadlock } from './protocols/lock-word.js'
 import type { NoData } from './types.js'
 
 const NAME = 'Mutex'
@@ -77,7 +77,7 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
 
   /** Like `lock`, without blocking. The tasks of one thread get the lock in the order in which they asked. */
   lockAsync(options?: AsyncWaitOptions): Promise<MutexGuardOf<L>> {
-    return settle(() => this.#acquire(() => this.#guard()), options, 'lockAsync')
+    return runAsync(() => this.#acquire(() => this.#guard()), options, 'lockAsync')
   }
 
   /** Calls `fn` with the guard, and releases it however `fn` ends. */
@@ -100,7 +100,7 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
     this.#mayBlock = true
     if (this.#word.tryLock()) return
     if (this.#word.heldHere) selfDeadlock(NAME, 'lock')
-    block(
+    runBlocking(
       this.#acquire(() => undefined),
       timeout,
       'lock',

@@ -8,20 +8,20 @@ import { disown } from '../arc/destroy.js'
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
-import { Container, containerOf, NOTHING, toContents } from '../layout/container.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { Container, containerOf, NOTHING, toContents } from '../layout/kinds/container.js'
 import type { Layout, Reading, Writing } from '../layout/layout.js'
 import type { InitOf, ReadonlyViewOf, ValueOf } from '../layout/types.js'
+import { dismiss, enlist, type Hold, isLease, Lease } from '../lifetime/lease.js'
 import type { Access } from '../memory/access.js'
 import { zeroBytes } from '../memory/bytes.js'
-import { type Dependent, dismiss, enlist, isLease, Lease } from '../memory/lease.js'
 import { checkFunction } from '../support/arguments.js'
 import { fail, wrongType } from '../support/errors.js'
-import { block } from './block.js'
-import { cannotAwait, checkNotAsync } from './guards.js'
-import { LOCK_WORD_BYTES, LockWord, selfDeadlock } from './lock-word.js'
-import { settle } from './settle.js'
-import { andThen, type Steps, waitFor } from './steps.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import { andThen, type Steps, waitFor } from '../waiting/steps.js'
+import { cannotAwait, checkNotAsync } from './guards/holding.js'
+import { LOCK_WORD_BYTES, LockWord, selfDeadlock } from './protocols/lock-word.js'
 import type { NoData } from './types.js'
 
 const NAME = 'OnceCell'
@@ -99,7 +99,7 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     checkNotAsync(init, 'getOrInit')
     if (this.initialized) return this.#value()
     if (this.#word.heldHere) selfDeadlock(NAME, 'getOrInit')
-    const turn = block(this.#awaitTurn(), timeout, 'getOrInit')
+    const turn = runBlocking(this.#awaitTurn(), timeout, 'getOrInit')
     try {
       if (turn) this.#initialise(init())
     } finally {
@@ -114,7 +114,7 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     options?: AsyncWaitOptions,
   ): Promise<ReadonlyViewOf<L>> {
     checkFunction(init, NAME)
-    const turn = await settle(() => this.#awaitTurn(), options, 'getOrInitAsync')
+    const turn = await runAsync(() => this.#awaitTurn(), options, 'getOrInitAsync')
     try {
       if (turn) this.#initialise(await init())
     } finally {
@@ -130,26 +130,26 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
   wait(options?: WaitOptions): ReadonlyViewOf<L> {
     const timeout = blockingTimeout(options, 'wait')
     if (!this.initialized && this.#word.heldHere) selfDeadlock(NAME, 'wait')
-    return block(this.#awaitValue(), timeout, 'wait')
+    return runBlocking(this.#awaitValue(), timeout, 'wait')
   }
 
   /** Like `wait`, without blocking. */
   waitAsync(options?: AsyncWaitOptions): Promise<ReadonlyViewOf<L>> {
-    return settle(() => this.#awaitValue(), options, 'waitAsync')
+    return runAsync(() => this.#awaitValue(), options, 'waitAsync')
   }
 
   #awaitValue(): Steps<ReadonlyViewOf<L>> {
     return andThen(waitFor({ signal: this.#word.signal, ready: () => this.initialized }), () => this.#value())
   }
 
-  *#awaitTurn(): Steps<Dependent | undefined> {
+  *#awaitTurn(): Steps<Hold | undefined> {
     let locked = false as boolean
     yield { signal: this.#word.signal, ready: () => this.initialized || (locked = this.#word.retry()) }
     return locked ? this.#turn() : undefined
   }
 
   /** Takes charge of the lock that was just taken. Undefined, with the lock released, if the value came first. */
-  #turn(): Dependent | undefined {
+  #turn(): Hold | undefined {
     let held = true
     const turn = {
       _lease: undefined,

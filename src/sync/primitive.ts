@@ -1,4 +1,4 @@
-import { type ContainerLayout, StateContainer } from '../layout/container.js'
+import { type ContainerLayout, StateContainer } from '../layout/kinds/container.js'
 import type { Memory } from '../memory/region.js'
 
 /** A waiting primitive without data, whose class stands as a layout. */

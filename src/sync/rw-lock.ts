@@ -1,16 +1,17 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
-import { Container, containerOf, toContents } from '../layout/container.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { Container, containerOf, toContents } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
-import { block } from './block.js'
-import { holding, holdingAsync, ReadGuard, WriteGuard } from './guards.js'
-import { Line } from './line.js'
-import { cannotPeek, selfDeadlock } from './lock-word.js'
-import { RW_STATE_BYTES, RwState } from './rw-state.js'
-import { settle } from './settle.js'
-import { andThen } from './steps.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import { andThen } from '../waiting/steps.js'
+import { WaitQueue } from '../waiting/wait-queue.js'
+import { holding, holdingAsync } from './guards/holding.js'
+import { ReadGuard, WriteGuard } from './guards/rw-guards.js'
+import { cannotPeek, selfDeadlock } from './protocols/lock-word.js'
+import { RW_STATE_BYTES, RwState } from './protocols/rw-state.js'
 import type { NoData } from './types.js'
 
 const NAME = 'RwLock'
@@ -71,7 +72,7 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
     // A waiting writer waits for this thread's earlier read, which cannot end while the thread is blocked.
     if (!state.tryRead() && !(state.ownReads.any && state.tryRead(true))) {
       if (state.writers.heldHere) selfDeadlock(NAME, 'read')
-      block(state.read(), timeout, 'read')
+      runBlocking(state.read(), timeout, 'read')
     }
     return this.#readGuard()
   }
@@ -84,8 +85,8 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
   /** Like `read`, without blocking. */
   readAsync(options?: AsyncWaitOptions): Promise<ReadGuardOf<L>> {
     // A wake-up reaches this thread's writers through the event loop, to which a task that keeps reading never returns.
-    Line.of(this.#state.writers.signal)?.poll()
-    return settle(() => andThen(this.#state.read(), () => this.#readGuard()), options, 'readAsync')
+    WaitQueue.of(this.#state.writers.signal)?.poll()
+    return runAsync(() => andThen(this.#state.read(), () => this.#readGuard()), options, 'readAsync')
   }
 
   /** Calls `fn` with a read guard, and releases it however `fn` ends. */
@@ -108,7 +109,7 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
     const state = this.#state
     if (!state.tryWrite()) {
       if (state.ownReads.any || state.writers.heldHere) selfDeadlock(NAME, 'write')
-      block(state.write(), timeout, 'write')
+      runBlocking(state.write(), timeout, 'write')
     }
     return this.#writeGuard()
   }
@@ -120,7 +121,7 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
 
   /** Like `write`, without blocking. */
   writeAsync(options?: AsyncWaitOptions): Promise<WriteGuardOf<L>> {
-    return settle(() => andThen(this.#state.write(), () => this.#writeGuard()), options, 'writeAsync')
+    return runAsync(() => andThen(this.#state.write(), () => this.#writeGuard()), options, 'writeAsync')
   }
 
   /** Calls `fn` with a write guard, and releases it however `fn` ends. */

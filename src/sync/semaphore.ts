@@ -8,19 +8,20 @@ import type { HandleTypes } from '../atomic/layout-types.js'
 import { openU32 } from '../backend/generated/integer-port-u32.js'
 import { CHECKED_ADD, CHECKED_SUB } from '../backend/operations.js'
 import type { IntegerPort } from '../backend/port.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
-import { type ContainerLayout, containerOf, NOTHING } from '../layout/container.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
+import { dismiss, enlist } from '../lifetime/lease.js'
+import { Releasable } from '../lifetime/releasable.js'
 import { UNCLONEABLE } from '../memory/handle.js'
-import { dismiss, enlist } from '../memory/lease.js'
-import { Releasable } from '../memory/releasable.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
-import { block } from './block.js'
-import { holding, holdingAsync, refuseSharing } from './guards.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import { Signal } from '../waiting/signal.js'
+import { andThen, type Steps, waitFor } from '../waiting/steps.js'
+import { holding, holdingAsync } from './guards/holding.js'
+import { refuseSharing } from './guards/lock-guard.js'
 import { Primitive } from './primitive.js'
-import { settle } from './settle.js'
-import { Signal } from './signal.js'
-import { andThen, type Steps, waitFor } from './steps.js'
 
 const NAME = 'Semaphore'
 const MOST = 0xffffffff
@@ -120,7 +121,7 @@ export class Semaphore extends Primitive {
     const [count, options] =
       typeof first === 'number' ? [checkPermits(first), second] : [1, first === undefined ? second : first]
     const timeout = blockingTimeout(options, 'acquire')
-    return this.tryAcquire(count) ?? block(this.#acquire(count), timeout, 'acquire')
+    return this.tryAcquire(count) ?? runBlocking(this.#acquire(count), timeout, 'acquire')
   }
 
   /** The permits if they are free, or else `undefined`. */
@@ -134,7 +135,7 @@ export class Semaphore extends Primitive {
   acquireAsync(count: number, options?: AsyncWaitOptions): Promise<Permit>
   acquireAsync(first?: number | AsyncWaitOptions, second?: AsyncWaitOptions): Promise<Permit> {
     const [count, options] = typeof first === 'number' ? [first, second] : [1, first === undefined ? second : first]
-    return settle(() => this.#acquire(checkPermits(count)), options, 'acquireAsync')
+    return runAsync(() => this.#acquire(checkPermits(count)), options, 'acquireAsync')
   }
 
   /** Calls `fn` with one permit, and gives it back however `fn` ends. */

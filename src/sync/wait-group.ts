@@ -1,13 +1,13 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait.js'
-import { type ContainerLayout, containerOf, NOTHING } from '../layout/container.js'
+import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
-import { block } from './block.js'
+import { runAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import type { Steps } from '../waiting/steps.js'
 import { Primitive } from './primitive.js'
-import { countIn, MOST_COUNT, Rounds, ROUNDS_BYTES } from './rounds.js'
-import { settle } from './settle.js'
-import type { Steps } from './steps.js'
+import { countIn, MOST_COUNT, Rounds, ROUNDS_BYTES } from './protocols/rounds.js'
 
 const NAME = 'WaitGroup'
 
@@ -73,12 +73,12 @@ export class WaitGroup extends Primitive {
    * @throws TimeoutError
    */
   wait(options?: WaitOptions): void {
-    block(this.#wait(), blockingTimeout(options, 'wait'), 'wait')
+    runBlocking(this.#wait(), blockingTimeout(options, 'wait'), 'wait')
   }
 
   /** Like `wait`, without blocking. */
   waitAsync(options?: AsyncWaitOptions): Promise<void> {
-    return settle(() => this.#wait(), options, 'waitAsync')
+    return runAsync(() => this.#wait(), options, 'waitAsync')
   }
 
   *#wait(): Steps<void> {

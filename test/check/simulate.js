@@ -3,7 +3,7 @@
 import { tsImport } from 'tsx/esm/api'
 import { freshMemory, interpret, nextValue, outcomeOf } from './programs.js'
 
-const load = (name) => tsImport(`../../src/check/${name}.ts`, import.meta.url)
+const load = (name) => tsImport(`../../src/check/search/${name}.ts`, import.meta.url)
 const [{ CHANGED, REWROTE, SLEPT, UNCHANGED }, { Runnable }, { Search }] = await Promise.all(
   ['access', 'runnable', 'search'].map(load),
 )

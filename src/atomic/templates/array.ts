@@ -1,14 +1,24 @@
 import { isLockFree } from '../../backend/lock-free.js'
-import { type Packed, UNCLONEABLE } from '../../memory/handle.js'
-import { allocate, CACHE_LINE } from '../../memory/pool.js'
 import { type Access, Place } from '../../memory/access.js'
+import { type Packed, UNCLONEABLE } from '../../memory/handle.js'
+import { allocate, CACHE_LINE } from '../../memory/pool/pool.js'
 import { bytesFrom, type Memory, regionOf } from '../../memory/region.js'
 import { checkIndex, checkInteger } from '../../support/arguments.js'
 import { wrongType } from '../../support/errors.js'
 import { AtomicArray, checkLength, strideOf } from '../array-base.js'
 import type { ArrayOptions } from '../types.js'
-import { ALIGNMENT, BYTE_LENGTH, FORMAT, type Input, type Json, NAME, openPort, UNIT } from './placeholders.js'
-import type { TypePort, Value } from './placeholders.js'
+import {
+  ALIGNMENT,
+  BYTE_LENGTH,
+  FORMAT,
+  type Input,
+  type Json,
+  NAME,
+  openPort,
+  type TypePort,
+  UNIT,
+  type Value,
+} from './placeholders.js'
 import { Atomic$ } from './scalar.js'
 
 /** A fixed-length array of {@link Atomic$}, with the same methods and the index first. */

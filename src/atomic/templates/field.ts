@@ -7,9 +7,9 @@ import { type FieldFormat, FORMAT, type Json, NAME, type TypePort } from './plac
 export class Radon$ extends Handle {
   readonly _handle: symbol = UNCLONEABLE
   // Declared, not defined, so that an engine can treat them as constants.
-  declare private readonly name: string
-  declare private readonly format: FieldFormat
-  declare private readonly port: TypePort
+  declare readonly name: string
+  declare readonly format: FieldFormat
+  declare readonly port: TypePort
 
   /** `_step` is the size of a pointer's pointee. */
   constructor(

@@ -1,5 +1,5 @@
 import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
-import { allocate } from '../../memory/pool.js'
+import { allocate } from '../../memory/pool/pool.js'
 import { type Access, Place } from '../../memory/access.js'
 import { type Memory, regionOf } from '../../memory/region.js'
 import type { AtomicSpec, HandleTypes, LayoutLike } from '../layout-types.js'

@@ -1,13 +1,23 @@
 import { isLockFree } from '../../backend/lock-free.js'
-import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
-import { allocate } from '../../memory/pool.js'
 import { type Access, Place } from '../../memory/access.js'
+import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
+import { allocate } from '../../memory/pool/pool.js'
 import { type Memory, regionOf } from '../../memory/region.js'
 import { numberText } from '../../number/float.js'
 import type { Inspect } from '../../support/inspectable.js'
 import type { AtomicSpec, HandleTypes } from '../layout-types.js'
-import { ALIGNMENT, BYTE_LENGTH, FORMAT, type Input, type Json, NAME, openPort, UNIT } from './placeholders.js'
-import type { TypePort, Value } from './placeholders.js'
+import {
+  ALIGNMENT,
+  BYTE_LENGTH,
+  FORMAT,
+  type Input,
+  type Json,
+  NAME,
+  openPort,
+  type TypePort,
+  UNIT,
+  type Value,
+} from './placeholders.js'
 
 /** SUMMARY */
 export class Atomic$ extends Handle {

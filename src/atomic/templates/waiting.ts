@@ -1,6 +1,6 @@
 import type { WaitResult } from '../../backend/primitives.js'
-import { asyncTimeout, type AsyncWaitOptions, blockingTimeout, notify, wait, waitAsync } from '../../backend/wait.js'
-import type { WaitOptions } from '../../backend/wait.js'
+import { asyncTimeout, type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../../backend/wait/options.js'
+import { notify, wait, waitAsync } from '../../backend/wait/word.js'
 import { FORMAT, type Input, NAME, Shell, UNIT } from './placeholders.js'
 
 export abstract class Waiting extends Shell {

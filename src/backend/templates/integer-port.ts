@@ -59,7 +59,7 @@ class SlotsPort$ implements IntegerPort<Value> {
 
   constructor(
     public engine: Primitives,
-    private readonly slots: Slots<Value>,
+    readonly slots: Slots<Value>,
   ) {}
 
   load(at: number): Value {
@@ -109,7 +109,7 @@ class MixedPort$ extends SlotsPort$ {
   constructor(
     engine: Primitives,
     slots: Slots<Value>,
-    private readonly kernel: KernelPort$,
+    readonly kernel: KernelPort$,
   ) {
     super(engine, slots)
   }

@@ -30,7 +30,7 @@ import {
   KIND,
   LARGE,
   MOST_SMALL,
-  Rover,
+  SearchCursor,
   SizeClass,
   SIZES,
   slotAt,
@@ -39,15 +39,15 @@ import {
 
 export class Allocator {
   readonly words: IntegerPort<number>
-  private readonly map: PageMap
-  private readonly classes = SIZES.map((size, index) => new SizeClass(index + 1, size))
+  readonly map: PageMap
+  readonly classes = SIZES.map((size, index) => new SizeClass(index + 1, size))
   /** The smallest class for each number of granules. */
-  private readonly fitting = Array.from({ length: MOST_SMALL / GRANULE + 1 }, (_, granules) =>
+  readonly fitting = Array.from({ length: MOST_SMALL / GRANULE + 1 }, (_, granules) =>
     this.classes.find(({ size }) => size >= granules * GRANULE),
   )
-  private readonly rover = new Rover()
+  readonly cursor = new SearchCursor()
   /** The class that this thread last allocated from. */
-  private recent = this.classes[0] as SizeClass
+  recent = this.classes[0] as SizeClass
 
   constructor(
     readonly region: Region,
@@ -181,13 +181,13 @@ export class Allocator {
   #allocateLarge(byteLength: number, alignment: number, zeroed: boolean): number {
     const count = Math.ceil((byteLength || 1) / PAGE_BYTES)
     const step = Math.ceil(alignment / PAGE_BYTES)
-    let page = this.map.claimRun(this.rover.start(), count, step)
+    let page = this.map.claimRun(this.cursor.start(), count, step)
     if (page === NONE) {
       this.#sweep()
       page = this.map.claimRun(0, count, step)
       if (page === NONE) return 0
     }
-    this.rover.found(page + count, count)
+    this.cursor.found(page + count, count)
     const used = Math.min(this.#advanceFrontier(page + count) - page, count)
     const address = this.#addressOf(page)
     this.words.store(this.#descriptorOf(page), (count << FIRST_SLOT) | LARGE)

@@ -36,7 +36,7 @@ function callerStack(): string {
 export class Origins {
   readonly #logged = new Map<string, number>()
 
-  constructor(private readonly allocator: Allocator) {}
+  constructor(readonly allocator: Allocator) {}
 
   record(address: number): void {
     const stack = callerStack()

@@ -18,9 +18,9 @@ function maskOf(first: number, start: number, end: number): number {
 
 export class PageMap {
   constructor(
-    private readonly words: IntegerPort<number>,
-    private readonly at: number,
-    private readonly pages: number,
+    readonly words: IntegerPort<number>,
+    readonly at: number,
+    readonly pages: number,
   ) {}
 
   /** Takes all the pages from `start` up to `end`, or none. */

@@ -15,7 +15,7 @@ const RESCAN = 8
  * Where one thread searches. It goes back to the start whenever its allocations have paid for the walk. So low pages are
  * reused, which keeps resident memory small, at a constant cost per allocation however many blocks are live.
  */
-export class Rover {
+export class SearchCursor {
   next = 0
   credit = 0
 
@@ -30,7 +30,7 @@ export class Rover {
   }
 }
 
-export class SizeClass extends Rover {
+export class SizeClass extends SearchCursor {
   /** The descriptor's bits for the slots. */
   readonly slots: number
   /** 2^16 / size, rounded up: exact for the offsets in a page, and faster than a division. */

@@ -1,4 +1,4 @@
-import { integer, type IntegerFormat, refuse, same } from '../../number/integer.js'
+import { integer, type IntegerFormat, refuse, same } from '../integer.js'
 import { BITS, GREATEST, LEAST, SIGNED, SPARE } from './placeholders.js'
 
 const wrap = (value: number): number => (SIGNED ? (value << SPARE) >> SPARE : (value << SPARE) >>> SPARE)

@@ -1,4 +1,4 @@
-import { bigInteger, holdSlowly, integer, type IntegerFormat, parseDecimal, same } from '../../number/integer.js'
+import { bigInteger, holdSlowly, integer, type IntegerFormat, parseDecimal, same } from '../integer.js'
 import { JAVASCRIPTCORE } from '../../platform/engine.js'
 import { BITS, GREATEST, LEAST, SIGNED } from './placeholders.js'
 

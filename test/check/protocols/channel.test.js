@@ -42,7 +42,7 @@ holds('unreadArcs', ['-', '11'], { quick: 1, deep: 3 })
 holds('unreadArcsCrowd', ['-'], ONLY_DEEP)
 holds('arcsAgainstLastReceiver', ['-, -', '11, -'], ONLY_DEEP)
 catches('unreadArcs', 'a last receiver that leaves messages behind', {
-  from: '&& queue.cargo.heap',
+  from: '&& queue.codec.heap',
   to: '&& false',
   kind: 'leak',
   quick: false,

@@ -38,7 +38,7 @@ holds('bothTimeouts', ['read wrote read', 'read late read', 'late wrote read', '
 })
 holds('rwLockRecovery', ['died poisoned read'], { quick: false, deep: 2 })
 catches('readerAndWriter', 'a writer that does not wait for the readers', {
-  from: /\(this\.#load\(\) & [\w$]+\) === 0/,
+  from: 'activeIn(this.#load()) === 0',
   to: 'true',
   kind: 'race',
 })

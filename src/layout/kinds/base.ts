@@ -1,0 +1,54 @@
+/** The public methods of `Layout`. They need views, which in turn need the contract in `layout.ts` alone. */
+
+import type { LayoutTypes } from '../../atomic/layout-types.js'
+import type { Access } from '../../memory/access.js'
+import type { Handle } from '../../memory/handle.js'
+import { type Memory, regionOf } from '../../memory/region.js'
+import { wrongType } from '../../support/errors.js'
+import { wrongClass } from '../../support/foreign.js'
+import { sameLayout } from '../identity/description.js'
+import { Layout, refuseOwning, unpadded } from '../layout.js'
+import { Box } from '../views/box.js'
+import { locate, type Location } from '../views/view.js'
+
+/** What every kind of layout extends. */
+export abstract class BaseLayout<Types extends LayoutTypes = LayoutTypes> extends Layout<Types> {
+  create(value?: Types['init']): Types['handle'] {
+    const { access, byteOffset } = this._allocate(value)
+    return this._attach(access, byteOffset)
+  }
+
+  view(memory: Memory, byteOffset: number = 0): Types['handle'] {
+    if (this._counted) refuseOwning(this)
+    const place = regionOf(memory, this._name).place(byteOffset, this.byteLength, this.byteAlignment, this._name)
+    return this._attach(place.access, byteOffset)
+  }
+
+  fromJSON(json: unknown): Types['handle'] {
+    if (json === undefined) wrongType(this._name, 'JSON data', json)
+    const { access, byteOffset } = this._allocate(json, 'json')
+    return this._attach(access, byteOffset)
+  }
+
+  read(view: Types['readonlyView'] | Types['handle']): Types['value'] {
+    const { access, byteOffset } = this.#placeOf(view)
+    return this._read(access, byteOffset, 'copy')
+  }
+
+  write(view: Types['handle'], value: Types['input']): void {
+    const { access, byteOffset } = this.#placeOf(view)
+    this._set(access, byteOffset, value, this._name)
+  }
+
+  #placeOf(view: unknown): Location {
+    const found = locate(view)
+    return found && sameLayout(unpadded(found.layout), unpadded(this))
+      ? found
+      : wrongClass(this._name, 'a view of this layout', view)
+  }
+
+  /** @internal */
+  _attach(access: Access, at: number): Handle {
+    return this._scalar ? new Box(this, access, at) : (this._get(access, at, this._name) as Handle)
+  }
+}

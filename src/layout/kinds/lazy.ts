@@ -1,0 +1,63 @@
+import type { LayoutLike } from '../../atomic/layout-types.js'
+import { checkFunction } from '../../support/arguments.js'
+import { fail, outOfRange } from '../../support/errors.js'
+import { type Deferred, type Layout, MOST_DEPTH } from '../layout.js'
+import { toLayout } from './resolve.js'
+
+const ADVICE = 'A layout cannot contain itself: refer to it through Arc.of, Weak.of or AtomicPtr.of.'
+
+/** How many lazy layouts are being resolved, each for the one before. */
+let nesting = 0
+
+class Lazy implements Deferred {
+  #layout: Layout | undefined
+  #resolving = false
+
+  constructor(readonly make: () => unknown) {}
+
+  get byteLength(): number {
+    return this._resolve().byteLength
+  }
+
+  get byteAlignment(): number {
+    return this._resolve().byteAlignment
+  }
+
+  _resolve(): Layout {
+    if (this.#layout) return this.#layout
+    if (this.#resolving) tooEarly()
+    if (nesting >= MOST_DEPTH) {
+      outOfRange(`Lazy layouts nest more than ${MOST_DEPTH} deep, which is the limit. ${ADVICE}`, 'ERR_LAYOUT_LIMIT')
+    }
+    this.#resolving = true
+    nesting++
+    try {
+      this.#layout = toLayout(this.make() ?? tooEarly(), 'lazy')
+      return this.#layout
+    } catch (error) {
+      // The function named a constant that is still being defined.
+      if (error instanceof ReferenceError) tooEarly(` (${error.message})`)
+      throw error
+    } finally {
+      this.#resolving = false
+      nesting--
+    }
+  }
+}
+
+function tooEarly(detail = ''): never {
+  return fail('ERR_INVALID_LAYOUT', `A lazy layout was needed before it was defined${detail}. ${ADVICE}`, TypeError)
+}
+
+/**
+ * Stands for a layout that is defined later, so that a struct can point to its own kind.
+ *
+ * @example
+ * ```ts
+ * const Link = struct({ next: AtomicPtr.of(lazy((): LayoutLike => Link)) })
+ * ```
+ */
+export function lazy<L extends LayoutLike>(make: () => L): LayoutLike<L['~types']> {
+  checkFunction(make, 'lazy')
+  return new Lazy(make) as unknown as LayoutLike<L['~types']>
+}

@@ -1,0 +1,43 @@
+import type { LayoutLike } from '../../atomic/layout-types.js'
+import type { Access } from '../../memory/access.js'
+import { CACHE_LINE } from '../../memory/pool/pool.js'
+import { alignUp, type Description, type Layout, type Reading, unpadded, type Writing } from '../layout.js'
+import { BaseLayout } from './base.js'
+import { toLayout } from './resolve.js'
+
+class PaddedLayout extends BaseLayout {
+  readonly _get: Layout['_get']
+  override readonly _set: Layout['_set']
+
+  constructor(readonly inner: Layout) {
+    const byteLength = alignUp(inner.byteLength, CACHE_LINE)
+    super({ name: inner._name, byteLength, byteAlignment: CACHE_LINE, parts: [inner], scalar: inner._scalar })
+    this._get = inner._get
+    this._set = inner._set
+  }
+
+  override _unpadded(): Layout {
+    return unpadded(this.inner)
+  }
+
+  _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
+    this.inner._write(access, at, value, owner, writing)
+  }
+
+  _read(access: Access, at: number, reading: Reading): unknown {
+    return this.inner._read(access, at, reading)
+  }
+
+  override _each(visit: (part: Layout, offset: number) => void): void {
+    visit(this.inner, 0)
+  }
+
+  _describe(): Description {
+    return ['padded', 0, this.inner]
+  }
+}
+
+/** The same data on 64-byte cache lines of its own, so that threads working on its neighbours do not slow it. */
+export function padded<L extends LayoutLike>(layout: L): Layout<L['~types']> {
+  return new PaddedLayout(toLayout(layout, 'padded'))
+}

@@ -1,0 +1,49 @@
+/** Turns whatever may stand as a layout into one. */
+
+import type { AtomicSpec, LayoutLike } from '../../atomic/layout-types.js'
+import { isHandle } from '../../memory/handle.js'
+import { U32 } from '../../number/generated/integers.js'
+import { cached } from '../../support/cache.js'
+import { fail, show } from '../../support/errors.js'
+import { ANOTHER_COPY, isForeign } from '../../support/foreign.js'
+import { type Deferred, Layout } from '../layout.js'
+import { locate, type Location } from '../views/view.js'
+import { AtomicLayout, type AtomicLike } from './atomic.js'
+
+const atomicLayouts = /* @__PURE__ */ new WeakMap<object, Layout>()
+
+/** `owner` is what needs the layout. */
+export function toLayout(like: unknown, owner: string): Layout {
+  if (like instanceof Layout) return like as Layout
+  const given = Object(like) as Partial<AtomicLike & Deferred & Layout> & { prototype?: unknown }
+  if (given._resolve) return toLayout(given._resolve(), owner)
+  // A layout proper, an atomic class, or the result of `AtomicPtr.of`.
+  if (given._describe || isForeign(given.prototype) || (given._atomic?.pointee && given._atomic.format !== U32)) {
+    const advice = 'Build it with this copy, or install only one.'
+    fail('ERR_INVALID_LAYOUT', `${owner} was given a layout ${ANOTHER_COPY}. ${advice}`, TypeError)
+  }
+  if (!given._atomic) {
+    const wanted = 'a layout, such as u32, struct({ … }), AtomicU32 or Mutex.of(…)'
+    return fail('ERR_INVALID_LAYOUT', `${owner} needs ${wanted}, not ${show(like)}.`, TypeError)
+  }
+  return cached(atomicLayouts, given, () => new AtomicLayout(given as AtomicLike))
+}
+
+/** For what holds its contents as mere bytes. */
+export function toPlainLayout(like: unknown, owner: string): Layout {
+  const layout = toLayout(like, owner)
+  if (!layout._plain || layout._owning) {
+    const cause = `${owner} needs a plain layout, and ${layout._name} has atomics, locks, references or a destructor`
+    fail('ERR_INVALID_LAYOUT', `${cause}. Use plain fields such as u32.`, TypeError)
+  }
+  return layout
+}
+
+/** Where a view or an atomic is, and its layout. */
+export function locateAny(value: unknown): Location | undefined {
+  if (typeof value !== 'object' || value === null || !isHandle(value)) return undefined
+  const Class = value.constructor as { _atomic?: AtomicSpec; of?(pointee: unknown): LayoutLike }
+  if (!Class._atomic) return locate(value)
+  const { access, byteOffset } = value._pack()
+  return { access, byteOffset, layout: toLayout(Class.of?.((value as { pointee?: unknown }).pointee) ?? Class, '') }
+}

@@ -1,0 +1,134 @@
+import type { Access } from '../../memory/access.js'
+import { checkFunction, checkOptions } from '../../support/arguments.js'
+import { fail, show, wrongType } from '../../support/errors.js'
+import { refuseForeign } from '../../support/foreign.js'
+import { type Entries, registerDestructor } from '../identity/destructors.js'
+import { alignUp, type Description, type Destructor, type Layout, type Reading, type Writing } from '../layout.js'
+import type { Fields, StructTypes, StructView } from '../types.js'
+import { type Field, isReserved, makeStructViewClass, unknownField } from '../views/struct-view.js'
+import { LocatedView, View } from '../views/view.js'
+import { BaseLayout } from './base.js'
+import { toLayout } from './resolve.js'
+
+/** Options of a struct. */
+export interface StructOptions<F extends Fields = Fields> {
+  /** Names the struct in messages, and its destructor between threads. */
+  name?: string | undefined
+  /**
+   * The destructor, for a struct in an `Arc`. It runs once, on the thread that releases last, before the struct's own
+   * `Arc` and `Weak` fields are released. Each thread that revives such a value must have defined the same struct.
+   */
+  drop?: ((view: StructView<F>) => void) | undefined
+}
+
+/** The layout that `struct` makes. */
+export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
+  /** @internal */
+  readonly _get: Layout['_get']
+  readonly #fields: readonly Field[]
+  readonly #byName: ReadonlyMap<string, Field>
+
+  /** @internal */
+  constructor(name: string, entries: Entries, destructor: Destructor | undefined) {
+    let end = 0
+    let byteAlignment = 1
+    const fields = entries.map(([fieldName, layout]) => {
+      const offset = alignUp(end, layout.byteAlignment)
+      end = offset + layout.byteLength
+      byteAlignment = Math.max(byteAlignment, layout.byteAlignment)
+      return { name: checkFieldName(fieldName, name), layout, offset }
+    })
+    const parts = fields.map(({ layout }) => layout)
+    super({ name, byteLength: alignUp(end, byteAlignment), byteAlignment, parts, destructor })
+    this.#fields = fields
+    this.#byName = new Map(fields.map((field) => [field.name, field]))
+    const Class = makeStructViewClass(this, fields)
+    this._get = (access, at) => new Class(access, at)
+  }
+
+  /** How many bytes into the struct a field starts. */
+  offsetOf(field: keyof F & string): number {
+    return this._field(field).offset
+  }
+
+  /** @internal */
+  _field(name: string, owner = this._name): Field {
+    return this.#byName.get(name) ?? unknownField(owner, name, this.#fields)
+  }
+
+  /** @internal */
+  _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
+    if (!isRecord(value)) wrongType(owner, 'an object of fields', value)
+    // A view lists its fields on its prototype, and its own properties are no data.
+    for (const name of Object.keys(value instanceof View ? (Object.getPrototypeOf(value) as object) : value)) {
+      if (this.#byName.has(name)) continue
+      refuseForeign(owner, value)
+      unknownField(owner, name, this.#fields)
+    }
+    for (const { name, layout, offset } of this.#fields) {
+      const item = (value as Record<string, unknown>)[name]
+      if (item !== undefined || writing === 'whole')
+        layout._write(access, at + offset, item, `${owner}.${name}`, writing)
+    }
+  }
+
+  /** @internal */
+  _read(access: Access, at: number, reading: Reading): object {
+    const value: Record<string, unknown> = {}
+    for (const { name, layout, offset } of this.#fields) value[name] = layout._read(access, at + offset, reading)
+    return value
+  }
+
+  /** @internal */
+  override _each(visit: (part: Layout, offset: number) => void): void {
+    for (const { layout, offset } of this.#fields) visit(layout, offset)
+  }
+
+  /** @internal */
+  _describe(): Description {
+    const parameters = { name: this._name, fields: this.#fields.map(({ name }) => name), drop: !!this._destructor }
+    return ['struct', parameters, ...this.#fields.map(({ layout }) => layout)]
+  }
+}
+
+/** Not a promise, a date or a cell, which have no fields and would pass for all zeros. */
+function isRecord(value: unknown): value is object {
+  return Object.prototype.toString.call(value) === '[object Object]' && !(value instanceof LocatedView)
+}
+
+function refuseName(name: unknown, owner: string, cause: string): never {
+  return fail('ERR_INVALID_LAYOUT', `${owner} cannot have a field named ${show(name)}: ${cause}. Rename it.`, TypeError)
+}
+
+function checkFieldName(name: string, owner: string): string {
+  if (isReserved(name)) refuseName(name, owner, 'views use that name themselves')
+  if (/^(0|[1-9]\d*)$/.test(name)) refuseName(name, owner, 'JavaScript reorders numeric keys')
+  return name
+}
+
+/**
+ * Named fields in the order given, at the offsets that a C compiler would choose.
+ *
+ * @throws TypeError for a field name that views need themselves, such as `__proto__` or `toJSON`.
+ * @example
+ * ```ts
+ * const Particle = struct({ id: u32, position: array(f32, 3), hits: AtomicU32 })
+ * Particle.create({ id: 7 }).hits.add(1)
+ * ```
+ */
+export function struct<F extends Fields>(fields: F, options?: StructOptions<NoInfer<F>>): StructLayout<F> {
+  const { name = 'struct', drop } = checkOptions(options, ['name', 'drop'], 'struct')
+  if (drop !== undefined) checkFunction(drop, 'struct')
+  if (drop && !options?.name) wrongType('A struct with drop', 'a name, by which other threads find it', options?.name)
+  if (typeof name !== 'string') wrongType('struct', 'a string as name', name)
+  const given: unknown = fields
+  if (typeof given !== 'object' || given === null) wrongType('struct', 'an object of fields', given)
+  // In an object literal, `__proto__: u32` sets the prototype and makes no property.
+  const prototype: unknown = Object.getPrototypeOf(fields)
+  if ('byteAlignment' in Object(prototype)) checkFieldName('__proto__', name)
+  for (const symbol of Object.getOwnPropertySymbols(fields)) refuseName(symbol, name, 'a symbol cannot cross threads')
+  const entries = Object.entries(fields).map(([key, like]) => [key, toLayout(like, `${name}.${key}`)] as const)
+  const layout = new StructLayout<F>(name, entries, drop)
+  if (drop) registerDestructor(name, entries, drop)
+  return layout
+}

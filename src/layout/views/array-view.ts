@@ -1,0 +1,184 @@
+import type { Access } from '../../memory/access.js'
+import { copyBytes, elementsOf } from '../../memory/bytes.js'
+import { badIndex, checkInteger } from '../../support/arguments.js'
+import { fail, outOfRange, wrongType } from '../../support/errors.js'
+import type { Inspect } from '../../support/inspectable.js'
+import { sameLayout } from '../identity/description.js'
+import type { Layout } from '../layout.js'
+import { elementsClassOf, isElements, lengthOf, writeElements } from '../values/elements.js'
+import { giveBack, stage, takeScratch } from '../values/scratch.js'
+import { checkLive, LocatedView } from './view.js'
+
+export type ArrayViewClass = new (access: Access, at: number, length: number, owner: string) => AnyArrayView
+
+const SHOWN = 100
+const OWN_PROPERTIES = ['_access', '_at', '_handle', '_length', '_owner']
+
+export abstract class AnyArrayView extends LocatedView {
+  declare readonly _length: number
+  declare readonly _owner: string
+
+  constructor(access: Access, at: number, length: number, owner: string) {
+    super(access, at)
+    this._length = length
+    this._owner = owner
+  }
+
+  abstract get(index: number): unknown
+  abstract _offsetOf(index: number): number
+  abstract _element(): Layout
+
+  get length(): number {
+    checkLive(this._access)
+    return this._length
+  }
+
+  slice(start = 0, end = this._length): AnyArrayView {
+    const { _access: access, _length: length, _owner: owner } = this
+    checkLive(access)
+    checkInteger(start, 0, length, owner, 'a start', 'ERR_OUT_OF_BOUNDS')
+    checkInteger(end, start, length, owner, 'an end', 'ERR_OUT_OF_BOUNDS')
+    return new (this.constructor as ArrayViewClass)(
+      access,
+      this._at + start * this._element().byteLength,
+      end - start,
+      owner,
+    )
+  }
+
+  copyFrom(source: unknown, offset = 0): void {
+    const { _access: access, _owner: owner } = this
+    const element = this._plainElement()
+    const count = lengthOf(source, owner)
+    checkFit(count, offset, this._length, owner)
+    const at = this._at + offset * element.byteLength
+    const size = count * element.byteLength
+    const Class = elementsClassOf(element)
+    if (source instanceof AnyArrayView && sameLayout(source._element(), element)) {
+      const bytes = elementsOf(Uint8Array, source._access, source._at, size, false, source._owner)
+      elementsOf(Uint8Array, access, at, size, true, owner).set(bytes)
+    } else if (Class && isElements(source, Class)) writeElements(element, access, at, source, count, owner, 'whole')
+    else stage(access, at, size, owner, (scratch) => writeElements(element, scratch, 0, source, count, owner, 'whole'))
+  }
+
+  copyTo(target: unknown, offset = 0): void {
+    const { _access: access, _length: length, _owner: owner } = this
+    const Class = elementsClassOf(this._element())
+    if (Array.isArray(target)) {
+      checkInteger(offset, 0, target.length, owner, 'an offset', 'ERR_OUT_OF_BOUNDS')
+      this.toArray().forEach((value, index) => (target[offset + index] = value))
+    } else if (Class && isElements(target, Class)) {
+      checkFit(length, offset, target.length, owner)
+      target.set(elementsOf(Class, access, this._at, length, false, owner), offset)
+    } else wrongType(owner, `an array${Class ? ` or a ${Class.name}` : ''} to copy into`, target)
+  }
+
+  fill(value: unknown): this {
+    const { _access: access, _at: at, _owner: owner } = this
+    const element = this._plainElement()
+    const stride = element.byteLength
+    const size = stride * this._length
+    const scratch = takeScratch(stride)
+    element._write(scratch, 0, value, owner, 'whole')
+    copyBytes(scratch, 0, access, at, Math.min(stride, size), owner)
+    giveBack(scratch)
+    for (let done = stride; done < size; done *= 2) {
+      copyBytes(access, at, access, at + done, Math.min(done, size - done), owner)
+    }
+    return this
+  }
+
+  toArray(): unknown[] {
+    checkLive(this._access)
+    return this._layout()._read(this._access, this._at, 'copy') as unknown[]
+  }
+
+  unsafeTypedArray(): unknown {
+    const element = this._element()
+    const Class = elementsClassOf(element)
+    if (!Class) fail('ERR_INVALID_TYPE', `No typed array here holds ${element._name}. Use get and set.`, TypeError)
+    return elementsOf(Class, this._access, this._at, this._length, false, this._owner)
+  }
+
+  *[Symbol.iterator](): Iterator<unknown> {
+    for (let index = 0; index < this.length; index++) yield this.get(index)
+  }
+
+  _plainElement(): Layout {
+    const element = this._element()
+    const cause = `${this._owner} holds atomics, locks or references, which cannot be copied in`
+    return element._plain ? element : fail('ERR_READ_ONLY', `${cause}. Change each element.`, TypeError)
+  }
+
+  override _reader(): string {
+    return 'get(index)'
+  }
+
+  _inspect(inspect: Inspect): string {
+    const shown = Array.from({ length: Math.min(this.length, SHOWN) }, (_, index) => this.get(index))
+    return `${this._layout()._name} ${inspect(shown)}${this._length > SHOWN ? ` and ${this._length - SHOWN} more` : ''}`
+  }
+}
+
+function checkFit(count: number, offset: number, room: number, owner: string): void {
+  if (checkInteger(offset, 0, room, owner, 'an offset', 'ERR_OUT_OF_BOUNDS') + count > room) {
+    outOfRange(`${owner} cannot copy ${count} elements to index ${offset} of ${room}.`, 'ERR_OUT_OF_BOUNDS')
+  }
+}
+
+let bracketsRefused = false
+
+/**
+ * Makes `view[0]` throw, where it would read `undefined` or set a property and leave the memory alone. The members in
+ * frequent use are found earlier in the chain, so the check costs them nothing.
+ */
+function refuseBrackets(): void {
+  const check = (key: string | symbol, view: Partial<AnyArrayView>, method: string): void => {
+    if (typeof key !== 'string' || !/^-?\d+$/.test(key)) return
+    fail(
+      'ERR_INVALID_TYPE',
+      `${view._owner ?? 'An array view'} cannot be indexed by [${key}]. Use ${method}.`,
+      TypeError,
+    )
+  }
+  const trap = new Proxy(Object.create(LocatedView.prototype) as object, {
+    get(target, key, view: object): unknown {
+      check(key, view, 'get(index)')
+      return Reflect.get(target, key, view)
+    },
+    set(target, key, value, view: object) {
+      check(key, view, 'set(index, value)')
+      return Reflect.set(target, key, value, view)
+    },
+  })
+  // So that the constructor's assignments stop short of the trap.
+  for (const name of OWN_PROPERTIES) Object.defineProperty(AnyArrayView.prototype, name, { writable: true })
+  Object.setPrototypeOf(AnyArrayView.prototype, trap)
+  bracketsRefused = true
+}
+
+/** A class per element layout, so that `get` and `set` know their element once they are inlined. */
+export function makeArrayViewClass(element: Layout, layoutFor: (length: number) => Layout): ArrayViewClass {
+  if (!bracketsRefused) refuseBrackets()
+  const { _get: get, _set: set, byteLength: stride } = element
+  return class ArrayView extends AnyArrayView {
+    get(index: number): unknown {
+      if (!this._access.reader) this._access.reach(false, this._owner)
+      return get(this._access, this._offsetOf(index), this._owner)
+    }
+    set(index: number, value: unknown): void {
+      set(this._access, this._offsetOf(index), value, this._owner)
+    }
+    _offsetOf(index: number): number {
+      return typeof index === 'number' && index >>> 0 === index && index < this._length
+        ? this._at + index * stride
+        : badIndex(index, this._length, this._owner)
+    }
+    _element(): Layout {
+      return element
+    }
+    _layout(): Layout {
+      return layoutFor(this._length)
+    }
+  }
+}

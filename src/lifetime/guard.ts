@@ -1,0 +1,102 @@
+import type { Access } from '../memory/access.js'
+import { UNCLONEABLE } from '../memory/handle.js'
+import { dismiss, enlist, Lease, released } from './lease.js'
+import { Releasable } from './releasable.js'
+import type { Inspect } from '../support/inspectable.js'
+import type { Layout } from '../layout/layout.js'
+
+/** Access to data that lasts until `release()`. Views taken from it end with it. */
+export abstract class Guard extends Releasable {
+  /** @internal */
+  declare _handle: symbol
+  /** @internal */
+  declare _access: Access
+  /** @internal */
+  declare _at: number
+  /** @internal */
+  declare _layout: Layout
+  /** Made with the first view. A guard on a number needs none. @internal */
+  declare _lease: Lease | undefined
+  /** @internal */
+  declare _view: unknown
+  /** @internal */
+  declare _live: boolean
+
+  /** In place of a constructor, which a subclass could not skip. @internal */
+  _hold(access: Access, at: number, layout: Layout): void {
+    this._handle = UNCLONEABLE
+    this._access = access
+    this._at = at
+    this._layout = layout
+    this._lease = undefined
+    this._view = undefined
+    this._live = true
+    enlist(access, this)
+  }
+
+  /** The advice for code that tries to write, or undefined if it may. @internal */
+  abstract _readOnly(): string | undefined
+
+  /** Names the data in messages. @internal */
+  _owner(): string {
+    return this._layout._name
+  }
+
+  /** Gives the borrow or the lock back. @internal */
+  abstract _unlock(): void
+
+  release(): void {
+    if (!this._live) return
+    this._consume()
+    this._unlock()
+  }
+
+  /** The data, in a form that survives JSON exactly. */
+  toJSON(): unknown {
+    return this._layout._read(this._open(), this._at, 'json')
+  }
+
+  /** Ends the guard and its views, but leaves the borrow or the lock to a successor. @internal */
+  _consume(): void {
+    this._lease?.end()
+    this._live = false
+    dismiss(this._access, this)
+  }
+
+  /** @internal */
+  _check(): void {
+    if (!this._live) released(`This ${this.constructor.name}`)
+  }
+
+  /** @internal */
+  _open(): Lease {
+    this._check()
+    return (this._lease ??= new Lease(this._access, this._readOnly()))
+  }
+
+  /** @internal */
+  _getValue(): unknown {
+    const layout = this._layout
+    this._check()
+    if (!layout._scalar) return (this._view ??= layout._get(this._open(), this._at, this._owner()))
+    return layout._get(layout._plain ? this._access.region : this._open(), this._at, this._owner())
+  }
+
+  /** @internal */
+  _setValue(value: unknown): void {
+    const layout = this._layout
+    this._check()
+    const direct = layout._scalar && layout._plain && this._readOnly() === undefined
+    layout._set(direct ? this._access.region : this._open(), this._at, value, this._owner())
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'its value property'
+  }
+
+  /** @internal */
+  _inspect(inspect: Inspect): string {
+    return `${this.constructor.name} ${inspect({ value: this._getValue() })}`
+  }
+}

@@ -1,0 +1,66 @@
+/** The two guards of an `RwLock`. */
+
+import type { Layout } from '../../layout/layout.js'
+import type { Access } from '../../memory/access.js'
+import type { LockWord } from '../protocols/lock-word.js'
+import type { RwState } from '../protocols/rw-state.js'
+import { LockGuard } from './lock-guard.js'
+
+/** A held side of an `RwLock`. */
+export abstract class RwLockGuard extends LockGuard {
+  /** Set after `_handle`, which structured cloning must meet first. @internal */
+  declare readonly _state: RwState
+
+  /** @internal */
+  constructor(access: Access, at: number, layout: Layout, state: RwState) {
+    super()
+    this._hold(access, at, layout)
+    this._state = state
+  }
+
+  /** @internal */
+  _word(): LockWord {
+    return this._state.writers
+  }
+}
+
+/** An `RwLock` held for reading. */
+export class ReadGuard<View> extends RwLockGuard {
+  /** The data: a read-only view, or for a scalar the value itself. */
+  get value(): View {
+    return this._getValue() as View
+  }
+
+  /** @internal */
+  set value(value: View) {
+    this._setValue(value)
+  }
+
+  /** @internal */
+  override _readOnly(): string {
+    return 'It is locked for reading: use write().'
+  }
+
+  /** @internal */
+  _unlock(): void {
+    this._state.endRead()
+  }
+}
+
+/** An `RwLock` held for writing. */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the setter uses it
+export class WriteGuard<View, Input = View> extends RwLockGuard {
+  /** The data: a view, or for a scalar the value itself. Assigning replaces all of it. */
+  get value(): View {
+    return this._getValue() as View
+  }
+
+  set value(value: View | Input) {
+    this._setValue(value)
+  }
+
+  /** @internal */
+  _unlock(): void {
+    this._state.endWrite()
+  }
+}

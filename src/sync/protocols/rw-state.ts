@@ -1,0 +1,173 @@
+/**
+ * A reader-writer lock in which the two sides take turns. Five words:
+ * - a `LockWord` and its signal, by which writers exclude each other.
+ * - the next writer: the thread of a writer that waits for that word. No other thread may take it, so a writer that releases and
+ *   asks again goes behind.
+ * - the state: the active readers, the waiting readers, PHASE, and WRITER, which the holder of the lock word sets.
+ * - a signal for the state.
+ *
+ * WRITER stops new readers, who count themselves as waiting; the writer begins once no reader is active. So readers cannot
+ * starve a writer. The writer's release turns all waiting readers into active ones and flips PHASE, in one step, before
+ * the next writer can begin. So writers cannot starve a reader. PHASE flips only while no reader is active, so it cannot
+ * flip back before a reader that was let in has noticed.
+ *
+ * Why it is right under the ECMAScript memory model. Every change of the state is a read-modify-write, so each
+ * synchronises with all before it. A writer begins after a load that shows no active reader, and a reader after an access
+ * that shows the last writer's release, so the plain accesses of the one happen before those of the other.
+ */
+
+import { openI32 } from '../../backend/generated/integer-port-i32.js'
+import type { IntegerPort } from '../../backend/port.js'
+import type { Access } from '../../memory/access.js'
+import { threadId } from '../../platform/thread-id.js'
+import { outOfRange } from '../../support/errors.js'
+import { LockWord } from './lock-word.js'
+import { OwnReads } from './own-reads.js'
+import { Signal } from '../../waiting/signal.js'
+import type { Steps } from '../../waiting/steps.js'
+
+export const RW_STATE_BYTES = 20
+const [NEXT_WRITER, STATE, STATE_SIGNAL] = [2, 3, 4]
+const MOST_READERS = 0x7fff
+const ACTIVE = MOST_READERS
+const ONE_WAITING = 1 << 15
+const PHASE = 1 << 30
+const WRITER = 1 << 31
+
+const hasWriter = (state: number): boolean => (state & WRITER) !== 0
+const activeIn = (state: number): number => state & ACTIVE
+const waitingIn = (state: number): number => (state >> 15) & MOST_READERS
+const isFull = (state: number): boolean => activeIn(state) + waitingIn(state) >= MOST_READERS
+const isIdle = (state: number): boolean => !hasWriter(state) && activeIn(state) === 0
+const isWriting = (state: number): boolean => hasWriter(state) && activeIn(state) === 0
+
+export class RwState {
+  readonly writers: LockWord
+  readonly ownReads: OwnReads
+  readonly signal: Signal
+  readonly words: IntegerPort<number>
+
+  /** `at` counts words. */
+  constructor(
+    access: Access,
+    readonly at: number,
+  ) {
+    this.words = access.port(openI32)
+    this.writers = new LockWord(access, at)
+    this.ownReads = new OwnReads(access.region, at)
+    this.signal = new Signal(access, at + STATE_SIGNAL)
+  }
+
+  /** With `jump`, it goes ahead of a writer that still waits for other readers. */
+  tryRead(jump = false): boolean {
+    const blocked = (state: number): boolean => hasWriter(state) && !(jump && activeIn(state) > 0)
+    for (let seen = this.#load(); !blocked(seen) && !isFull(seen);) {
+      const found = this.words.compareExchange(this.at + STATE, seen, seen + 1)
+      if (found === seen) {
+        this.ownReads.add()
+        return true
+      }
+      seen = found
+    }
+    return false
+  }
+
+  *read(): Steps<void> {
+    const before = this.#change((state) => {
+      if (isFull(state))
+        outOfRange(`This RwLock has ${MOST_READERS} readers, which is the limit. Release some.`, 'ERR_COUNT_OVERFLOW')
+      return state + (hasWriter(state) ? ONE_WAITING : 1)
+    })
+    this.ownReads.add()
+    if (!hasWriter(before)) return
+    const letIn = (state: number): boolean => ((state ^ before) & PHASE) !== 0
+    // A writer that gives up while others still read clears WRITER and no more, and the waiting readers let themselves in.
+    const enter = (state: number): number => (letIn(state) || hasWriter(state) ? state : state - ONE_WAITING + 1)
+    const ready = (): boolean => {
+      const state = this.#change(enter)
+      return letIn(state) || !hasWriter(state)
+    }
+    try {
+      yield { signal: this.signal, ready }
+    } catch (error) {
+      if (letIn(this.#change((state) => (letIn(state) ? state : state - ONE_WAITING)))) this.endRead()
+      else this.ownReads.remove()
+      throw error
+    }
+  }
+
+  endRead(): void {
+    const before = this.words.sub(this.at + STATE, 1)
+    this.ownReads.remove()
+    if (hasWriter(before) && activeIn(before) === 1) this.signal.notify()
+  }
+
+  tryWrite(): boolean {
+    if (!isIdle(this.#load()) || this.words.load(this.at + NEXT_WRITER) !== 0 || !this.writers.tryLock()) return false
+    const before = this.#change((state) => (activeIn(state) > 0 ? state : state | WRITER))
+    if (activeIn(before) === 0) return true
+    this.writers.unlock()
+    return false
+  }
+
+  *write(): Steps<void> {
+    try {
+      yield { signal: this.writers.signal, ordered: true, ready: () => this.#takeTurn() }
+    } finally {
+      if (this.words.compareAndSet(this.at + NEXT_WRITER, threadId(), 0)) this.writers.signal.notify()
+    }
+    this.words.or(this.at + STATE, WRITER)
+    try {
+      yield { signal: this.signal, ready: () => activeIn(this.#load()) === 0 }
+    } catch (error) {
+      this.endWrite()
+      throw error
+    }
+  }
+
+  endWrite(): void {
+    this.#admitReaders()
+    this.writers.unlock()
+  }
+
+  recover(deadThread: number): boolean {
+    this.words.compareExchange(this.at + NEXT_WRITER, deadThread, 0)
+    const held = this.writers.recover(deadThread, () => {
+      // With readers still active, it had not begun to write. Poison comes first, so that no reader misses it.
+      if (isWriting(this.#load())) this.writers.poison()
+      this.#admitReaders()
+    })
+    this.signal.notifySurely()
+    return held
+  }
+
+  #takeTurn(): boolean {
+    const nextWriter = this.words.load(this.at + NEXT_WRITER)
+    if (nextWriter !== 0 && nextWriter !== threadId()) return false
+    if (this.writers.retry()) return true
+    // The holder's thread has had its turn. With a queue of async writers, it would always be first to claim the next.
+    if (nextWriter === 0 && !this.writers.heldHere) this.words.compareExchange(this.at + NEXT_WRITER, 0, threadId())
+    return false
+  }
+
+  #admitReaders(): void {
+    const before = this.#change((state) =>
+      activeIn(state) > 0 ? state & ~WRITER : (~state & PHASE) | waitingIn(state),
+    )
+    if (waitingIn(before) > 0) this.signal.notify()
+  }
+
+  #load(): number {
+    return this.words.load(this.at + STATE)
+  }
+
+  /** Returns the state before. Writes nothing if `next` leaves it as it is. */
+  #change(next: (state: number) => number): number {
+    for (let seen = this.#load(); ;) {
+      const value = next(seen)
+      const found = value === seen ? seen : this.words.compareExchange(this.at + STATE, seen, value)
+      if (found === seen) return seen
+      seen = found
+    }
+  }
+}

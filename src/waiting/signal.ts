@@ -1,0 +1,54 @@
+/**
+ * Where threads sleep until some other state changes. Every lock and channel waits through one of these, so their own
+ * protocols need only a way to try, and to call `notify` after each change that could let a waiter on.
+ *
+ * One 32-bit word: its lowest bit says that somebody may be asleep, and the others count wake-ups.
+ *
+ * Why no wake-up is lost. A waiter sets the bit, tries once more, and sleeps only if the word is still as it left it.
+ * A notifier changes the state, then loads the word. All four accesses are sequentially consistent, so either that last
+ * try sees the change, or the notifier sees the bit, changes the word and wakes the sleepers.
+ *
+ * All of them are woken, and those that lose the race sleep again. Waking one would be cheaper in a crowd, but that one
+ * may have just timed out, been killed, or be an async waiter whose thread is blocked, and the wake-up would die with it.
+ */
+
+import { openI32 } from '../backend/generated/integer-port-i32.js'
+import type { IntegerPort } from '../backend/port.js'
+import { notify } from '../backend/wait/word.js'
+import type { Access } from '../memory/access.js'
+
+const ASLEEP = 1
+
+export class Signal {
+  readonly words: IntegerPort<number>
+
+  /** `at` counts words. */
+  constructor(
+    readonly access: Access,
+    readonly at: number,
+  ) {
+    this.words = access.port(openI32)
+  }
+
+  /** Announces a sleeper, and returns the value to sleep on. */
+  arm(): number {
+    return this.words.or(this.at, ASLEEP) | ASLEEP
+  }
+
+  /** One load, unless somebody sleeps. */
+  notify(): void {
+    const seen = this.words.load(this.at)
+    if (seen & ASLEEP) this.#wake(seen)
+  }
+
+  /** Also for sleepers whose notifier was killed after it had changed the word. */
+  notifySurely(): void {
+    this.words.add(this.at, 2)
+    notify(this.access.region, this.at, 4, Infinity)
+  }
+
+  #wake(seen: number): void {
+    // If this fails, another notifier wakes the same sleepers, and any later one sees the change before it sleeps.
+    if (this.words.compareAndSet(this.at, seen, (seen + 1) | 0)) notify(this.access.region, this.at, 4, Infinity)
+  }
+}

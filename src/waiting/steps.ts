@@ -1,0 +1,43 @@
+/**
+ * An operation that may have to wait is written once, as a generator that yields what it waits for. `runBlocking` and `runAsync`
+ * run it in the blocking and the async way. A timeout or an abort is thrown into it, so that it can undo what it began.
+ */
+
+import type { Access } from '../memory/access.js'
+import type { Signal } from './signal.js'
+
+export interface Wait {
+  readonly signal: Signal
+  /** Tries to get on. It is not called again once it has returned true. */
+  ready(): boolean
+  /** If this one cannot get on, neither can those behind it, so async waiters of one thread may go in turn. */
+  readonly ordered?: boolean
+  /** It must succeed even after a timeout or an abort. */
+  readonly uncancellable?: boolean
+  /** An async wait ends with the signal's access, and with this one. */
+  readonly within?: Access | undefined
+}
+
+export type Steps<Result> = Generator<Wait, Result, void>
+
+/** Thrown when a wait on a lock or a channel runs out of time. Nothing has changed. */
+export class TimeoutError extends Error {
+  /** The name of the class. */
+  override readonly name = 'TimeoutError'
+  /** Stable, unlike the message. */
+  readonly code = 'ERR_TIMEOUT'
+}
+
+export function timedOut(method: string, timeout: number): TimeoutError {
+  return new TimeoutError(`${method} timed out after ${timeout} ms. Nothing has changed, so it can be tried again.`)
+}
+
+/** The steps, then `finish` in the same turn. */
+export function* andThen<Result>(steps: Iterable<Wait, unknown, void>, finish: () => Result): Steps<Result> {
+  yield* steps
+  return finish()
+}
+
+export function* waitFor(step: Wait): Steps<void> {
+  yield step
+}
