@@ -4,19 +4,23 @@ import { readdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { build, transform } from 'esbuild'
 import { type Plugin, rollup, type RollupLog } from 'rollup'
-import { dropDeclarations, enclose, hoistNumbers } from './compact.js'
 
 const typescript: Plugin = {
   name: 'typescript',
   resolveId: (source, importer) => importer && resolve(dirname(importer), source.replace(/\.js$/, '.ts')),
-  // Doc comments live in the declarations. Left in, they would be parsed at each start-up.
   async transform(source) {
-    const { code } = await transform(source.replace(/\/\*\*[^]*?\*\//g, ''), { loader: 'ts', target: 'es2022' })
-    return enclose(dropDeclarations(code))
+    // A field that is assigned once, and not first defined as undefined, is a constant to V8. But assigned static
+    // fields would keep their class in a user's bundle.
+    const useDefineForClassFields = /^ {2}static (override )?readonly /m.test(source)
+    // Doc comments live in the declarations. Left in, they would be parsed at each start-up.
+    const { code } = await transform(source.replace(/\/\*\*[^]*?\*\//g, ''), {
+      loader: 'ts',
+      target: 'es2022',
+      tsconfigRaw: { compilerOptions: { useDefineForClassFields } },
+    })
+    return code
   },
 }
-
-const numbers: Plugin = { name: 'numbers', renderChunk: hoistNumbers }
 
 function onwarn({ code, ids = [], message }: RollupLog): void {
   // An Arc makes Weaks and a Weak makes Arcs, though only once both are loaded.
@@ -25,7 +29,7 @@ function onwarn({ code, ids = [], message }: RollupLog): void {
 
 /** One file, since each further module costs start-up time. Rollup keeps top-level `const`, which engines fold. */
 export async function bundleLibrary(): Promise<void> {
-  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript, numbers], onwarn })
+  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript], onwarn })
   await bundle.write({ file: 'dist/index.js', format: 'es' })
   await bundle.write({ file: 'dist/index.cjs', format: 'cjs' })
 }

@@ -39,9 +39,6 @@ export function write(path: string, text: string): void {
   writeFileSync(path, `// Stamped by scripts/stamp. Edit the templates, not this file.\n${text}\n`)
 }
 
-/** Follows the constants of a stamped file. The bundler finds them by it, and the `!` keeps it until then. */
-export const END_OF_CONSTANTS = '//! From here on, the text is the same for all types of a family.'
-
 /**
  * Writes `body` to `path`, two folders below `src/`, with `$` in names replaced by `suffix`. `bindings` are filled in
  * where they stand. `constants` are declared above the body, so that it compresses to almost nothing beside its siblings.
@@ -67,7 +64,7 @@ export function stamp(
   const declared = Object.entries(constants)
     .filter(([name]) => mentions(filled, name))
     .map(([name, binding]) => `const ${name} = ${fill(binding)}\n`)
-  const body = declared.length > 0 ? `${declared.join('')}${END_OF_CONSTANTS}${filled}` : filled
+  const body = declared.join('') + filled
   const needed = [...imports].filter(([name]) => mentions(body, name))
   write(path, `${needed.map(([, statement]) => statement).join('\n')}\n${body}`)
 }
