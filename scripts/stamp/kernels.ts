@@ -71,6 +71,7 @@ export async function stampKernels(): Promise<void> {
       ...FLOATS.filter(upTo64).map((type) =>
         assemble(`bytes${type.id}`, 'float', { ...access(type), ...conversions(type) }),
       ),
+      assemble('fenceBytes', 'fence', {}),
       assemble('wideBytes', 'wide', {}),
       assemble('counterBytes', 'counter', {}),
     ].join('\n'),

@@ -17,10 +17,14 @@ export function stampPorts(): void {
   for (const type of INTEGERS.filter(({ bits }) => bits <= 64)) {
     const { id, bits, signed } = type
     const step = bits === 64 ? 'Bigint' : 'Number'
+    const kernelPort = (place: string): Source => {
+      from('kernel-port', place + id, { Value: integerValue(bits) }, { INTEGER: formatOf(type) })
+      return [`Port${place}${id}`, `backend/generated/kernel-port-${(place + id).toLowerCase()}`]
+    }
     from(
       'integer-port',
       id,
-      { Value: integerValue(bits) },
+      { Value: integerValue(bits), HomePort: kernelPort('Home'), AwayPort: kernelPort('Away') },
       {
         INTEGER: formatOf(type),
         // Narrow slots are signed, so that no value crosses into the engine as a heap number.
@@ -38,6 +42,6 @@ export function stampPorts(): void {
     from('coded-port', id, { Bits, Value }, { openBits, FLOAT: formatOf(type) })
     if (bits === 128) continue
     const openCoded: Source = [`openCoded${id}`, `backend/generated/coded-port-${id.toLowerCase()}`]
-    from('float-port', id, { Bits }, { openBits, openCoded, kernelBytes: kernelOf(id) })
+    from('float-port', id, { Bits }, { openBits, openCoded, FLOAT: formatOf(type), kernelBytes: kernelOf(id) })
   }
 }

@@ -1,10 +1,12 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
+import { sameMemory } from '../backend/port.js'
 import { describe } from '../layout/identity/description.js'
 import { toLayout, toPlainLayout } from '../layout/kinds/resolve.js'
 import type { Layout } from '../layout/layout.js'
 import type { HandleOf, InitOf, ReadonlyViewOf, ScalarTypes, ValueOf } from '../layout/types.js'
 import { Guard } from '../lifetime/guard.js'
-import { dismiss, enlist, type Hold, Lease } from '../lifetime/lease.js'
+import { type Hold, Lease, released } from '../lifetime/lease.js'
+import { lendTogether, type Loan } from '../lifetime/loan.js'
 import { copyBytes } from '../memory/bytes.js'
 import type { Packed } from '../memory/handle.js'
 import { chooseHeap, type Heap } from '../memory/heap/heap.js'
@@ -12,7 +14,7 @@ import { checkFlag, checkFunction, checkOptions } from '../support/arguments.js'
 import { wrongClass } from '../support/foreign.js'
 import { Block, findRaw } from './block.js'
 import { initialise, releaseStrong } from './destroy.js'
-import { type Loan, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
+import { ARC_IS_READ_ONLY, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { ArcOptions, HeapChoice } from './types.js'
 import { Weak } from './weak.js'
 
@@ -20,6 +22,8 @@ import { Weak } from './weak.js'
 export type ArcLayout<L extends LayoutLike> = Layout<ScalarTypes<Arc<L> | undefined>>
 
 const NAME = 'Arc'
+
+type Writable = Hold & { readonly handle: unknown }
 
 function allocate(like: unknown, options: ArcOptions | undefined, strong: 0 | 1, zeroed = true): Block {
   const layout = toLayout(like, NAME)
@@ -68,7 +72,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   #block: Block
   readonly #loan: Loan | undefined
   /** What `getMut` gave out. */
-  #mutable: (Hold & { readonly handle: unknown }) | undefined
+  #mutable: Writable | undefined
 
   /**
    * Puts a value in a heap. Parts that `value` leaves out are zero, and `Arc`s and `Weak`s in it are cloned.
@@ -84,6 +88,7 @@ export class Arc<L extends LayoutLike> extends Guard {
     this._hold(block.region, block.address, block.layout)
     this.#block = block
     this.#loan = adopting ? (value as Loan | undefined) : undefined
+    this._lease = this.#loan
   }
 
   /**
@@ -179,7 +184,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   /** Whether both refer to the same value. */
   ptrEq(other: Arc<L>): boolean {
     const { region, address } = STRONG.blockOf(other, 'ptrEq') as Block
-    return this._block().region === region && this._at === address
+    return sameMemory(this._block().region, region) && this._at === address
   }
 
   /**
@@ -203,9 +208,13 @@ export class Arc<L extends LayoutLike> extends Guard {
     const fresh = Block.allocate(heap, layout, 1, old.sticky, !layout._plain)
     const last = old.releaseIfLast()
     if (!last) initialise(fresh, () => layout._copy(region, address, region, fresh.address))
+    // The permits that this handle holds go back below, and a copy must not be short of them.
+    if (!last)
+      for (const hold of this._lease?.allHolds() ?? []) hold._copied?.(address, fresh.address, layout.byteLength)
     // Before a move, so that no lock travels while a guard of this handle holds it.
     this._lease?.end()
-    this._lease = this._view = undefined
+    this._lease = undefined
+    this._view = undefined
     this.#block = fresh
     this._at = fresh.address
     // Before a destructor can run, so that a clone made by one ends this view as any other does.
@@ -238,13 +247,15 @@ export class Arc<L extends LayoutLike> extends Guard {
   unwrapOrClone(): ValueOf<L> {
     const { layout, region, address } = this.#owned('unwrapOrClone')
     // Cloning references needs somewhere to put them, from where they can be released if a later one fails.
-    if (layout._counted && this.strongCount() > 1) this.makeMut()
-    if (this.#block.releaseIfLast()) {
+    // So does giving back this handle's permits.
+    if ((layout._counted || this._lease?.holds?.size) && this.strongCount() > 1) this.makeMut()
+    // A destructor that ran meanwhile may have released this handle.
+    if (this._block().releaseIfLast()) {
       this._consume()
       return this.#take()
     }
     // An upgrade came between.
-    if (layout._counted) return this.unwrapOrClone()
+    if (layout._counted || this.#block.address !== address) return this.unwrapOrClone()
     const value = layout._read(region, address, 'copy')
     this.release()
     return value
@@ -277,21 +288,30 @@ export class Arc<L extends LayoutLike> extends Guard {
   }
 
   #writable(): HandleOf<L> {
-    if (!this.#mutable) {
-      const parent = this._open()
-      const lease = new Lease(parent, undefined)
-      const mutable = {
-        _lease: lease,
-        handle: this._layout._attach(lease, this._at),
-        release: () => {
-          lease.end()
-          dismiss(parent, mutable)
-          this.#mutable = undefined
-        },
-      }
-      enlist(parent, (this.#mutable = mutable))
-    }
+    this.#mutable ??= this.#openWritable()
     return this.#mutable.handle
+  }
+
+  #openWritable(): Writable {
+    const owner = this._open()
+    const lease = new Lease(owner, undefined)
+    if (this._layout._counted) lendTogether(owner, lease)
+    const writable = {
+      _lease: lease,
+      handle: this._layout._attach(lease, this._at),
+      release: () => {
+        owner.dismiss(writable)
+        if (this.#mutable === writable) this.#mutable = undefined
+        lease.end()
+      },
+    }
+    owner.enlist(writable)
+    return writable
+  }
+
+  /** @internal */
+  override _check(): void {
+    if (!this._live || this.#loan?.ended) released(`This ${NAME}`)
   }
 
   /** @internal */
@@ -308,13 +328,12 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   /** @internal */
   _readOnly(): string {
-    return 'Other threads may be reading it: use getMut() or makeMut(), or put it in a Mutex.'
+    return ARC_IS_READ_ONLY
   }
 
   /** @internal */
   _unlock(): void {
-    if (this.#loan) this.#loan.loans.delete(this.#loan.at)
-    else releaseStrong(this.#block)
+    if (!this.#loan) releaseStrong(this.#block)
   }
 
   /** @internal */

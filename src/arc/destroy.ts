@@ -18,7 +18,11 @@ function dismantle(block: Block, layout: Layout, at: number, errors: unknown[] |
     } catch (error) {
       errors.push(error)
     }
-    lease.end()
+    try {
+      lease.end()
+    } catch (error) {
+      errors.push(error)
+    }
   }
   layout._disown?.(block.region, at)
   layout._each?.((part, offset) => dismantle(block, part, at + offset, errors))

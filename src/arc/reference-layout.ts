@@ -1,15 +1,15 @@
 /**
  * The layout of an `Arc` or `Weak` field: the 32-bit address of a value in the same heap, or 0. The field holds one count.
- *
- * Reading the field lends a handle that holds none. So the loan must end before the field's count can go: with the lease
- * that it was read through, and when the field is assigned.
+ * Reading it lends a handle that holds none, as `lifetime/lease.ts` lays down.
  */
 
+import { sameMemory } from '../backend/port.js'
 import { sameLayout } from '../layout/identity/description.js'
 import { BaseLayout } from '../layout/kinds/base.js'
 import { toLayout } from '../layout/kinds/resolve.js'
 import type { Deferred, Description, Layout, Reading } from '../layout/layout.js'
-import { type Hold, isLease, type Lease } from '../lifetime/lease.js'
+import { isLease } from '../lifetime/lease.js'
+import { lend, type Loan } from '../lifetime/loan.js'
 import type { Access } from '../memory/access.js'
 import { readerOf, writerOf } from '../memory/bytes.js'
 import { heapIn } from '../memory/heap/heap.js'
@@ -17,11 +17,7 @@ import type { Region } from '../memory/region.js'
 import { fail, outOfRange } from '../support/errors.js'
 import { Block } from './block.js'
 
-/** Where a lent handle is listed. */
-export interface Loan {
-  readonly loans: Map<number, Hold>
-  readonly at: number
-}
+export const ARC_IS_READ_ONLY = 'Other threads may be reading it: use getMut() or makeMut(), or put it in a Mutex.'
 
 /** How one kind of reference is counted. */
 export interface ReferenceKind {
@@ -32,18 +28,7 @@ export interface ReferenceKind {
   retain(block: Block, handle?: unknown): void
   release(block: Block): void
   /** A handle that takes over a count, or with a loan one that holds none. */
-  handle(block: Block | undefined, loan?: Loan): Hold | undefined
-}
-
-/** Ends the loans of one field, through whichever of its owner's leases they were made. */
-function recall(access: Access, at: number): void {
-  let root = access
-  while (isLease(root) && isLease(root.parent)) root = root.parent
-  const leases: (Lease | undefined)[] = isLease(root) ? [root] : []
-  for (const lease of leases) {
-    lease?.loans?.get(at)?.release()
-    lease?.holds?.forEach(({ _lease }) => leases.push(_lease))
-  }
+  handle(block: Block | undefined, loan?: Loan): object | undefined
 }
 
 const MOST_LINKS = 500
@@ -85,17 +70,18 @@ export class ReferenceLayout extends BaseLayout {
   readonly _get = (access: Access, at: number, owner: string): unknown => {
     const block = this.#blockAt(access, at, owner)
     if (!block || !isLease(access)) return this.kind.handle(undefined)
-    const loans = (access.loans ??= new Map<number, Hold>())
-    if (!loans.has(at)) loans.set(at, this.kind.handle(block, { loans, at }) as Hold)
-    return loans.get(at)
+    return lend(access, at, ARC_IS_READ_ONLY, (loan) => this.kind.handle(block, loan) as object)
   }
 
   override readonly _set = (access: Access, at: number, value: unknown, owner: string): void => {
     const data = writerOf(access, owner)
     const previous = this.#blockAt(access, at, owner)
     data.setUint32(at, this.retain(value, access.region, owner), true)
-    recall(access, at)
-    if (previous) this.kind.release(previous)
+    try {
+      if (isLease(access)) access.lender?.recall(at)
+    } finally {
+      if (previous) this.kind.release(previous)
+    }
   }
 
   /** Takes a count from a handle for a field in `region`, and returns the address to store. */
@@ -107,7 +93,7 @@ export class ReferenceLayout extends BaseLayout {
 
   check(handle: unknown, region: Region, owner: string): Block | undefined {
     const block = handle === undefined ? undefined : this.kind.blockOf(handle, owner)
-    if (block && block.region !== region) {
+    if (block && !sameMemory(block.region, region.standsFor ?? region)) {
       fail(
         'ERR_WRONG_HEAP',
         `${owner} cannot refer to a value in another heap. Give both the same { heap }.`,
@@ -154,7 +140,7 @@ export class ReferenceLayout extends BaseLayout {
 
   #blockAt(access: Access, at: number, owner: string): Block | undefined {
     const address = readerOf(access, owner).getUint32(at, true)
-    return address === 0 ? undefined : new Block(heapIn(access.region), this.target, address)
+    return address === 0 ? undefined : new Block(heapIn(access.region.standsFor ?? access.region), this.target, address)
   }
 }
 

@@ -1,15 +1,17 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
+import { sameMemory } from '../backend/port.js'
 import { describe } from '../layout/identity/description.js'
 import type { Layout } from '../layout/layout.js'
 import type { ScalarTypes } from '../layout/types.js'
 import { released } from '../lifetime/lease.js'
+import type { Loan } from '../lifetime/loan.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { packData, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
 import { adopt, type Arc } from './arc.js'
 import { Block, findRaw } from './block.js'
-import { type Loan, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
+import { type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { HeapChoice } from './types.js'
 
 /** The layout of a field that holds a `Weak`, which may be empty. */
@@ -31,8 +33,6 @@ export class Weak<L extends LayoutLike> extends Releasable {
   declare protected readonly '~data': Required<L['~types']>
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
-  /** @internal */
-  readonly _lease = undefined
   readonly #block: Block | undefined
   readonly #loan: Loan | undefined
   #live = true
@@ -76,7 +76,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
   release(): void {
     if (!this.#live) return
     this.#live = false
-    if (this.#loan) this.#loan.loans.delete(this.#loan.at)
+    if (this.#loan) this.#loan.end()
     else this.#block?.releaseWeak()
   }
 
@@ -92,8 +92,9 @@ export class Weak<L extends LayoutLike> extends Releasable {
 
   /** Whether both refer to the same value, or both are empty. */
   ptrEq(other: Weak<L>): boolean {
-    const [a, b] = [this._block(), WEAK.blockOf(other, 'ptrEq')]
-    return a?.region === b?.region && a?.address === b?.address
+    const mine = this._block()
+    const theirs = WEAK.blockOf(other, 'ptrEq')
+    return mine && theirs ? sameMemory(mine.region, theirs.region) && mine.address === theirs.address : mine === theirs
   }
 
   /** The address of the value in its heap's memory, or 0 for an empty one. */
@@ -117,7 +118,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
 
   /** @internal */
   _block(): Block | undefined {
-    return this.#live ? this.#block : released('This Weak')
+    return this.#live && !this.#loan?.ended ? this.#block : released('This Weak')
   }
 
   /** @internal */

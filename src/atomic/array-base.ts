@@ -2,15 +2,27 @@
 
 import { Handle } from '../memory/handle.js'
 import { CACHE_LINE } from '../memory/pool/pool.js'
+import { numberText } from '../number/float.js'
 import { checkFlag, checkInteger, checkOptions } from '../support/arguments.js'
 import type { Inspect } from '../support/inspectable.js'
-import { numberText } from '../number/float.js'
+import { refuseBrackets } from '../support/traps.js'
 import type { ArrayOptions } from './types.js'
 
 const SHOWN = 100
 
+let bracketsRefused = false
+
 /** What every atomic array has. Reading a whole array is not one atomic step: each element is loaded in turn. */
 export abstract class AtomicArray<Value> extends Handle {
+  /** @internal */
+  constructor() {
+    super()
+    // Not at import, which would keep the class in every bundle.
+    if (!bracketsRefused)
+      refuseBrackets(AtomicArray.prototype, (array: object) => array.constructor.name, 'load', 'store')
+    bracketsRefused = true
+  }
+
   /** The number of elements. */
   abstract get length(): number
 

@@ -1,18 +1,30 @@
 /**
  * Every atomic operation here is already sequentially consistent, so code that is correct in Rust with its fences is
- * correct here without them. They are still real barriers: engines move no memory access across an atomic one.
+ * correct here without them. A fence matters only for plain accesses, which the ECMAScript memory model does not let it
+ * order: what it does for them is a matter of the engine and the processor.
  */
 
+import { fenceBytes } from '../backend/generated/kernels.js'
+import { defineKernel } from '../backend/kernel.js'
+import { choice } from '../backend/select.js'
 import { host, scratch } from '../platform/host.js'
 import { checkOrder, FENCE, type FenceOrdering } from './ordering.js'
 
+const KERNEL = /* @__PURE__ */ defineKernel<{ fence: () => void }>(fenceBytes)
+
+let barrier: (() => void) | undefined
+
 /**
- * Keeps the compiler and the processor from moving memory accesses across this point.
+ * On the `wasm` backend, a full barrier: WebAssembly's `atomic.fence`. Elsewhere it is a read-modify-write on a private word,
+ * which is a full barrier on x86, but on other processors may let plain accesses pass.
  * @throws TypeError for `Relaxed`.
  */
 export function fence(order?: FenceOrdering): void {
   checkOrder(order, FENCE)
-  host.Atomics?.add(scratch(), 0, 0)
+  if (choice().backend === 'wasm') {
+    barrier ??= KERNEL({}).fence
+    barrier()
+  } else host.Atomics?.add(scratch(), 0, 0)
 }
 
 /**

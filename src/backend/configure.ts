@@ -83,7 +83,7 @@ export function configure(options: Configuration): void {
     if (requireShared) refuse('the local backend shares nothing, which contradicts requireShared. Leave one out')
   } else if (backend ?? requireShared) {
     if (!host.SharedArrayBuffer || !host.Atomics) refuse(`${NO_SHARED_MEMORY}. ${ISOLATION_ADVICE}`)
-    const obstacle = backend === 'wasm' && wasmObstacle()
+    const obstacle = backend === 'wasm' && wasmObstacle(true)
     if (obstacle) refuse(`${obstacle}. Leave backend out to fall back to atomics`)
   }
 
@@ -94,7 +94,7 @@ export function configure(options: Configuration): void {
 
 /** Tells which backend this thread uses, and why. Asking does not count as a use: `configure` may follow. */
 export function capabilities(): Capabilities {
-  const { backend, reason } = choice()
+  const { backend, reason } = choice(true)
   const shared = backend !== 'local'
   const waitAsync = shared && !!host.SharedArrayBuffer && !!host.Atomics && 'waitAsync' in host.Atomics
   return { backend, reason, shared, canBlock: canBlock(), waitAsync }

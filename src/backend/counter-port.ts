@@ -13,5 +13,5 @@ const KERNEL = /* @__PURE__ */ defineKernel<CounterPort>(counterBytes)
 
 export function openCounter(store: Store): CounterPort {
   const words = store.port(openI64)
-  return store.kernel(KERNEL) ?? { add: (at, delta) => void words.add(at, BigInt(delta)) }
+  return store.region.kernel(KERNEL) ?? { add: (at, delta) => void words.add(at, BigInt(delta)) }
 }

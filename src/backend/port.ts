@@ -32,6 +32,11 @@ export interface IntegerPort<Value> extends Port<Value> {
   modify(at: number, operation: Operation, operand: Value, other: Value): Value
 }
 
+/** `kernel/integer.wat`. Its results have the right low bits, and are extended here. */
+export interface IntegerKernel<Value> extends Omit<IntegerPort<Value>, 'bits' | 'compareExchange' | 'compareAndSet'> {
+  cas(at: number, expected: Value, value: Value): Value
+}
+
 export interface FloatPort<Value, Bits> extends Port<Value, Bits> {
   add(at: number, operand: Value): Value
   /** `ADD`, `MAX`, `MIN`, `NEG` or `ABS`. Returns the previous value. */
@@ -42,16 +47,27 @@ export interface FloatPort<Value, Bits> extends Port<Value, Bits> {
 export type Kernel<Exports> = (memory: object) => Exports
 
 export interface Store {
+  /** The store that is the memory itself. Any other is a lease on it, which can end. */
+  readonly region: BaseStore
+  /** Throws if the store has ended. */
+  check(): void
+  /** The port that `open` makes for this store. */
+  port<P>(open: (store: Store) => P): P
+  /** For a store that can end: calls `stop` just before, unless the function that it returns was called first. */
+  onEnd?(stop: (error: Error) => void): () => void
+}
+
+export interface BaseStore extends Store {
   readonly buffer: ArrayBufferLike
-  /** The same object for all stores of this thread on one memory. */
-  readonly memory: object
+  /** Names a memory that has crossed threads. Each arrival may bring another object for it. */
+  readonly id: string | undefined
   /** Whether the buffer is a `SharedArrayBuffer`. */
   readonly shared: boolean
+  /** Whether it is the arena that this thread allocates from. */
+  readonly home: boolean
   readonly primitives: Primitives
   /** This thread's instance of a kernel on the memory, or undefined where WebAssembly cannot reach it. */
   kernel<Exports>(kernel: Kernel<Exports>): Exports | undefined
-  /** Calls `open` once and remembers the result. */
-  port<P>(open: (store: Store) => P): P
-  /** For a store that can end: calls `stop` just before, unless the function that it returns was called first. */
-  onEnd?(stop: () => void): () => void
 }
+
+export const sameMemory = (a: BaseStore, b: BaseStore): boolean => a === b || (a.id !== undefined && a.id === b.id)

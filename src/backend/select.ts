@@ -1,5 +1,6 @@
 /** Chooses this thread's backend, once, at the first use of memory. */
 
+import { addressSpaceIsLimited } from '../platform/address-space.js'
 import { SPIDERMONKEY } from '../platform/engine.js'
 import { host } from '../platform/host.js'
 import { fail } from '../support/errors.js'
@@ -31,31 +32,35 @@ export const ISOLATION_ADVICE =
 
 export const selection: { choice?: Choice; used: boolean } = { used: false }
 
-/** Why WebAssembly cannot be used, or undefined if it can. */
-export function wasmObstacle(): string | undefined {
+export const wasmRefused = (cause: unknown): string => `WebAssembly was refused (${String(cause)})`
+
+/** Why WebAssembly cannot be used, or undefined if it can. Memories are scarce, so one is tried only on request. */
+export function wasmObstacle(tryMemory: boolean): string | undefined {
   const wasm = host.WebAssembly
   if (!wasm) return 'this host has no WebAssembly'
   try {
     // The empty module: a content security policy refuses even this, in WebKit only once it is instantiated.
     new wasm.Instance(new wasm.Module(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0])), {})
-    new wasm.Memory({ initial: 1, maximum: 1, shared: true })
+    if (tryMemory) new wasm.Memory({ initial: 1, maximum: 1, shared: true })
     return undefined
   } catch (error) {
-    return `WebAssembly was refused (${String(error)})`
+    return wasmRefused(error)
   }
 }
 
-function detect(): Choice {
+function detect(tryMemory: boolean): Choice {
   if (!host.SharedArrayBuffer || !host.Atomics) return { backend: 'local', reason: NO_SHARED_MEMORY }
-  const obstacle = wasmObstacle()
+  // A memory reserves up to 10 GiB of address space, which the program's workers may need.
+  const obstacle = addressSpaceIsLimited() ? wasmRefused('the address space is limited') : wasmObstacle(tryMemory)
   return obstacle
     ? { backend: 'atomics', reason: obstacle }
     : { backend: 'wasm', reason: 'shared WebAssembly memory is available' }
 }
 
 /** The choice so far, which `configure` may still replace. */
-export function choice(): Choice {
-  return (selection.choice ??= detect())
+export function choice(tryMemory = false): Choice {
+  selection.choice ??= detect(tryMemory)
+  return selection.choice
 }
 
 /** The choice, which is final from here on. */

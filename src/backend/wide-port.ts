@@ -34,7 +34,7 @@ function join(low: bigint, high: bigint, signed: boolean): bigint {
 
 class KernelWidePort extends DerivedPort {
   constructor(
-    public engine: WideKernel,
+    readonly engine: WideKernel,
     readonly signed: boolean,
   ) {
     super()
@@ -86,10 +86,33 @@ class LockedWidePort extends DerivedPort {
   }
 }
 
+/** Checks before each operation that its lease has not ended. */
+class LeasedWidePort extends DerivedPort {
+  constructor(
+    readonly lease: Store,
+    readonly inner: IntegerPort<bigint>,
+  ) {
+    super()
+  }
+
+  load(at: number): bigint {
+    this.lease.check()
+    return this.inner.load(at)
+  }
+
+  modify(at: number, operation: Operation, operand: bigint, other: bigint): bigint {
+    this.lease.check()
+    return this.inner.modify(at, operation, operand, other)
+  }
+}
+
 function open(store: Store, format: IntegerFormat<bigint>): IntegerPort<bigint> {
+  const { region } = store
+  const signed = format.min < 0n
+  if (store !== region) return new LeasedWidePort(store, region.port(signed ? openI128 : openU128))
   wordBits = 64n
-  const kernel = store.kernel(KERNEL)
-  return kernel ? new KernelWidePort(kernel, format.min < 0n) : new LockedWidePort(store.port(openU64), format)
+  const kernel = region.kernel(KERNEL)
+  return kernel ? new KernelWidePort(kernel, signed) : new LockedWidePort(region.port(openU64), format)
 }
 
 export const openI128 = (store: Store): IntegerPort<bigint> => open(store, I128)

@@ -11,18 +11,18 @@ import {
 } from '../atomic/ordering.js'
 import type { UpdateResult } from '../atomic/types.js'
 import { isLockFree } from '../backend/lock-free.js'
-import { copyBytes } from '../memory/bytes.js'
 import { Container, containerOf } from '../layout/kinds/container.js'
-import { alignUp, type Layout } from '../layout/layout.js'
 import { toPlainLayout } from '../layout/kinds/resolve.js'
-import { giveBack, takeScratch } from '../layout/values/scratch.js'
-import { sameFields } from '../layout/values/tidy.js'
+import { alignUp, type Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ValueOf } from '../layout/types.js'
+import { giveBack, takeScratch } from '../layout/values/scratch.js'
 import type { Access } from '../memory/access.js'
+import { copyBytes } from '../memory/bytes.js'
 import type { Region } from '../memory/region.js'
 import { checkFunction } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import { type CellStorage, LOCK_BYTES, LOCK_FREE_BYTES, openStorage, widthFor } from './cell-storage.js'
+import { sameValue } from './same-value.js'
 
 const NAME = 'AtomicCell'
 
@@ -40,7 +40,7 @@ const cellOf = /* @__PURE__ */ containerOf((contents) => {
 
 /**
  * A whole plain value, such as a struct, that is loaded, stored and compared at once. Values go in and out as copies.
- * Comparison is by the bits of the fields: padding does not count.
+ * Comparison is by the fields, as `Object.is` does it: padding does not count.
  *
  * @example
  * ```ts
@@ -152,7 +152,7 @@ export class AtomicCell<L extends LayoutLike> extends Container {
     while (!wrote) {
       // If only garbage differs, try again with that garbage. A further failure means that another write succeeded.
       const guess = this.#copy(seen)
-      const same = sameFields(this.#contents, seen, expected)
+      const same = sameValue(this.#contents._read(seen, 0, 'copy'), this.#contents._read(expected, 0, 'copy'))
       if (same) wrote = this.#storage.exchange(next, seen, guess)
       giveBack(guess)
       if (!same) break

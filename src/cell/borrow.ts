@@ -89,6 +89,8 @@ export abstract class Borrow extends Guard {
       return result as never
     }
     const part = this._part(result, method)
+    // Looking at the result may have run a getter.
+    this._check()
     this._consume()
     return this._successor(part)
   }

@@ -73,7 +73,8 @@ export abstract class ChannelEnd extends Releasable {
 
   /** @internal */
   _within(): Lease {
-    return (this.#lease ??= new Lease(this._queue().region, undefined))
+    this.#lease ??= new Lease(this._queue().region, undefined)
+    return this.#lease
   }
 
   /** @internal */

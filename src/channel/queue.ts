@@ -29,7 +29,7 @@ import type { Region } from '../memory/region.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
 import { Signal } from '../waiting/signal.js'
-import { type Backlog, backlogAt } from './backlog.js'
+import { Backlog } from './backlog.js'
 import type { Codec } from './codec.js'
 
 const [HEAD, TAIL, FILLED_SIGNAL, FREED_SIGNAL] = [0, 16, 34, 35]
@@ -76,7 +76,7 @@ export class Queue {
     this.closedBit = 1 << (32 - Math.clz32(capacity - 1))
     this.filled = new Signal(access, this.at + FILLED_SIGNAL)
     this.freed = new Signal(access, this.at + FREED_SIGNAL)
-    this.backlog = backlogAt(this.region, byteOffset)
+    this.backlog = new Backlog(this.region, byteOffset)
   }
 
   get closed(): boolean {

@@ -1,19 +1,19 @@
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import type { Access } from '../memory/access.js'
-import { runAsync } from '../waiting/run-async.js'
+import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
 import { ChannelEnd } from './end.js'
 import { type Queue, RECEIVERS, type Side } from './queue.js'
 
 function* collect(queue: Queue, within?: Access): Steps<unknown> {
+  within?.check()
   let message: unknown
-  yield {
-    signal: queue.filled,
-    ordered: true,
-    within,
-    ready: () => (message = queue.pop()) !== undefined || queue.drained,
+  const ready = (): boolean => {
+    message = queue.pop()
+    return message !== undefined || queue.drained
   }
+  yield { signal: queue.filled, within, ready }
   return message
 }
 
@@ -36,7 +36,9 @@ export class Receiver<Message> extends ChannelEnd {
 
   /** Like `recv`, without blocking. The async receives of one thread are served in the order in which they were called. */
   recvAsync(options?: AsyncWaitOptions): Promise<Message | undefined> {
-    return runAsync(() => collect(this._queue(), this._within()), options, 'recvAsync') as Promise<Message | undefined>
+    return takeAsync(this, () => collect(this._queue(), this._within()), options, 'recvAsync') as Promise<
+      Message | undefined
+    >
   }
 
   /** Calls `recv` until the channel is closed and drained. Leaving the loop does not release this end. */

@@ -1,9 +1,10 @@
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { mustPause } from '../backend/wait/budget.js'
+import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
 import type { Access } from '../memory/access.js'
 import { runAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
-import { flush } from './backlog.js'
+import type { PendingSend } from './backlog.js'
 import { ChannelEnd } from './end.js'
 import { type Outcome, type Queue, SENDERS, type Side } from './queue.js'
 
@@ -21,44 +22,49 @@ function closed(): never {
 
 /** Sends `payload` if there is room for it behind this thread's waiting sends. */
 function offer(queue: Queue, payload: unknown): Outcome {
-  return queue.backlog.size > 0 && !flush(queue.backlog) ? 'full' : queue.push(payload)
+  return queue.backlog.isEmpty || queue.backlog.flush() ? queue.push(payload) : 'full'
 }
 
-/** Ends a send that has its outcome, and returns whether the message went. */
+/** Ends a send, and returns whether the message went. Undoing one that did not may run destructors. */
 function conclude(queue: Queue, payload: unknown, outcome: Outcome): boolean {
   queue.codec.finish?.(payload, outcome === 'sent')
   return outcome === 'closed' ? closed() : outcome === 'sent'
 }
 
-/** Waits for room, at the end of the backlog. */
-function* deliver(queue: Queue, packed: unknown, within?: Access): Steps<void> {
-  const { backlog, codec } = queue
-  const payload = codec.shrink && within ? codec.shrink(packed) : packed
-  let outcome = 'full' as Outcome
-  const attempt = (): boolean => (outcome = queue.push(payload)) !== 'full'
-  const ready = (): boolean => {
-    if (outcome === 'full') flush(backlog, attempt)
-    return outcome !== 'full'
+/** A send that may have to wait for room, at the end of the backlog. */
+class Delivery implements PendingSend {
+  before: PendingSend | undefined = undefined
+  behind: PendingSend | undefined = undefined
+  outcome: Outcome = 'full'
+
+  constructor(
+    readonly queue: Queue,
+    public payload: unknown,
+  ) {}
+
+  attempt(): boolean {
+    this.outcome = this.queue.push(this.payload)
+    return this.outcome !== 'full'
   }
-  backlog.add(attempt)
-  try {
-    yield { signal: queue.freed, ordered: true, within, ready }
-  } catch (error) {
-    // A later send may have pushed this message already. It is then too late for a timeout, an abort or a release.
-    if (outcome !== 'sent') {
-      backlog.delete(attempt)
-      codec.finish?.(payload, false)
+
+  *steps(within?: Access): Steps<void> {
+    const { backlog, codec, freed } = this.queue
+    if (backlog.isEmpty && this.attempt()) return
+    if (codec.shrink && within) this.payload = codec.shrink(this.payload)
+    backlog.add(this)
+    try {
+      yield { signal: freed, within, ready: () => this.outcome !== 'full' || backlog.flush(this) }
+    } catch (error) {
+      // A later send may have pushed this message already. It is then too late for a timeout, an abort or a release.
+      if (this.outcome !== 'full') return
+      backlog.remove(this)
       throw error
     }
   }
-  conclude(queue, payload, outcome)
-}
 
-function* deliverAsync(queue: Queue, message: unknown, within: Access): Steps<void> {
-  const payload = queue.codec.pack(message)
-  const outcome = queue.backlog.size > 0 ? 'full' : queue.push(payload)
-  if (outcome === 'full') yield* deliver(queue, payload, within)
-  else conclude(queue, payload, outcome)
+  conclude(): void {
+    conclude(this.queue, this.payload, this.outcome)
+  }
 }
 
 /**
@@ -73,10 +79,18 @@ export class Sender<Message> extends ChannelEnd {
   send(message: Message, options?: WaitOptions): void {
     const timeout = blockingTimeout(options, 'send')
     const queue = this._queue()
-    const payload = queue.codec.pack(message)
+    const payload = this.#pack(queue, message)
     const outcome = offer(queue, payload)
-    if (outcome === 'full') runBlocking(deliver(queue, payload), timeout, 'send')
-    else conclude(queue, payload, outcome)
+    if (outcome !== 'full') {
+      conclude(queue, payload, outcome)
+      return
+    }
+    const delivery = new Delivery(queue, payload)
+    try {
+      runBlocking(delivery.steps(), timeout, 'send')
+    } finally {
+      delivery.conclude()
+    }
   }
 
   /**
@@ -85,13 +99,27 @@ export class Sender<Message> extends ChannelEnd {
    */
   trySend(message: Message): boolean {
     const queue = this._queue()
-    const payload = queue.codec.pack(message)
+    const payload = this.#pack(queue, message)
     return conclude(queue, payload, offer(queue, payload))
   }
 
   /** Like `send`, without blocking. */
-  sendAsync(message: Message, options?: AsyncWaitOptions): Promise<void> {
-    return runAsync(() => deliverAsync(this._queue(), message, this._within()), options, 'sendAsync')
+  async sendAsync(message: Message, options?: AsyncWaitOptions): Promise<void> {
+    const limits = limitsOf(options, 'sendAsync')
+    const queue = this._queue()
+    const delivery = new Delivery(queue, this.#pack(queue, message))
+    try {
+      await runAsync(delivery.steps(this._within()), limits, () => mustPause(this))
+    } finally {
+      delivery.conclude()
+    }
+  }
+
+  #pack(queue: Queue, message: unknown): unknown {
+    const payload = queue.codec.pack(message)
+    // A getter of the message may have released this end. An `Arc` has none, so there is nothing to undo.
+    this._queue()
+    return payload
   }
 
   /** @internal */

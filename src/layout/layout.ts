@@ -159,9 +159,6 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
   /** Gives up the count that a reference field holds. @internal */
   _disown?(access: Access, at: number): void
 
-  /** Rewrites plain bytes so that equal values have equal bytes. @internal */
-  _tidy?(bytes: Uint8Array, at: number): void
-
   /** Clones a value into zeroed bytes that no other thread can see yet. @internal */
   _copy(from: Access, fromAt: number, to: Access, toAt: number): void {
     if (this._plain) copyBytes(from, fromAt, to, toAt, this.byteLength, this._name)

@@ -5,7 +5,7 @@ import { Releasable } from './releasable.js'
 import type { Inspect } from '../support/inspectable.js'
 import type { Layout } from '../layout/layout.js'
 
-/** Access to data that lasts until `release()`. Views taken from it end with it. */
+/** Access to data that lasts until `release()`. Views taken from it end with it, as `lease.ts` lays down. */
 export abstract class Guard extends Releasable {
   /** @internal */
   declare _handle: symbol
@@ -47,8 +47,11 @@ export abstract class Guard extends Releasable {
 
   release(): void {
     if (!this._live) return
-    this._consume()
-    this._unlock()
+    try {
+      this._consume()
+    } finally {
+      this._unlock()
+    }
   }
 
   /** The data, in a form that survives JSON exactly. */
@@ -58,9 +61,9 @@ export abstract class Guard extends Releasable {
 
   /** Ends the guard and its views, but leaves the borrow or the lock to a successor. @internal */
   _consume(): void {
-    this._lease?.end()
     this._live = false
     dismiss(this._access, this)
+    this._lease?.end()
   }
 
   /** @internal */
@@ -71,15 +74,17 @@ export abstract class Guard extends Releasable {
   /** @internal */
   _open(): Lease {
     this._check()
-    return (this._lease ??= new Lease(this._access, this._readOnly()))
+    this._lease ??= new Lease(this._access, this._readOnly())
+    return this._lease
   }
 
   /** @internal */
   _getValue(): unknown {
     const layout = this._layout
     this._check()
-    if (!layout._scalar) return (this._view ??= layout._get(this._open(), this._at, this._owner()))
-    return layout._get(layout._plain ? this._access.region : this._open(), this._at, this._owner())
+    if (layout._scalar) return layout._get(layout._plain ? this._access.region : this._open(), this._at, this._owner())
+    this._view ??= layout._get(this._open(), this._at, this._owner())
+    return this._view
   }
 
   /** @internal */

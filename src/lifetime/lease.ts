@@ -1,118 +1,155 @@
 /**
- * Access that ends. Every view taken from a guard or an `Arc` goes through that owner's lease, so ending the lease cuts
- * them all off at once. Plain accesses find `reader` gone. Ports have their engine replaced by one that throws, which
- * costs an atomic operation nothing.
+ * Who owns a view, a guard or a wait, and what ends when. All of it happens within one thread.
  *
- * A lease belongs to one thread, and takes part in no protocol between threads.
+ * An **owner** is an `Arc` or a guard. Whatever is reached through it (a view, an atomic, a lock) goes through its
+ * **lease**, and a **hold** is what must be given back to such a thing: a guard, a permit or a pending async wait.
+ *
+ * 1. A view checks its lease at each access. No lease lists its views, so reading leaves nothing behind.
+ * 2. A lease lists its holds. Before it ends it releases them, innermost first, so that none is left in freed memory. A wait
+ *    that is released rejects with `ERR_RELEASED`. The waits of a channel end hold on to a lease of that end in the same way.
+ * 3. An owner that is released first marks itself, then ends its lease, and only then unlocks or gives up its count. No user
+ *    code runs before that last step, so a destructor finds all of it final, and a second `release()` does nothing.
+ * 4. Reading an `Arc` or `Weak` field lends a handle that has no count. Its **loan** is a lease that ends with the lease it was
+ *    read through, or when the field is assigned. It finds that out by looking, and is listed only while it has holds.
+ * 5. The view from `getMut` is a hold of its `Arc`, which cloning, downgrading and sharing release.
+ * 6. While a `Condvar` has let a lock go, the guard's lease is suspended. Its plain views throw, and its loans end, since
+ *    others may assign their fields. Its holds stay. The wait itself is released if the guard is.
  */
 
-import type { Kernel, Store } from '../backend/port.js'
-import type { Primitives } from '../backend/primitives.js'
+import type { Store } from '../backend/port.js'
 import { type Access, isLeased } from '../memory/access.js'
 import type { Region } from '../memory/region.js'
-import { fail } from '../support/errors.js'
+import { forEachSurely } from '../support/cleanup.js'
+import { errorOf, fail } from '../support/errors.js'
 
-/** Something reached through a lease that must not outlive it, such as the guard of a lock inside an `Arc`. */
 export interface Hold {
+  /** The lease of its own, if it has one. */
   readonly _lease: Lease | undefined
   release(): void
+  /** Tells it that `byteLength` bytes were copied, just before it is released. */
+  _copied?(from: number, to: number, byteLength: number): void
 }
+
+/** What a lease knows of the fields that were lent through it. */
+export interface Lender {
+  /** Changes when the field at this byte offset is assigned. */
+  versionOf(at: number): number
+  /** Ends the loans of one field, or of all. */
+  recall(at?: number): void
+}
+
+export const WAITED_ON = 'The Arc, guard or channel end that this wait was on'
+
+export const releasedError = (what: string): Error =>
+  errorOf('ERR_RELEASED', `${what} was released, consumed or moved. Use it only before that.`)
 
 export function released(what = 'The guard or Arc that this view came from'): never {
-  return fail('ERR_RELEASED', `${what} was released, consumed or moved. Use it only before that.`)
+  throw releasedError(what)
 }
 
-const DEAD_ENGINE: object = /* @__PURE__ */ new Proxy({}, { get: () => released() })
+const LIVE = 0
+const SUSPENDED = 1
+const ENDED = 2
 
 export class Lease implements Access {
   readonly region: Region
   reader: DataView | undefined
   writer: DataView | undefined
-  holds: Set<Hold> | undefined
-  /** The handles lent out for owning fields, by byte offset. */
-  loans: Map<number, Hold> | undefined
-  #ended = false
-  #ports: Map<object, unknown> | undefined
+  state: number = LIVE
+  holds: Set<Hold> | undefined = undefined
+  /** Made with the first loan. */
+  lender: Lender | undefined = undefined
 
   /** `readOnly` is the advice for code that tries to write, or undefined if it may. */
   constructor(
-    readonly parent: Access,
+    parent: Access,
     readonly readOnly: string | undefined,
   ) {
-    this.region = parent.region
-    this.reader = this.region.reader
-    this.writer = readOnly === undefined ? this.reader : undefined
+    const { region } = parent
+    this.region = region
+    this.reader = region.reader
+    this.writer = readOnly === undefined ? region.reader : undefined
   }
 
-  get buffer(): ArrayBufferLike {
-    return this.region.buffer
-  }
-  get memory(): object {
-    return this.region.memory
-  }
-  get shared(): boolean {
-    return this.region.shared
-  }
-  get primitives(): Primitives {
-    return this.region.primitives
+  get ended(): boolean {
+    return this.state === ENDED
   }
 
-  kernel<Exports>(kernel: Kernel<Exports>): Exports | undefined {
-    return this.region.kernel(kernel)
+  check(): void {
+    if (this.ended) released()
   }
 
   port<P>(open: (store: Store) => P): P {
-    if (this.#ended) released()
-    let port = (this.#ports ??= new Map()).get(open) as P | undefined
-    if (port === undefined) this.#ports.set(open, (port = open(this)))
-    return port
-  }
-
-  onEnd(stop: () => void): () => void {
-    const hold = { _lease: undefined, release: stop }
-    enlist(this, hold)
-    return () => dismiss(this, hold)
+    this.check()
+    return open(this)
   }
 
   reach(write: boolean, owner: string): DataView {
-    if (this.#ended) released()
+    if (this.state === SUSPENDED || this.ended) released()
     if (write && this.readOnly !== undefined) {
       fail('ERR_READ_ONLY', `${owner} is read-only here. ${this.readOnly}`, TypeError)
     }
     return this.region.reach()
   }
 
-  /** Stops plain access until `resume`, and ends the loans, since others may assign their fields meanwhile. */
+  enlist(hold: Hold): void {
+    this.holds ??= new Set()
+    this.holds.add(hold)
+  }
+
+  dismiss(hold: Hold): void {
+    this.holds?.delete(hold)
+  }
+
+  onEnd(stop: (error: Error) => void): () => void {
+    const forget = (): void => this.dismiss(hold)
+    const hold: Hold = {
+      _lease: undefined,
+      release() {
+        forget()
+        stop(releasedError(WAITED_ON))
+      },
+    }
+    this.enlist(hold)
+    return forget
+  }
+
   suspend(): void {
-    this.loans?.forEach((loan) => loan.release())
-    this.#ended = true
-    this.reader = this.writer = undefined
+    this.lender?.recall()
+    this.#close(SUSPENDED)
   }
 
   resume(): void {
-    this.#ended = false
+    this.state = LIVE
     this.reader = this.region.reader
     this.writer = this.readOnly === undefined ? this.reader : undefined
   }
 
   end(): void {
-    if (this.holds ?? this.loans) this.#releaseHolds()
-    this.#ended = true
-    this.reader = this.writer = undefined
-    if (!this.#ports) return
-    for (const port of this.#ports.values() as Iterable<{ engine?: object }>) if (port.engine) port.engine = DEAD_ENGINE
+    if (this.holds === undefined) this.#close(ENDED)
+    else this.#endWithHolds(this.holds)
   }
 
-  /** Innermost first, and without recursion: walking a list through loans nests them as deep as the list is long. */
-  #releaseHolds(): void {
-    const found: Hold[] = []
-    const collect = (lease: Lease | undefined): void => {
-      lease?.holds?.forEach((hold) => found.push(hold))
-      lease?.loans?.forEach((loan) => found.push(loan))
+  #close(state: number): void {
+    this.state = state
+    this.reader = undefined
+    this.writer = undefined
+  }
+
+  #endWithHolds(holds: Set<Hold>): void {
+    try {
+      // A `Condvar` wait that is released goes on to wait for its lock.
+      while (holds.size > 0) forEachSurely(this.allHolds().reverse(), (hold) => hold.release())
+    } finally {
+      this.#close(ENDED)
     }
-    collect(this)
-    for (const hold of found) collect(hold._lease)
-    for (const hold of found.reverse()) hold.release()
+  }
+
+  /** Outermost first, and without recursion: locking a list hand over hand nests them as deep as it is long. */
+  allHolds(): Hold[] {
+    const found = [...(this.holds ?? [])]
+    for (const hold of found) hold._lease?.holds?.forEach((inner) => found.push(inner))
+    return found
   }
 }
 
@@ -120,9 +157,9 @@ export const isLease = (access: Access): access is Lease => isLeased(access)
 
 /** Has `hold` released before `access` ends. */
 export function enlist(access: Access, hold: Hold): void {
-  if (isLease(access)) (access.holds ??= new Set()).add(hold)
+  if (isLease(access)) access.enlist(hold)
 }
 
 export function dismiss(access: Access, hold: Hold): void {
-  if (isLease(access)) access.holds?.delete(hold)
+  if (isLease(access)) access.dismiss(hold)
 }

@@ -1,11 +1,14 @@
 import { Handle } from '../memory/handle.js'
+import { trapMisses } from '../support/traps.js'
 
 function addDispose({ prototype }: { prototype: Releasable }): object {
-  // Where the engine has no `Symbol.dispose`, compilers that rewrite `using` look for this one.
-  const key = (Symbol as { dispose?: symbol }).dispose ?? Symbol.for('Symbol.dispose')
+  const symbols = Symbol as { dispose?: symbol }
   function value(this: Releasable): void {
     this.release()
   }
+  // A polyfill may bring the symbol later. Without one, compilers that rewrite `using` look for the registered symbol.
+  if (!symbols.dispose) trapMisses(prototype, { get: (key) => (key === symbols.dispose ? value : undefined) })
+  const key = symbols.dispose ?? Symbol.for('Symbol.dispose')
   return Object.defineProperty(prototype, key, { value, writable: true, configurable: true })
 }
 

@@ -32,9 +32,10 @@ export function copyBytes(from: Access, fromAt: number, to: Access, toAt: number
   }
   const source = readerOf(from, owner)
   const target = writerOf(to, owner)
-  let done = 0
-  for (; done + 4 <= size; done += 4) target.setInt32(toAt + done, source.getInt32(fromAt + done, true), true)
-  for (; done < size; done++) target.setUint8(toAt + done, source.getUint8(fromAt + done))
+  // From the end, so that a buffer that has shrunk refuses the first write.
+  let left = size
+  for (; left >= 4; left -= 4) target.setInt32(toAt + left - 4, source.getInt32(fromAt + left - 4, true), true)
+  for (; left > 0; left--) target.setUint8(toAt + left - 1, source.getUint8(fromAt + left - 1))
 }
 
 export function zeroBytes(access: Access, at: number, size: number): void {

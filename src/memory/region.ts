@@ -1,6 +1,6 @@
 /** One memory as one thread sees it: its bounds, its backend, and the ports opened on it. */
 
-import type { Kernel, Store } from '../backend/port.js'
+import type { BaseStore, Kernel, Store } from '../backend/port.js'
 import { detached, following, type Primitives } from '../backend/primitives.js'
 import { backend, primitivesFor } from '../backend/select.js'
 import { isKind, type WasmMemory } from '../platform/host.js'
@@ -8,6 +8,7 @@ import { checkInteger } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
 import { type Access, Place } from './access.js'
+import { FickleView } from './fickle-view.js'
 
 /** Memory that values can live in. */
 export type Memory = SharedArrayBuffer | ArrayBuffer | WasmMemory
@@ -15,30 +16,43 @@ export type Memory = SharedArrayBuffer | ArrayBuffer | WasmMemory
 /** A typed array's constructor. */
 export type ElementsClass<Elements> = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => Elements
 
-export class Region implements Access {
+export class Region implements Access, BaseStore {
   readonly region: Region = this
   // Assigned once unless the memory grows, which lets an engine treat them as constants.
   declare reader: DataView | undefined
   declare writer: DataView | undefined
   readonly shared: boolean
   readonly primitives: Primitives
-  /** Stands in for the memory in the collector's accounts. */
-  ballast: ArrayBuffer | undefined
+  id: string | undefined = undefined
+  home = false
+  /** Whether it is some thread's arena. */
+  arena = false
+  /** For private bytes in which a value is put together: the region that it is meant for. */
+  declare standsFor: Region | undefined
+  /** See `pool/ballast.ts`. */
+  declare ballast: ArrayBuffer | undefined
+  /** For a heap: how many of its bytes have been used, and so are resident. */
+  declare footprint: (() => number) | undefined
   readonly #wasm: WasmMemory | undefined
-  /** Whether the buffer can be replaced or can shrink, so that no view of it may be kept. */
-  readonly #moves: boolean
+  /** For a user's own unshared buffer, which may be detached, replaced or shrunk at any time. */
+  readonly #fickle: FickleView | undefined
   readonly #ports = new Map<object, unknown>()
   readonly #kernels = new Map<object, unknown>()
   /** The length that the open ports cover. */
   #byteLength: number
 
-  constructor(readonly memory: Memory) {
+  /** `own` says that the library made the memory, and no user can take it away. */
+  constructor(
+    readonly memory: Memory,
+    own = true,
+  ) {
     this.#wasm = isKind(memory, 'WebAssembly.Memory') ? (memory as WasmMemory) : undefined
     this.#byteLength = this.buffer.byteLength
     this.shared = isKind(this.buffer, 'SharedArrayBuffer')
     const primitives = primitivesFor(this.shared)
-    this.#moves = !this.shared && !!(this.#wasm ?? (memory as { resizable?: boolean }).resizable)
-    this.primitives = this.#moves ? following(primitives, () => this.buffer) : primitives
+    const moves = !this.shared && !!(this.#wasm ?? (memory as { resizable?: boolean }).resizable)
+    this.primitives = moves ? following(primitives, () => this.buffer) : primitives
+    this.#fickle = own || this.shared ? undefined : new FickleView(this)
     this.#cover()
   }
 
@@ -61,17 +75,39 @@ export class Region implements Access {
     return (this.#ports.get(open) ?? cached(this.#ports, open, () => open(this))) as P
   }
 
+  check(): void {
+    // A region never ends.
+  }
+
   reach(): DataView {
-    return this.reader ?? (this.shared || this.buffer.byteLength > 0 ? new DataView(this.buffer) : detached())
+    return this.reader ?? (this.#fickle as FickleView).current()
   }
 
   #cover(): void {
-    this.reader = this.writer = this.#moves || this.buffer.byteLength === 0 ? undefined : new DataView(this.buffer)
+    const data = this.#fickle ? undefined : new DataView(this.buffer)
+    this.reader = data
+    this.writer = data
+    this.#fickle?.cover()
   }
 
   /** A typed array for plain access in bulk. With `reach`, it is the only way to plain data. */
   elements<Elements>(Class: ElementsClass<Elements>, byteOffset: number, length: number): Elements {
-    return new Class(this.buffer, byteOffset, length)
+    try {
+      return new Class(this.buffer, byteOffset, length)
+    } catch {
+      return detached()
+    }
+  }
+
+  /** An engine may keep showing the old buffer after another thread has grown the memory, until asked to grow. */
+  catchUp(): void {
+    if (!this.shared) return
+    try {
+      this.#wasm?.grow(0)
+    } catch {
+      // A 64-bit memory counts its pages in bigints.
+      this.#wasm?.grow(0n as never)
+    }
   }
 
   /** Checks that a value fits at `byteOffset`, following any growth of the memory. */
@@ -81,8 +117,7 @@ export class Region implements Access {
       outOfRange(`${owner} needs a byte offset that is a multiple of ${alignment}, not ${start}.`, 'ERR_MISALIGNED')
     }
     const end = start + byteLength
-    // An engine may keep showing the old buffer after another thread has grown the memory, until asked to grow.
-    if (this.shared && end > this.buffer.byteLength) this.#wasm?.grow(0)
+    if (end > this.buffer.byteLength) this.catchUp()
     const available = this.buffer.byteLength
     if (end > available) {
       outOfRange(`${owner} needs bytes ${start} to ${end}, but the memory has ${available}.`, 'ERR_OUT_OF_BOUNDS')
@@ -98,7 +133,7 @@ export class Region implements Access {
 
 /** The bytes from `byteOffset` to the present end of the memory. */
 export function bytesFrom(region: Region, byteOffset: unknown, owner: string): number {
-  if (region.shared && region.memory !== region.buffer) (region.memory as WasmMemory).grow(0)
+  region.catchUp()
   const start = region.place(byteOffset, 0, 1, owner).byteOffset
   return region.buffer.byteLength - start
 }
@@ -110,9 +145,9 @@ export function isMemory(value: unknown): value is Memory {
 }
 
 /** This thread's one region for a memory object. */
-export function regionOf(memory: Memory, owner: string): Region {
+export function regionOf(memory: Memory, owner: string, own = false): Region {
   if (!regions.has(memory) && !isMemory(memory)) {
     wrongType(owner, 'a SharedArrayBuffer, ArrayBuffer or WebAssembly.Memory (for a typed array, its buffer)', memory)
   }
-  return cached(regions, memory, () => new Region(memory))
+  return cached(regions, memory, () => new Region(memory, own))
 }

@@ -1,4 +1,4 @@
-/** The only file that looks at host globals. Each is read when needed, so importing the package requires none. */
+/** The host's globals. Each is read when needed, so importing the package requires none. */
 
 /** A `WebAssembly.Memory`, described by shape so that these types need no DOM library. */
 export interface WasmMemory {
@@ -20,6 +20,11 @@ export interface AbortSignalLike {
   removeEventListener(type: 'abort', listener: () => void): void
 }
 
+export type MessageChannelClass = new () => {
+  readonly port1: { onmessage: (() => void) | null; close(): void }
+  readonly port2: { postMessage(message: unknown): void }
+}
+
 interface Host {
   Atomics?: Atomics & { pause?: () => void }
   SharedArrayBuffer?: SharedArrayBufferConstructor
@@ -36,11 +41,20 @@ interface Host {
   performance?: { now(): number }
   setTimeout?: (callback: () => void, milliseconds: number) => unknown
   clearTimeout?: (timer: unknown) => void
+  setImmediate?: (callback: () => void) => unknown
+  MessageChannel?: MessageChannelClass
+  Deno?: {
+    unrefTimer?(timer: unknown): void
+    permissions: { querySync(wanted: { name: 'read'; path: string }): { state: string } }
+  }
   document?: unknown
   AudioWorkletGlobalScope?: unknown
 }
 
-export const host = globalThis as Host
+export const host = globalThis as object as Host
+
+/** One of Node's modules, in the hosts that have them. */
+export const builtin = (name: string): unknown => host.process?.getBuiltinModule?.(`node:${name}`)
 
 /** Milliseconds from a monotonic clock where there is one. */
 export function now(): number {
@@ -75,7 +89,8 @@ let scratchWord: Int32Array | undefined
 
 /** A word that only this thread sees and that stays zero, for fences and sleeps. */
 export function scratch(): Int32Array {
-  return (scratchWord ??= new Int32Array(new (host.SharedArrayBuffer ?? ArrayBuffer)(4)))
+  scratchWord ??= new Int32Array(new (host.SharedArrayBuffer ?? ArrayBuffer)(4))
+  return scratchWord
 }
 
 /** Blocks for a while, or returns at once in a host that cannot sleep. */

@@ -1,4 +1,4 @@
-import { host, perThread, randomWords } from './host.js'
+import { builtin, perThread, randomWords } from './host.js'
 
 /** Small enough that, shifted by one bit, an id is still a small integer in every engine. */
 export const MOST_THREAD_ID = 2 ** 29 - 1
@@ -7,7 +7,7 @@ const FIRST_RANDOM_ID = 2 ** 24
 let id = 0
 
 function chooseId(): number {
-  const threads = host.process?.getBuiltinModule?.('node:worker_threads') as { threadId?: number } | undefined
+  const threads = builtin('worker_threads') as { threadId?: number } | undefined
   const known = threads?.threadId ?? 0
   if (known > 0 && known < FIRST_RANDOM_ID) return known
   return FIRST_RANDOM_ID + ((randomWords()[0] as number) % (MOST_THREAD_ID - FIRST_RANDOM_ID))

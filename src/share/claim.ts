@@ -4,23 +4,32 @@
  */
 
 import { openU8 } from '../backend/generated/integer-port-u8.js'
-import type { Place } from '../memory/access.js'
-import { regionById } from '../memory/identity.js'
-import { allocate, CACHE_LINE } from '../memory/pool/pool.js'
-import { type Contents, referTo } from './parcel.js'
+import { remember } from '../memory/identity.js'
+import { newRegion } from '../memory/pool/memories.js'
+import { SLAB_BYTES } from '../memory/pool/pool.js'
+import type { Region } from '../memory/region.js'
+import { type Contents, referTo, regionFrom } from './parcel.js'
 
 type Claim = NonNullable<Contents['claim']>
 
-let line: Place | undefined
-let used = CACHE_LINE
+/** Not from the arena, which a pool that runs for days would use up. */
+let slab: Region | undefined
+let used = 0
 
 export function newClaim(): Claim {
-  if (!line || used === CACHE_LINE) [line, used] = [allocate(CACHE_LINE), 0]
-  return { ...referTo(line.access.region), byteOffset: line.byteOffset + used++ }
+  if (!slab || used === SLAB_BYTES) {
+    slab = newRegion(SLAB_BYTES, 'slab')
+    used = 0
+  }
+  const claim = { ...referTo(slab), byteOffset: used }
+  used++
+  return claim
 }
 
-function open({ id, memory, byteOffset }: Claim): ReturnType<typeof openU8> {
-  return regionById(id, memory).place(byteOffset, 1, 1, 'revive').access.port(openU8)
+function open(claim: Claim): ReturnType<typeof openU8> {
+  const region = regionFrom(claim)
+  remember(region)
+  return region.place(claim.byteOffset, 1, 1, 'revive').access.port(openU8)
 }
 
 export const isTaken = (claim: Claim): boolean => open(claim).load(claim.byteOffset) !== 0

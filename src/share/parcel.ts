@@ -3,7 +3,8 @@
  * identity of objects within a message, so being listed in `nodes` marks a node, and user data needs no escaping.
  */
 
-import { idOf } from '../memory/identity.js'
+import { idOf, regionById, remember } from '../memory/identity.js'
+import { adoptArena } from '../memory/pool/arena.js'
 import { isMemory, type Memory, type Region } from '../memory/region.js'
 import { fail, show } from '../support/errors.js'
 
@@ -23,9 +24,24 @@ export const VERSION = 1
 export interface MemoryReference {
   readonly id: string
   readonly memory: Memory
+  readonly arena?: boolean
 }
 
-export const referTo = (region: Region): MemoryReference => ({ id: idOf(region), memory: region.memory })
+export function referTo(region: Region): MemoryReference {
+  remember(region)
+  return { id: idOf(region), memory: region.memory, arena: region.arena }
+}
+
+export function regionFrom({ id, memory, arena }: MemoryReference): Region {
+  const region = regionById(id, memory)
+  if (arena) adoptArena(region)
+  return region
+}
+
+/** Ends the kind of each handle that uses a heap, so that a release whose allocator differs refuses just those. */
+export const HEAP_REVISION = '/2'
+
+export const usesHeap = (kind: string, heap: unknown): boolean => !!heap || ['Heap', 'Arc', 'Weak'].includes(kind)
 
 export interface ParcelNode extends MemoryReference {
   readonly kind: string

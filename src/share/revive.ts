@@ -1,18 +1,35 @@
-import { regionById } from '../memory/identity.js'
 import type { Releasable } from '../lifetime/releasable.js'
+import { remember } from '../memory/identity.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, show } from '../support/errors.js'
 import { isTaken, take } from './claim.js'
-import { damaged, incompatible, openParcel, type Parcel, type ParcelNode } from './parcel.js'
+import {
+  damaged,
+  HEAP_REVISION,
+  incompatible,
+  openParcel,
+  type Parcel,
+  type ParcelNode,
+  regionFrom,
+  usesHeap,
+} from './parcel.js'
 import { reviverOf } from './revivers.js'
 import { walk } from './walk.js'
 
 /** Changes nothing in shared memory, so a handle that is not wanted after all can simply be forgotten. */
-function attach({ kind, id, memory, byteOffset, details, heap }: ParcelNode): object {
-  const reviver = reviverOf(kind) ?? incompatible(`holds a ${show(kind)}, which this thread does not know`)
+function attach(node: ParcelNode): object {
+  const { kind, byteOffset, details } = node
+  const name = typeof kind === 'string' ? kind.replace(HEAP_REVISION, '') : ''
+  const reviver = reviverOf(name) ?? incompatible(`holds a ${show(kind)}, which this thread does not know`)
+  if (usesHeap(name, node.heap) && name === kind) incompatible('holds a heap of an earlier release')
   // A reviver that takes a third parameter needs it.
   if (reviver.length > 2 && details == null) damaged('a handle has lost its details')
-  return reviver(regionById(id, memory), byteOffset, details as never, heap && regionById(heap.id, heap.memory))
+  const region = regionFrom(node)
+  const heap = node.heap && regionFrom(node.heap)
+  const handle = reviver(region, byteOffset, details as never, heap)
+  remember(region)
+  if (heap) remember(heap)
+  return handle
 }
 
 function used(): never {

@@ -1,9 +1,9 @@
 import { backend, whyNotShared } from '../backend/select.js'
-import { isHandle, packData, type Packed } from '../memory/handle.js'
 import { isLease } from '../lifetime/lease.js'
+import { isHandle, packData, type Packed } from '../memory/handle.js'
 import { fail } from '../support/errors.js'
 import { newClaim } from './claim.js'
-import { type Contents, type Parcel, type ParcelNode, referTo, VERSION } from './parcel.js'
+import { type Contents, HEAP_REVISION, type Parcel, type ParcelNode, referTo, usesHeap, VERSION } from './parcel.js'
 import { walk } from './walk.js'
 
 /** An immutable value of one of the library's classes, which structured cloning would strip of its class. */
@@ -18,7 +18,7 @@ function checkShareable({ kind, access }: Packed): void {
     fail('ERR_NOT_SHAREABLE', `Cannot share this ${kind}: ${cause}. Share the owner instead.`, TypeError)
   }
   // In a host that supplies a critical section, it is the host that shares the ArrayBuffer.
-  if (access.shared || backend() === 'critical-section') return
+  if (access.region.shared || backend() === 'critical-section') return
   const cause =
     backend() === 'local'
       ? whyNotShared()
@@ -40,8 +40,8 @@ function handOver(owners: readonly Packed[]): void {
 
 /**
  * Prepares a value for `postMessage` or `workerData`. Handles may be at any depth in plain objects, arrays, `Map` and
- * `Set`; everything else is left to structured cloning. The receiver gets access to the whole slab that a pooled
- * value lies in.
+ * `Set`; everything else is left to structured cloning. The receiver gets access to the whole arena or slab that a
+ * pooled value lies in.
  *
  * The parcel gets a reference of its own for each `Arc`, `Weak` and channel end, and a borrow guard moves into it. Such a parcel must
  * be revived exactly once, or given to `discard`.
@@ -69,7 +69,8 @@ export function share<T>(value: T): Parcel<T> {
   const nodes = found.map(([node, handle]): ParcelNode => {
     const packed = handle._pack()
     checkShareable(packed)
-    const { kind, access, byteOffset, details, heap } = packed
+    const { access, byteOffset, details, heap } = packed
+    const kind = usesHeap(packed.kind, heap) ? packed.kind + HEAP_REVISION : packed.kind
     const owns = !!(packed.retain ?? packed.consume)
     if (owns) owners.push(packed)
     return Object.assign(node, referTo(access.region), { kind, byteOffset, details, owns, heap: heap && referTo(heap) })

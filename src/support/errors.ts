@@ -37,8 +37,13 @@ export type ErrorCode =
   | 'ERR_UNKNOWN_FIELD'
   | 'ERR_WRONG_HEAP'
 
-export function fail(code: ErrorCode, message: string, Class: new (message: string) => Error = Error): never {
-  throw Object.assign(new Class(message), { code })
+type ErrorClass = new (message: string) => Error
+
+export const errorOf = (code: ErrorCode, message: string, Class: ErrorClass = Error): Error =>
+  Object.assign(new Class(message), { code })
+
+export function fail(code: ErrorCode, message: string, Class?: ErrorClass): never {
+  throw errorOf(code, message, Class)
 }
 
 /** Names a value in a message without running any of the caller's code. */

@@ -1,7 +1,8 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
 import { openU32 } from '../backend/generated/integer-port-u32.js'
 import type { IntegerPort } from '../backend/port.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { mustPause } from '../backend/wait/budget.js'
+import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import { Place } from '../memory/access.js'
 import { checkInteger } from '../support/arguments.js'
@@ -67,8 +68,8 @@ export class Barrier extends Primitive {
   }
 
   /** Like `wait`, without blocking. */
-  waitAsync(options?: AsyncWaitOptions): Promise<boolean> {
-    return runAsync(() => this.#arrive(), options, 'waitAsync')
+  async waitAsync(options?: AsyncWaitOptions): Promise<boolean> {
+    return runAsync(this.#arrive(), limitsOf(options, 'waitAsync'), () => mustPause(this))
   }
 
   *#arrive(): Steps<boolean> {

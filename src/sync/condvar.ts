@@ -13,7 +13,8 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { mustPauseHolding, pause } from '../backend/wait/budget.js'
+import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import type { Reading } from '../layout/layout.js'
 import type { Access, Place } from '../memory/access.js'
@@ -39,6 +40,11 @@ const layoutOf = /* @__PURE__ */ containerOf(() => ({
 function checkGuard(guard: unknown): void {
   if (!(guard instanceof MutexGuard)) wrongClass(NAME, "a Mutex's guard", guard)
   guard._check()
+}
+
+function checkCondition(guard: unknown, condition: unknown): void {
+  checkGuard(guard)
+  checkNotAsync(condition, NAME, 'Test the data without awaiting')
 }
 
 /**
@@ -87,8 +93,8 @@ export class Condvar extends Primitive {
   }
 
   /** Like `wait`, without blocking. Meanwhile the guard and its views throw. */
-  waitAsync(guard: MutexGuard<unknown, never>, options?: AsyncWaitOptions): Promise<void> {
-    return runAsync(() => this.#wait(guard), options, 'waitAsync')
+  async waitAsync(guard: MutexGuard<unknown, never>, options?: AsyncWaitOptions): Promise<void> {
+    return runAsync(this.#wait(guard), limitsOf(options, 'waitAsync'), () => mustPauseHolding(this))
   }
 
   /**
@@ -100,12 +106,16 @@ export class Condvar extends Primitive {
   }
 
   /** Like `waitWhile`, without blocking. */
-  waitWhileAsync<View>(
+  async waitWhileAsync<View>(
     guard: MutexGuard<View, never>,
     condition: (value: View) => boolean,
     options?: AsyncWaitOptions,
   ): Promise<void> {
-    return runAsync(() => this.#waitWhile(guard, condition), options, 'waitWhileAsync')
+    const limits = limitsOf(options, 'waitWhileAsync')
+    checkCondition(guard, condition)
+    // The condition runs here and not among the steps, so that it is in its caller's async context.
+    while (condition(guard.value)) await runAsync(this.#wait(guard), limits, () => mustPauseHolding(this))
+    if (mustPauseHolding(this)) await pause()
   }
 
   /** Wakes the longest waiter, if there is one. */
@@ -159,6 +169,7 @@ export class Condvar extends Primitive {
 
   *#relock(guard: MutexGuard<unknown, never>, within: Access, woken: boolean): Steps<void> {
     try {
+      guard._checkSuspended()
       yield { signal: guard._word().signal, within, uncancellable: true, ready: () => guard._resume() }
     } catch (error) {
       // The guard is gone, so this waiter cannot act on its notification.
@@ -168,8 +179,7 @@ export class Condvar extends Primitive {
   }
 
   *#waitWhile<View>(guard: MutexGuard<View, never>, condition: (value: View) => boolean): Steps<void> {
-    checkGuard(guard)
-    checkNotAsync(condition, NAME, 'Test the data without awaiting')
+    checkCondition(guard, condition)
     while (condition(guard.value)) yield* this.#wait(guard)
   }
 

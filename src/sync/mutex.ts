@@ -4,7 +4,7 @@ import { Container, containerOf, toContents } from '../layout/kinds/container.js
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ValueOf, ViewOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
-import { runAsync } from '../waiting/run-async.js'
+import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
 import { holding, holdingAsync } from './guards/holding.js'
@@ -77,7 +77,7 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
 
   /** Like `lock`, without blocking. The tasks of one thread get the lock in the order in which they asked. */
   lockAsync(options?: AsyncWaitOptions): Promise<MutexGuardOf<L>> {
-    return runAsync(() => this.#acquire(() => this.#guard()), options, 'lockAsync')
+    return takeAsync(this, () => this.#acquire(() => this.#guard()), options, 'lockAsync')
   }
 
   /** Calls `fn` with the guard, and releases it however `fn` ends. */
@@ -108,8 +108,14 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
   }
 
   *#acquire<Result>(finish: () => Result): Steps<Result> {
-    yield { signal: this.#word.signal, ordered: true, ready: () => this.#word.retry() }
+    yield { signal: this.#word.signal, ready: () => this.#word.retry() }
     return finish()
+  }
+
+  /** @internal */
+  override _copyTo(target: Mutex): void {
+    super._copyTo(target)
+    if (this.poisoned) target.#word.poison()
   }
 
   /** @internal */

@@ -10,16 +10,18 @@ import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import { Container, containerOf, NOTHING, toContents } from '../layout/kinds/container.js'
-import type { Layout, Reading, Writing } from '../layout/layout.js'
+import { alignUp, type Layout, type Reading, type Writing } from '../layout/layout.js'
 import type { InitOf, ReadonlyViewOf, ValueOf } from '../layout/types.js'
 import { dismiss, enlist, type Hold, isLease, Lease } from '../lifetime/lease.js'
+import { Sublease } from '../lifetime/loan.js'
 import type { Access } from '../memory/access.js'
-import { zeroBytes } from '../memory/bytes.js'
+import { copyBytes } from '../memory/bytes.js'
+import { Region } from '../memory/region.js'
 import { checkFunction } from '../support/arguments.js'
 import { fail, wrongType } from '../support/errors.js'
-import { runAsync } from '../waiting/run-async.js'
+import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
-import { andThen, type Steps, waitFor } from '../waiting/steps.js'
+import type { Steps } from '../waiting/steps.js'
 import { cannotAwait, checkNotAsync } from './guards/holding.js'
 import { LOCK_WORD_BYTES, LockWord, selfDeadlock } from './protocols/lock-word.js'
 import type { NoData } from './types.js'
@@ -114,8 +116,10 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     options?: AsyncWaitOptions,
   ): Promise<ReadonlyViewOf<L>> {
     checkFunction(init, NAME)
-    const turn = await runAsync(() => this.#awaitTurn(), options, 'getOrInitAsync')
+    const turn = await takeAsync(this, () => this.#awaitTurn(), options, 'getOrInitAsync')
     try {
+      // The `Arc` that the cell lies in may have been released since.
+      this._access.check()
       if (turn) this.#initialise(await init())
     } finally {
       turn?.release()
@@ -135,16 +139,22 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
 
   /** Like `wait`, without blocking. */
   waitAsync(options?: AsyncWaitOptions): Promise<ReadonlyViewOf<L>> {
-    return runAsync(() => this.#awaitValue(), options, 'waitAsync')
+    return takeAsync(this, () => this.#awaitValue(), options, 'waitAsync')
   }
 
-  #awaitValue(): Steps<ReadonlyViewOf<L>> {
-    return andThen(waitFor({ signal: this.#word.signal, ready: () => this.initialized }), () => this.#value())
+  *#awaitValue(): Steps<ReadonlyViewOf<L>> {
+    if (!this.initialized) yield { signal: this.#word.signal, lane: 1, ready: () => this.initialized }
+    return this.#value()
   }
 
   *#awaitTurn(): Steps<Hold | undefined> {
     let locked = false as boolean
-    yield { signal: this.#word.signal, ready: () => this.initialized || (locked = this.#word.retry()) }
+    const ready = (): boolean => {
+      if (this.initialized) return true
+      locked = this.#word.retry()
+      return locked
+    }
+    if (!this.initialized) yield { signal: this.#word.signal, ready }
     return locked ? this.#turn() : undefined
   }
 
@@ -176,16 +186,16 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
 
   #value(): ReadonlyViewOf<L> {
     const { contents, offset } = this._shape
-    return contents._get((this.#readOnly ??= this.#openReadOnly()), this._at + offset, contents._name)
+    this.#readOnly ??= this.#openReadOnly()
+    return contents._get(this.#readOnly, this._at + offset, contents._name)
   }
 
   #openReadOnly(): Access {
     const parent = this._access
     if (isLease(parent) && parent.readOnly !== undefined) return parent
     parent.reach(false, NAME)
-    const lease = new Lease(parent, `The value of a ${NAME} never changes.`)
-    enlist(parent, { _lease: lease, release: () => lease.end() })
-    return lease
+    const advice = `The value of a ${NAME} never changes.`
+    return isLease(parent) ? new Sublease(parent, advice) : new Lease(parent, advice)
   }
 
   /** @internal */
@@ -197,18 +207,19 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
   override _fill(value: unknown, owner: string, writing: Writing): void {
     if (writing === 'json' && value === null) return
     const { contents, offset } = this._shape
-    const [{ region }, at] = [this._access, this._at + offset]
-    this._access.reach(false, owner)
-    // A killed initialiser may have left half a value.
-    zeroBytes(region, at, contents.byteLength)
+    const { region } = this._access
+    // A getter of the value may release the `Arc` that this cell lies in, so the value is put together elsewhere.
+    const draft = new Region(new ArrayBuffer(alignUp(contents.byteLength, 8)))
+    draft.standsFor = region
     try {
       // Without data, the JSON of a cell that has run is `true`.
-      if (contents !== NOTHING || value !== true) contents._write(region, at, value, owner, writing)
+      if (contents !== NOTHING || value !== true) contents._write(draft, 0, value, owner, writing)
+      this._access.reach(false, owner)
     } catch (error) {
-      disown(contents, region, at)
-      zeroBytes(region, at, contents.byteLength)
+      disown(contents, draft, 0)
       throw error
     }
+    copyBytes(draft, 0, region, this._at + offset, contents.byteLength, owner)
     this.#words.store(this.#doneAt, 1)
   }
 

@@ -1,9 +1,10 @@
 /** Freeing the locks of a thread that has died. */
 
 import type { LayoutLike } from '../atomic/layout-types.js'
+import { builtin } from '../platform/host.js'
 import { MOST_THREAD_ID, threadId } from '../platform/thread-id.js'
 import { checkInteger } from '../support/arguments.js'
-import { outOfRange, wrongType } from '../support/errors.js'
+import { fail, outOfRange, wrongType } from '../support/errors.js'
 import type { Condvar } from './condvar.js'
 import type { Mutex } from './mutex.js'
 import type { OnceCell } from './once-cell.js'
@@ -58,6 +59,8 @@ export function watchWorker(worker: WorkerLike, ...locks: Recoverable[]): () => 
   }
   if (id < 1)
     outOfRange('This worker has exited, and has forgotten its id. Watch it right after making it, or use recoverLocks.')
+  // Without this, the worker could not have learnt its id, and its locks would silently stay held.
+  if (!builtin('worker_threads')) fail('ERR_CONFIGURATION', 'watchWorker needs Node 20.19, or 22.3 or later.')
   checkLocks(locks, 'watchWorker')
   const recover = (): void => {
     for (const lock of locks) {

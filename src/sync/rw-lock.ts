@@ -4,7 +4,7 @@ import { Container, containerOf, toContents } from '../layout/kinds/container.js
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
-import { runAsync } from '../waiting/run-async.js'
+import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import { andThen } from '../waiting/steps.js'
 import { WaitQueue } from '../waiting/wait-queue.js'
@@ -85,8 +85,8 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
   /** Like `read`, without blocking. */
   readAsync(options?: AsyncWaitOptions): Promise<ReadGuardOf<L>> {
     // A wake-up reaches this thread's writers through the event loop, to which a task that keeps reading never returns.
-    WaitQueue.of(this.#state.writers.signal)?.poll()
-    return runAsync(() => andThen(this.#state.read(), () => this.#readGuard()), options, 'readAsync')
+    WaitQueue.of({ signal: this.#state.writers.signal })?.serve()
+    return takeAsync(this, () => andThen(this.#state.read(), () => this.#readGuard()), options, 'readAsync')
   }
 
   /** Calls `fn` with a read guard, and releases it however `fn` ends. */
@@ -121,7 +121,7 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
 
   /** Like `write`, without blocking. */
   writeAsync(options?: AsyncWaitOptions): Promise<WriteGuardOf<L>> {
-    return runAsync(() => andThen(this.#state.write(), () => this.#writeGuard()), options, 'writeAsync')
+    return takeAsync(this, () => andThen(this.#state.write(), () => this.#writeGuard()), options, 'writeAsync')
   }
 
   /** Calls `fn` with a write guard, and releases it however `fn` ends. */
@@ -141,6 +141,12 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
 
   #writeGuard(): WriteGuardOf<L> {
     return new WriteGuard(this._access, this._at + this._shape.offset, this._shape.contents, this.#state)
+  }
+
+  /** @internal */
+  override _copyTo(target: RwLock): void {
+    super._copyTo(target)
+    if (this.poisoned) target.#state.writers.poison()
   }
 
   /** @internal */

@@ -10,12 +10,13 @@ import { CHECKED_ADD, CHECKED_SUB } from '../backend/operations.js'
 import type { IntegerPort } from '../backend/port.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
-import { dismiss, enlist } from '../lifetime/lease.js'
+import { dismiss, enlist, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
+import { Place } from '../memory/access.js'
 import { UNCLONEABLE } from '../memory/handle.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
-import { runAsync } from '../waiting/run-async.js'
+import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import { Signal } from '../waiting/signal.js'
 import { andThen, type Steps, waitFor } from '../waiting/steps.js'
@@ -65,6 +66,19 @@ export class Permit extends Releasable {
   forget(): void {
     if (this.#semaphore) dismiss(this.#semaphore._access, this)
     this.#semaphore = undefined
+  }
+
+  /** @internal */
+  _check(): void {
+    if (!this.#semaphore) released('This Permit')
+  }
+
+  /** @internal */
+  _copied(from: number, to: number, byteLength: number): void {
+    const { _access: access, _at: at } = this.#semaphore as Semaphore
+    if (at < from || at >= from + byteLength) return
+    const copy = new Semaphore(new Place(access.region, at - from + to) as never)
+    copy.release(Math.min(this.count, MOST - copy.available))
   }
 
   /** @internal */
@@ -135,7 +149,7 @@ export class Semaphore extends Primitive {
   acquireAsync(count: number, options?: AsyncWaitOptions): Promise<Permit>
   acquireAsync(first?: number | AsyncWaitOptions, second?: AsyncWaitOptions): Promise<Permit> {
     const [count, options] = typeof first === 'number' ? [first, second] : [1, first === undefined ? second : first]
-    return runAsync(() => this.#acquire(checkPermits(count)), options, 'acquireAsync')
+    return takeAsync(this, () => this.#acquire(checkPermits(count)), options, 'acquireAsync')
   }
 
   /** Calls `fn` with one permit, and gives it back however `fn` ends. */
@@ -165,10 +179,7 @@ export class Semaphore extends Primitive {
   }
 
   #acquire(count: number): Steps<Permit> {
-    return andThen(
-      waitFor({ signal: this.#signal, ordered: true, ready: () => this.#take(count) }),
-      () => new Permit(this, count),
-    )
+    return andThen(waitFor({ signal: this.#signal, ready: () => this.#take(count) }), () => new Permit(this, count))
   }
 
   /** @internal */

@@ -1,5 +1,6 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
-import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { mustPause } from '../backend/wait/budget.js'
+import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
@@ -77,8 +78,8 @@ export class WaitGroup extends Primitive {
   }
 
   /** Like `wait`, without blocking. */
-  waitAsync(options?: AsyncWaitOptions): Promise<void> {
-    return runAsync(() => this.#wait(), options, 'waitAsync')
+  async waitAsync(options?: AsyncWaitOptions): Promise<void> {
+    return runAsync(this.#wait(), limitsOf(options, 'waitAsync'), () => mustPause(this))
   }
 
   *#wait(): Steps<void> {

@@ -1,17 +1,21 @@
 /**
  * An operation that may have to wait is written once, as a generator that yields what it waits for. `runBlocking` and `runAsync`
  * run it in the blocking and the async way. A timeout or an abort is thrown into it, so that it can undo what it began.
+ * Steps that may run asynchronously call no user code: they run inside another task's call, and in its async context.
  */
 
 import type { Access } from '../memory/access.js'
 import type { Signal } from './signal.js'
 
+/**
+ * The async waiters of one thread on one signal go in turn. So if one cannot get on, none that came after it may be able to.
+ * A signal with two kinds of waiter gives each a lane.
+ */
 export interface Wait {
   readonly signal: Signal
+  readonly lane?: 0 | 1
   /** Tries to get on. It is not called again once it has returned true. */
   ready(): boolean
-  /** If this one cannot get on, neither can those behind it, so async waiters of one thread may go in turn. */
-  readonly ordered?: boolean
   /** It must succeed even after a timeout or an abort. */
   readonly uncancellable?: boolean
   /** An async wait ends with the signal's access, and with this one. */

@@ -1,74 +1,111 @@
 /**
- * This thread's async waiters on one signal. They share one wait in the engine, so a thousand of them cost no more per
- * wake-up than one, and they get their turns in the order in which they came.
+ * This thread's async waiters on one signal, in the order in which they came. They share one wait in the engine, and only
+ * the first is asked, so a wake-up costs the same however many there are.
  */
 
+import { mustPause, pause } from '../backend/wait/budget.js'
+import type { Limits } from '../backend/wait/options.js'
 import { waitAsync } from '../backend/wait/word.js'
-import type { Region } from '../memory/region.js'
+import { PlaceMap } from '../memory/place-map.js'
+import { heartbeat, LONGEST_TIMER } from '../platform/event-loop.js'
+import { type Linked, LinkedList } from '../support/linked-list.js'
 import { Signal } from './signal.js'
+import type { Wait } from './steps.js'
 
-export interface Waiter {
-  /** Tries to get on, and leaves the queue if it can. Returns false if those behind it need not try. */
+export interface Waiter extends Linked<Waiter> {
+  /** Whether it keeps the process alive. */
+  readonly ref: boolean
+  /** Tries to get on. If it can, it leaves the queue and returns true. */
   poll(): boolean
+  /** Leaves the queue with an error. */
   fail(error: unknown): void
 }
 
-const queuesByRegion = /* @__PURE__ */ new WeakMap<Region, Map<number, WaitQueue>>()
+type Position = Pick<Wait, 'signal' | 'lane'>
+
+const UNLIMITED: Limits = { timeout: Infinity, deadline: Infinity, signal: undefined, ref: false, method: '' }
+
+const queues = /* @__PURE__ */ new PlaceMap<WaitQueue>()
+
+const keyOf = ({ signal, lane = 0 }: Position): number => 2 * signal.at + lane
 
 export class WaitQueue {
-  readonly #waiters = new Set<Waiter>()
+  /** On the region itself, since waiters come and go with their leases. */
+  readonly #signal: Signal
+  readonly #key: number
+  readonly #waiters = new LinkedList<Waiter>()
   #asleep = false
+  #refs = 0
+  #letExit: (() => void) | undefined
 
-  /** Its signal is on the region itself, since waiters come and go with their leases. */
-  private constructor(readonly signal: Signal) {}
-
-  static of({ access, at }: Signal): WaitQueue | undefined {
-    return queuesByRegion.get(access.region)?.get(at)
+  private constructor(position: Position) {
+    const { access, at } = position.signal
+    this.#signal = new Signal(access.region, at)
+    this.#key = keyOf(position)
+    queues.set(access.region, this.#key, this)
+    void this.#run()
   }
 
-  static join({ access: { region }, at }: Signal, waiter: Waiter): WaitQueue {
-    const queues = queuesByRegion.get(region) ?? new Map<number, WaitQueue>()
-    queuesByRegion.set(region, queues)
-    const waiting = queues.get(at)
-    const queue = waiting ?? new WaitQueue(new Signal(region, at))
-    queues.set(at, queue)
-    queue.#waiters.add(waiter)
-    // A queue that sleeps has armed the signal, so a change since the newcomer's own try wakes it.
-    if (!waiting) void queue.#run()
+  static of(position: Position): WaitQueue | undefined {
+    return queues.get(position.signal.access.region, keyOf(position))
+  }
+
+  /** A queue that sleeps has armed the signal, so a change since the newcomer's own try wakes it. */
+  static join(position: Position, waiter: Waiter): WaitQueue {
+    const queue = WaitQueue.of(position) ?? new WaitQueue(position)
+    queue.#waiters.append(waiter)
+    if (waiter.ref) queue.#countRefs(1)
     return queue
   }
 
   leave(waiter: Waiter): void {
-    const { access, at } = this.signal
-    const first = this.#waiters.values().next().value === waiter
-    this.#waiters.delete(waiter)
-    if (this.#waiters.size === 0) queuesByRegion.get(access.region)?.delete(at)
-    // Either the next may want less than this one did, or the engine's wait must end and let the process exit.
-    if (first && this.#asleep) this.signal.notifySurely()
+    const wasFirst = waiter === this.#waiters.first
+    this.#waiters.remove(waiter)
+    if (waiter.ref) this.#countRefs(-1)
+    if (!this.#waiters.first) queues.delete(this.#signal.access.region, this.#key)
+    // Either the next may want less than this one did, or the engine's wait is no longer needed.
+    if (wasFirst && this.#asleep) {
+      this.#asleep = false
+      this.#signal.notifySurely()
+    }
   }
 
-  /** Gives the waiters their turns. */
-  poll(): void {
-    for (const waiter of this.#waiters) if (!waiter.poll()) break
+  #countRefs(change: number): void {
+    this.#refs += change
+    if (this.#refs > 0) this.#letExit ??= heartbeat(LONGEST_TIMER, true)
+    else {
+      this.#letExit?.()
+      this.#letExit = undefined
+    }
+  }
+
+  /** Lets the first waiter go on if it can, and returns whether it could. */
+  serve(): boolean {
+    return this.#waiters.first?.poll() ?? false
+  }
+
+  #serveOrSleep(): unknown {
+    if (!this.#waiters.first || this.serve()) return undefined
+    const signal = this.#signal
+    const seen = signal.arm()
+    if (this.serve()) return undefined
+    this.#asleep = true
+    return waitAsync(signal.access, signal.at, seen, UNLIMITED)
   }
 
   /** Touches the memory only while there are waiters: after the last, it may be freed. */
   async #run(): Promise<void> {
-    const { signal } = this
     try {
       // Lets the first waiter finish joining.
       await Promise.resolve()
-      while (this.#waiters.size > 0) {
-        const seen = signal.arm()
-        this.poll()
-        if (this.#waiters.size === 0) return
-        this.#asleep = true
-        await waitAsync(signal.access, signal.at, seen, Infinity)
+      while (this.#waiters.first) {
+        if (mustPause(this)) await pause()
+        await this.#serveOrSleep()
         this.#asleep = false
       }
     } catch (error) {
       this.#asleep = false
-      for (const waiter of [...this.#waiters]) waiter.fail(error)
+      while (this.#waiters.first) this.#waiters.first.fail(error)
     }
   }
 }

@@ -151,5 +151,9 @@ test('on JavaScriptCore, a pending async wait keeps waking the event loop', { ti
   assert.equal(word.notifyAll(), 1)
   const keepAlive = setTimeout(() => {}, 30_000)
   assert.equal(await waiting.finally(() => clearTimeout(keepAlive)), 'ok')
-  assert.equal(timers.size, 0)
+  // One without a delay watches for a turn of the event loop, as this host has no MessageChannel.
+  assert.deepEqual(
+    [...timers].filter(({ delay }) => delay > 0),
+    [],
+  )
 })

@@ -1,18 +1,30 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
 import { RUNTIMES, versionOf } from '../../hosts/index.ts'
+import { CASES, MOST_GROWTH } from './guest/resident.js'
 import { chosen, runGuest, testSuites } from './project.js'
 
 const THREADED = ['atomics', 'ownership', 'locks', 'channels']
 
 for (const host of chosen(RUNTIMES)) {
   const version = await versionOf(host)
-  const everything = ['one-thread', 'conformance', ...THREADED, 'recovery', 'exits']
+  const everything = ['one-thread', 'conformance', ...THREADED, 'recovery', 'exits', 'busy-loop', 'many-values']
+  if (host === 'node' || host === 'deno') everything.push('memory64')
   await testSuites(host, `${version} with node:worker_threads`, everything, { workers: 'node', expected: 'wasm' })
   await testSuites(host, 'on Atomics alone', THREADED, { workers: 'node', expected: 'atomics', backend: 'atomics' })
   if (!host.startsWith('node')) {
     await testSuites(host, 'with web workers', [...THREADED, 'recovery'], { workers: 'web', expected: 'wasm' })
   }
+
+  describe(`${host} gives back the memory of what it has shared`, () => {
+    for (const { kind, turns } of CASES) {
+      test(`${kind}, ${turns ? 'with' : 'without'} turns of the event loop`, async (t) => {
+        const growth = await runGuest(host, 'resident.js', { kind, turns })
+        t.diagnostic(`${growth} MiB`)
+        assert.ok(growth < MOST_GROWTH, `It grew by ${growth} MiB.`)
+      })
+    }
+  })
 
   // A run fails if the process exits before it has a result, or does not exit afterwards.
   describe(`${host} lives while an async wait is pending, and then exits`, () => {
@@ -23,6 +35,7 @@ for (const host of chosen(RUNTIMES)) {
       'a worker notifies': 'ok',
       'a worker sends': 7,
       'a worker waits': 'timed-out',
+      'waits with ref false are left pending': 'left',
     }
     for (const [ending, expected] of Object.entries(ENDINGS)) {
       test(ending, async () => assert.equal(await runGuest(host, 'keep-alive.js', ending), expected))

@@ -153,7 +153,10 @@ test('bad arguments are refused', () => {
 
 test('addresses above 2 GiB work', () => {
   const heap = new Heap({ bytes: 3 * 2 ** 30 })
+  // Small blocks take the lowest room that there is, so leave them none below.
+  const top = heap.alloc(2 ** 29)
   heap.alloc(2.5 * 2 ** 30)
+  heap.free(top)
   const address = heap.alloc(1)
   assert.ok(address > 2 ** 31)
   AtomicU8.view(heap.memory, address).store(9)

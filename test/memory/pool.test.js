@@ -37,7 +37,7 @@ for (const [backend, library] of await everyBackend()) {
     })
 
     test('values start at zero and keep their own contents across many slabs', () => {
-      const cells = Array.from({ length: 50_000 }, (_, index) => {
+      const cells = Array.from({ length: 600_000 }, (_, index) => {
         const cell = new AtomicU32()
         assert.equal(cell.swap(index + 1), 0)
         return cell

@@ -30,8 +30,15 @@ function withSilent(methods, names) {
   return methods
 }
 
+/** A `number` cannot tell one NaN from another, so a comparison does not either. */
+function equalityOf({ kind, width }) {
+  if (kind === 'bool') return (a, b) => (a === 0n) === (b === 0n)
+  const isNaN = kind === 'float' && width < 128 ? BINARY[width].isNaN : () => false
+  return (a, b) => a === b || (isNaN(a) && isNaN(b))
+}
+
 function common(type, fetch) {
-  const equal = type.kind === 'bool' ? (a, b) => (a === 0n) === (b === 0n) : (a, b) => a === b
+  const equal = equalityOf(type)
   const exchange = (bits, expected, value) => (equal(bits, expected) ? value : bits)
   const compareExchange = { ...fetch(['value', 'value'], exchange), orders: ORDERS.compare }
   return {

@@ -84,3 +84,25 @@ for (const backends of PAIRS) {
     })
   })
 }
+
+function storeFenceLoad({ flags, reached }, { fence }, me) {
+  const [mine, theirs] = [flags[me], flags[1 - me]]
+  const seen = []
+  for (let trial = 0, end = performance.now() + 1500; trial < mine.length && performance.now() < end; trial++) {
+    reached.store(me, trial + 1)
+    while (reached.load(1 - me) <= trial);
+    mine[trial] = 1
+    fence()
+    seen.push(theirs[trial])
+  }
+  reached.store(me, mine.length)
+  return seen
+}
+
+test('on wasm, a fence keeps a plain store before a later plain load', async () => {
+  const flags = [0, 1].map(() => new Int32Array(new SharedArrayBuffer(4 * 50_000)))
+  const reached = new library.AtomicU32Array(2, { padded: true })
+  const [left, right] = await race(2, storeFenceLoad, { flags, reached }, { backends: ['wasm'] })
+  assert.ok(left.length > 0 && right.length > 0)
+  assert.equal(left.filter((seen, trial) => seen === 0 && right[trial] === 0).length, 0)
+})

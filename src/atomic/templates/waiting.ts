@@ -1,5 +1,6 @@
 import type { WaitResult } from '../../backend/primitives.js'
-import { asyncTimeout, type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../../backend/wait/options.js'
+import { mustPause, pause } from '../../backend/wait/budget.js'
+import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../../backend/wait/options.js'
 import { notify, wait, waitAsync } from '../../backend/wait/word.js'
 import { FORMAT, type Input, NAME, Shell, UNIT } from './placeholders.js'
 
@@ -12,10 +13,12 @@ export abstract class Waiting extends Shell {
     return wait(this.access, this.slot(index), FORMAT.hold(expected, NAME), blockingTimeout(options, 'wait'))
   }
 
-  /** Like `wait`, without blocking. The process stays alive while the wait is pending. */
+  /** Like `wait`, without blocking. The process stays alive while the wait is pending, unless `ref` is false. */
   async waitAsync(index: number, expected: Input, options?: AsyncWaitOptions): Promise<WaitResult> {
     const held = FORMAT.hold(expected, NAME)
-    return waitAsync(this.access, this.slot(index), held, asyncTimeout(options, 'waitAsync'), options?.signal)
+    const result = await waitAsync(this.access, this.slot(index), held, limitsOf(options, 'waitAsync'))
+    if (mustPause(this)) await pause()
+    return result
   }
 
   /** Wakes the longest waiter, if there is one. Returns how many it woke. */

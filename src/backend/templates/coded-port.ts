@@ -1,5 +1,6 @@
 /** A float type on top of the integer port of its width, for memory that no float kernel reaches. */
 
+import { replaceNaN } from '../nan.js'
 import { ABS, ADD, MAX, NEG, type Operation } from '../operations.js'
 import type { FloatPort, IntegerPort, Store } from '../port.js'
 import { type Bits, FLOAT, openBits, type Value } from './placeholders.js'
@@ -26,9 +27,11 @@ class CodedPort$ implements FloatPort<Value, Bits> {
     return FLOAT.decode(this.bits.swap(at, FLOAT.encode(value)))
   }
   compareExchange(at: number, expected: Value, value: Value): Value {
+    if (expected !== expected) return replaceNaN(this.bits, FLOAT, at, value)
     return FLOAT.decode(this.bits.compareExchange(at, FLOAT.encode(expected), FLOAT.encode(value)))
   }
   compareAndSet(at: number, expected: Value, value: Value): boolean {
+    if (expected !== expected) return FLOAT.isNaN(this.compareExchange(at, expected, value))
     return this.bits.compareAndSet(at, FLOAT.encode(expected), FLOAT.encode(value))
   }
   add(at: number, operand: Value): Value {

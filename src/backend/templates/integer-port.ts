@@ -3,62 +3,17 @@
 import { JAVASCRIPTCORE, SPIDERMONKEY } from '../../platform/engine.js'
 import { defineKernel } from '../kernel.js'
 import type { Operation } from '../operations.js'
-import type { IntegerPort, Store } from '../port.js'
+import type { IntegerKernel, IntegerPort, Store } from '../port.js'
 import { cover, type Primitives, type Slots } from '../primitives.js'
-import { INTEGER, kernelBytes, SLOTS, step, type Value } from './placeholders.js'
+import { AwayPort, HomePort, INTEGER, kernelBytes, SLOTS, step, type Value } from './placeholders.js'
 
-/** `kernel/integer.wat`. Its results have the right low bits, and are extended here. */
-interface Exports extends Omit<IntegerPort<Value>, 'bits' | 'compareExchange' | 'compareAndSet'> {
-  cas(at: number, expected: Value, value: Value): Value
-}
-
-const KERNEL = /* @__PURE__ */ defineKernel<Exports>(kernelBytes)
-
-class KernelPort$ implements IntegerPort<Value> {
-  readonly bits = this
-
-  constructor(public engine: Exports) {}
-
-  load(at: number): Value {
-    return INTEGER.fromRaw(this.engine.load(at))
-  }
-  store(at: number, value: Value): void {
-    this.engine.store(at, INTEGER.raw(value))
-  }
-  swap(at: number, value: Value): Value {
-    return INTEGER.fromRaw(this.engine.swap(at, INTEGER.raw(value)))
-  }
-  compareExchange(at: number, expected: Value, value: Value): Value {
-    return INTEGER.fromRaw(this.engine.cas(at, INTEGER.raw(expected), INTEGER.raw(value)))
-  }
-  compareAndSet(at: number, expected: Value, value: Value): boolean {
-    return this.compareExchange(at, expected, value) === expected
-  }
-  add(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.add(at, INTEGER.raw(operand)))
-  }
-  sub(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.sub(at, INTEGER.raw(operand)))
-  }
-  and(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.and(at, INTEGER.raw(operand)))
-  }
-  or(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.or(at, INTEGER.raw(operand)))
-  }
-  xor(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.xor(at, INTEGER.raw(operand)))
-  }
-  modify(at: number, operation: Operation, operand: Value, other: Value): Value {
-    return INTEGER.fromRaw(this.engine.modify(at, operation, INTEGER.raw(operand), INTEGER.raw(other)))
-  }
-}
+const KERNEL = /* @__PURE__ */ defineKernel<IntegerKernel<Value>>(kernelBytes)
 
 class SlotsPort$ implements IntegerPort<Value> {
   readonly bits = this
 
   constructor(
-    public engine: Primitives,
+    readonly engine: Primitives,
     readonly slots: Slots<Value>,
   ) {}
 
@@ -105,11 +60,10 @@ class SlotsPort$ implements IntegerPort<Value> {
 
 /** For an engine that inlines `Atomics`. The kernel keeps the retry loops. */
 class MixedPort$ extends SlotsPort$ {
-  /** `kernel` is a port that the store knows, so that a store that ends cuts it off too. */
   constructor(
     engine: Primitives,
     slots: Slots<Value>,
-    readonly kernel: KernelPort$,
+    readonly kernel: IntegerPort<Value>,
   ) {
     super(engine, slots)
   }
@@ -119,15 +73,68 @@ class MixedPort$ extends SlotsPort$ {
   }
 }
 
+/** Checks before each operation that its lease has not ended. */
+class LeasedPort$ implements IntegerPort<Value> {
+  readonly bits = this
+
+  constructor(
+    readonly lease: Store,
+    readonly inner: IntegerPort<Value>,
+  ) {}
+
+  load(at: number): Value {
+    this.lease.check()
+    return this.inner.load(at)
+  }
+  store(at: number, value: Value): void {
+    this.lease.check()
+    this.inner.store(at, value)
+  }
+  swap(at: number, value: Value): Value {
+    this.lease.check()
+    return this.inner.swap(at, value)
+  }
+  compareExchange(at: number, expected: Value, value: Value): Value {
+    this.lease.check()
+    return this.inner.compareExchange(at, expected, value)
+  }
+  compareAndSet(at: number, expected: Value, value: Value): boolean {
+    this.lease.check()
+    return this.inner.compareAndSet(at, expected, value)
+  }
+  add(at: number, operand: Value): Value {
+    this.lease.check()
+    return this.inner.add(at, operand)
+  }
+  sub(at: number, operand: Value): Value {
+    this.lease.check()
+    return this.inner.sub(at, operand)
+  }
+  and(at: number, operand: Value): Value {
+    this.lease.check()
+    return this.inner.and(at, operand)
+  }
+  or(at: number, operand: Value): Value {
+    this.lease.check()
+    return this.inner.or(at, operand)
+  }
+  xor(at: number, operand: Value): Value {
+    this.lease.check()
+    return this.inner.xor(at, operand)
+  }
+  modify(at: number, operation: Operation, operand: Value, other: Value): Value {
+    this.lease.check()
+    return this.inner.modify(at, operation, operand, other)
+  }
+}
+
 /** V8 calls WebAssembly faster than `Atomics`. SpiderMonkey inlines `Atomics`, and JavaScriptCore up to 32 bits. */
 export function open$(store: Store): IntegerPort<Value> {
-  const engine = store.kernel(KERNEL)
-  if (!engine) return new SlotsPort$(store.primitives, cover(SLOTS, store.buffer))
-  return SPIDERMONKEY || (JAVASCRIPTCORE && typeof INTEGER.zero === 'number')
-    ? new MixedPort$(
-        store.primitives,
-        cover(SLOTS, store.buffer),
-        store.port(() => new KernelPort$(engine)),
-      )
-    : new KernelPort$(engine)
+  const { region } = store
+  if (store !== region) return new LeasedPort$(store, region.port(open$))
+  const engine = region.kernel(KERNEL)
+  if (!engine) return new SlotsPort$(region.primitives, cover(SLOTS, region.buffer))
+  const port = region.home ? new HomePort(engine) : new AwayPort(engine)
+  const inlined = SPIDERMONKEY || (JAVASCRIPTCORE && typeof INTEGER.zero === 'number')
+  return inlined ? new MixedPort$(region.primitives, cover(SLOTS, region.buffer), port) : port
 }

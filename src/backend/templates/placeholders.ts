@@ -21,3 +21,5 @@ export declare function step(
   operand: Value,
   other: Value,
 ): Value | undefined
+export declare const HomePort: new (engine: object) => IntegerPort<Value>
+export declare const AwayPort: typeof HomePort

@@ -1,20 +1,25 @@
 /** One listener per `AbortSignal`, however many waits use it. Node warns of a leak from the eleventh listener on. */
 
 import type { AbortSignalLike } from '../../platform/host.js'
+import { cached } from '../../support/cache.js'
 
-interface Listener {
-  (): void
+interface Listening {
   readonly callbacks: Set<() => void>
+  readonly listener: () => void
 }
 
-const listeners = /* @__PURE__ */ new WeakMap<AbortSignalLike, Listener>()
+const bySignal = /* @__PURE__ */ new WeakMap<AbortSignalLike, Listening>()
+
+function listen(): Listening {
+  const callbacks = new Set<() => void>()
+  return { callbacks, listener: () => callbacks.forEach((call) => call()) }
+}
 
 /** Returns the function that undoes it. */
 export function onAbort(signal: AbortSignalLike, callback: () => void): () => void {
-  const callbacks = listeners.get(signal)?.callbacks ?? new Set()
-  const listener = listeners.get(signal) ?? Object.assign(() => callbacks.forEach((call) => call()), { callbacks })
-  listeners.set(signal, listener)
-  if (callbacks.add(callback).size === 1) signal.addEventListener('abort', listener)
+  const { callbacks, listener } = cached(bySignal, signal, listen)
+  if (callbacks.size === 0) signal.addEventListener('abort', listener)
+  callbacks.add(callback)
   return () => {
     if (callbacks.delete(callback) && callbacks.size === 0) signal.removeEventListener('abort', listener)
   }

@@ -1,7 +1,7 @@
 /** The options that every wait takes. */
 
-import { type AbortSignalLike, canBlock } from '../../platform/host.js'
-import { checkOptions } from '../../support/arguments.js'
+import { type AbortSignalLike, canBlock, now } from '../../platform/host.js'
+import { checkFlag, checkOptions } from '../../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
 
 /** Options of a blocking wait. */
@@ -14,6 +14,18 @@ export interface WaitOptions {
 export interface AsyncWaitOptions extends WaitOptions {
   /** Ends the wait, which then rejects with the signal's reason. */
   signal?: AbortSignalLike | undefined
+  /** False lets the process exit while the wait is pending. The default is true. */
+  ref?: boolean | undefined
+}
+
+/** The options of an async wait, checked and read once. */
+export interface Limits {
+  readonly timeout: number
+  readonly deadline: number
+  readonly signal: AbortSignalLike | undefined
+  readonly ref: boolean
+  /** For messages. */
+  readonly method: string
 }
 
 function checkTimeout(timeout: unknown, owner: string): number {
@@ -32,11 +44,12 @@ export function blockingTimeout(options: WaitOptions | undefined, owner: string)
   return options === undefined ? Infinity : checkTimeout(checkOptions(options, ['timeout'], owner).timeout, owner)
 }
 
-/** Checks the options of an async wait, and returns the timeout. Throws the reason of a signal already aborted. */
-export function asyncTimeout(options: AsyncWaitOptions | undefined, owner: string): number {
-  const { timeout, signal } = checkOptions(options, ['timeout', 'signal'], owner)
-  if (signal !== undefined && !isSignal(signal)) wrongType(owner, 'an AbortSignal as signal', signal)
-  const milliseconds = checkTimeout(timeout, owner)
+/** Throws the reason of a signal that is already aborted. */
+export function limitsOf(options: AsyncWaitOptions | undefined, method: string): Limits {
+  const { timeout: given, signal, ref = true } = checkOptions(options, ['timeout', 'signal', 'ref'], method)
+  if (signal !== undefined && !isSignal(signal)) wrongType(method, 'an AbortSignal as signal', signal)
+  const timeout = checkTimeout(given, method)
+  checkFlag(ref, method, 'ref')
   if (signal?.aborted) throw signal.reason
-  return milliseconds
+  return { timeout, deadline: timeout === Infinity ? Infinity : now() + timeout, signal, ref, method }
 }

@@ -9,16 +9,19 @@
  */
 
 import { JAVASCRIPTCORE } from '../../platform/engine.js'
-import { type AbortSignalLike, host, now, sleep } from '../../platform/host.js'
+import { heartbeat, LONGEST_TIMER, startTimer } from '../../platform/event-loop.js'
+import { host, now, sleep } from '../../platform/host.js'
 import { fail } from '../../support/errors.js'
-import type { Store } from '../port.js'
+import { type BaseStore, sameMemory, type Store } from '../port.js'
 import { cover, type Slots, type WaitResult } from '../primitives.js'
 import { backend } from '../select.js'
+import { onAbort } from './aborts.js'
+import type { Limits } from './options.js'
 
 type Word = number | bigint
 
 interface Poller {
-  readonly memory: object
+  readonly region: BaseStore
   readonly byteOffset: number
   wake(): void
 }
@@ -26,17 +29,21 @@ interface Poller {
 const LONGEST_POLL = 16
 const pollers = /* @__PURE__ */ new Set<Poller>()
 
-const openWords = (store: Store): Slots<Word> => cover(Int32Array, store.buffer)
-const openLongs = (store: Store): Slots<Word> => cover(BigInt64Array, store.buffer)
-const slotsOf = (store: Store, size: number): Slots<Word> => store.port(size === 4 ? openWords : openLongs)
+const openWords = ({ region }: Store): Slots<Word> => cover(Int32Array, region.buffer)
+const openLongs = ({ region }: Store): Slots<Word> => cover(BigInt64Array, region.buffer)
 const sizeOf = (value: Word): number => (typeof value === 'number' ? 4 : 8)
 const signed = (value: Word): Word => (typeof value === 'number' ? value | 0 : BigInt.asIntN(64, value))
 
+function slotsOf(store: Store, size: number): Slots<Word> {
+  store.check()
+  return store.region.port(size === 4 ? openWords : openLongs)
+}
+
 export function wait(store: Store, at: number, expected: Word, timeout: number): WaitResult {
-  const { primitives } = store
+  const { primitives, shared } = store.region
   const slots = slotsOf(store, sizeOf(expected))
   const word = signed(expected)
-  if (store.shared && primitives.wait) return primitives.wait(slots, at, word, timeout)
+  if (shared && primitives.wait) return primitives.wait(slots, at, word, timeout)
 
   if (primitives.load(slots, at) !== word) return 'not-equal'
   if (timeout === Infinity && backend() === 'local') {
@@ -49,18 +56,16 @@ export function wait(store: Store, at: number, expected: Word, timeout: number):
   return 'timed-out'
 }
 
-export async function waitAsync(
-  store: Store,
-  at: number,
-  expected: Word,
-  timeout: number,
-  signal?: AbortSignalLike,
-): Promise<WaitResult> {
+/** The wait starts within the call, so a notification that follows the call finds it. */
+export function waitAsync(store: Store, at: number, expected: Word, limits: Limits): WaitResult | Promise<WaitResult> {
+  const { timeout, deadline, signal, ref } = limits
+  const { region } = store
+  const { primitives } = region
   const size = sizeOf(expected)
   const slots = slotsOf(store, size)
   const word = signed(expected)
-  const changed = (): boolean => store.primitives.load(slots, at) !== word
-  const native = store.shared ? store.primitives.waitAsync?.(slots, at, word, timeout).value : undefined
+  const changed = (): boolean => primitives.load(slots, at) !== word
+  const native = region.shared ? primitives.waitAsync?.(slots, at, word, timeout).value : undefined
   if (typeof native === 'string') return native
   if (!native) {
     if (changed()) return 'not-equal'
@@ -71,64 +76,61 @@ export async function waitAsync(
     }
   }
 
-  const deadline = now() + timeout
-  const notifyQueue = store.primitives.notify
-  let settle: (result?: WaitResult) => void
-  let timer: unknown
-  let notified: WaitResult | undefined
-  const abort = (): void => {
-    if (native) notifyQueue?.(slots, at, Infinity)
-    pollers.delete(poller)
-    settle()
-  }
-  // The engine's wait does not keep a process alive, so it gets a timer too. In WebKit that must also fire: a worker
-  // that has been notified sometimes sleeps on, with the promise unsettled, until something else wakes its event loop.
-  const stir = (): void => {
-    timer = host.setTimeout?.(stir, JAVASCRIPTCORE ? 100 : 2 ** 30)
-  }
-  const poller: Poller = { memory: store.memory, byteOffset: at * size, wake: () => settle((notified = 'ok')) }
-  signal?.addEventListener('abort', abort)
-  // Left in the queue, this waiter would swallow a notification meant for whatever gets these bytes next.
-  const forget = store.onEnd?.(abort)
-  try {
-    for (let delay = 1; ; delay = Math.min(delay * 2, LONGEST_POLL)) {
-      const result = await new Promise<WaitResult | undefined>((resolve) => {
-        settle = resolve
-        if (native) {
-          void native.then(resolve)
-          stir()
-        } else {
-          pollers.add(poller)
-          timer = host.setTimeout?.(resolve as () => void, Math.min(delay, timeout))
-        }
-      })
-      // A notification may have counted this waiter after its timer fired. It wins over an abort, or it would be lost.
-      const outcome = result ?? notified
-      if (outcome) return outcome
-      if (signal?.aborted) throw signal.reason
-      // Throws if the store has ended.
-      slotsOf(store, size)
-      // Only a poller's timer leads here.
-      if (changed()) return 'ok'
-      if (now() >= deadline) return 'timed-out'
+  const undo: ((() => void) | undefined)[] = []
+  return new Promise<WaitResult>((resolve, reject) => {
+    const end = (result: WaitResult): void => {
+      pollers.delete(poller)
+      resolve(result)
     }
-  } finally {
-    host.clearTimeout?.(timer)
-    signal?.removeEventListener('abort', abort)
-    pollers.delete(poller)
-    forget?.()
-  }
+    const poller: Poller = { region, byteOffset: at * size, wake: () => end('ok') }
+    const withdraw = (reason: unknown): void => {
+      // Left in the queue, this waiter would swallow a notification meant for another, or for the next value here.
+      if (native) primitives.notify?.(slots, at, Infinity)
+      pollers.delete(poller)
+      // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- a signal's reason may be anything
+      reject(reason)
+    }
+    let timer: unknown
+    const poll = (delay: number): void => {
+      timer = startTimer(() => look(delay), Math.min(delay, timeout), ref)
+    }
+    const look = (delay: number): void => {
+      if (!pollers.has(poller)) return
+      try {
+        if (changed()) end('ok')
+        else if (now() >= deadline) end('timed-out')
+        else poll(Math.min(2 * delay, LONGEST_POLL))
+      } catch (error) {
+        withdraw(error)
+      }
+    }
+    if (native) {
+      void native.then(end)
+      // A WebKit worker that has been notified sometimes sleeps on, until something else wakes its event loop.
+      if (ref || JAVASCRIPTCORE) undo.push(heartbeat(JAVASCRIPTCORE ? 100 : LONGEST_TIMER, ref))
+    } else {
+      pollers.add(poller)
+      poll(1)
+      undo.push(() => host.clearTimeout?.(timer))
+    }
+    undo.push(store.onEnd?.(withdraw))
+    try {
+      undo.push(signal && onAbort(signal, () => withdraw(signal.reason)))
+    } catch (error) {
+      withdraw(error)
+    }
+  }).finally(() => undo.forEach((step) => step?.()))
 }
 
 /** Wakes up to `count` waiters on the word of `size` bytes, and returns how many it woke. */
 export function notify(store: Store, at: number, size: number, count: number): number {
-  const { primitives } = store
+  const { region } = store
   const slots = slotsOf(store, size)
-  let woken = store.shared ? (primitives.notify?.(slots, at, count) ?? 0) : 0
+  let woken = region.shared ? (region.primitives.notify?.(slots, at, count) ?? 0) : 0
   if (pollers.size === 0) return woken
   for (const poller of pollers) {
-    if (woken < count && poller.memory === store.memory && poller.byteOffset === at * size) {
-      pollers.delete(poller)
+    if (woken >= count) break
+    if (poller.byteOffset === at * size && sameMemory(poller.region, region)) {
       poller.wake()
       woken++
     }

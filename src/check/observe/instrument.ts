@@ -85,7 +85,13 @@ function watchPlainAccess(observer: Observer): void {
 
 function watchHeaps(): void {
   // A new one for each execution, so that none depends on the one before. Small, since it must be zeroed.
-  Object.defineProperty(Heap, 'default', { get: () => (surroundings.defaultHeap ??= new Heap({ bytes: 64 << 10 })) })
+  const get = (): Heap => {
+    surroundings.defaultHeap ??= new Heap({ bytes: 64 << 10 })
+    return surroundings.defaultHeap
+  }
+  Object.defineProperty(Heap, 'default', { get })
+  // `revive` asks for this or not, depending on what earlier executions have left in the thread.
+  replace(Object.getPrototypeOf(new Heap({ bytes: 1 })._allocator) as object, 'touchedBytes', () => 0)
   const allocate = Reflect.get(Heap.prototype, '_allocate')
   replace(Heap.prototype, '_allocate', function (this: Heap, ...parts: Parameters<Heap['_allocate']>) {
     surroundings.heaps.add(this)

@@ -72,7 +72,8 @@ export class Stepper implements Observer {
 
   begin(): void {
     this.active = true
-    this.#granted = this.#pauses = 0
+    this.#granted = 0
+    this.#pauses = 0
     this.#rounds.clear()
   }
 

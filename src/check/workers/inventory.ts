@@ -48,12 +48,12 @@ export class Inventory {
   #note(value: object, name: string): boolean {
     if (isHandle(value)) {
       const { kind, access, byteOffset, heap, retain } = value._pack()
-      if (!isKind(access.memory, 'SharedArrayBuffer')) {
+      if (!isKind(access.region.memory, 'SharedArrayBuffer')) {
         throw new Error(
           `${name} is not in a SharedArrayBuffer. View no other memory in a model, and import the copy of the library that holds the checker.`,
         )
       }
-      this.#mark(access.memory, byteOffset, name, kind === 'Arc' || kind === 'Weak' ? 16 : 0)
+      this.#mark(access.region.memory, byteOffset, name, kind === 'Arc' || kind === 'Weak' ? 16 : 0)
       if (heap) this.#mark(heap.memory, 0, 'heap')
       if (retain) this.owners.push(value as unknown as { release(): void })
       if (value instanceof Heap) this.heaps.add(value)

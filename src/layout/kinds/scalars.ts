@@ -43,10 +43,6 @@ export class ScalarLayout extends BaseLayout {
     return reading === 'json' ? this.format.toJSON(value) : value
   }
 
-  override _tidy(bytes: Uint8Array, at: number): void {
-    if (this.format === BOOL && bytes[at]) bytes[at] = 1
-  }
-
   _describe(): Description {
     return [this._name, 0]
   }
@@ -72,9 +68,10 @@ const readWide = (data: DataView, at: number): bigint =>
   (data.getBigUint64(at + 8, true) << 64n) | data.getBigUint64(at, true)
 
 function writeWide(data: DataView, at: number, value: bigint): void {
-  data.setBigUint64(at, value, true)
+  // The high half first, so that a buffer that has shrunk refuses the first write.
   // A division, since Node 20's optimiser can abort on a shift: see `backend/wide-port.ts`.
   data.setBigUint64(at + 8, U128.wrap(value) / 0x10000000000000000n, true)
+  data.setBigUint64(at, value, true)
 }
 
 /** One byte. Any but zero reads as true. */

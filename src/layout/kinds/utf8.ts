@@ -34,7 +34,8 @@ const CHARACTER =
 let decoder: { decode(bytes: Uint8Array): string } | undefined
 
 function decode(bytes: Uint8Array): string {
-  if (host.TextDecoder) return (decoder ??= new host.TextDecoder('utf-8', { ignoreBOM: true })).decode(bytes)
+  decoder ??= host.TextDecoder && new host.TextDecoder('utf-8', { ignoreBOM: true })
+  if (decoder) return decoder.decode(bytes)
   const escaped = Array.from(bytes, (byte) => `%${(0x100 | byte).toString(16).slice(1)}`).join('')
   // One character at a time, so that a malformed one spoils no other.
   return escaped.replace(CHARACTER, (character) => {
@@ -71,11 +72,6 @@ class TextLayout extends BaseLayout<ScalarTypes<string>> {
 
   _read(access: Access, at: number): string {
     return this._get(access, at, this._name)
-  }
-
-  override _tidy(bytes: Uint8Array, at: number): void {
-    const field = bytes.subarray(at, at + this.byteLength)
-    if (field.includes(0)) field.fill(0, field.indexOf(0))
   }
 
   _describe(): Description {

@@ -3,6 +3,7 @@ import { copyBytes, elementsOf } from '../../memory/bytes.js'
 import { badIndex, checkInteger } from '../../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import type { Inspect } from '../../support/inspectable.js'
+import { refuseBrackets } from '../../support/traps.js'
 import { sameLayout } from '../identity/description.js'
 import type { Layout } from '../layout.js'
 import { elementsClassOf, isElements, lengthOf, writeElements } from '../values/elements.js'
@@ -12,7 +13,6 @@ import { checkLive, LocatedView } from './view.js'
 export type ArrayViewClass = new (access: Access, at: number, length: number, owner: string) => AnyArrayView
 
 const SHOWN = 100
-const OWN_PROPERTIES = ['_access', '_at', '_handle', '_length', '_owner']
 
 export abstract class AnyArrayView extends LocatedView {
   declare readonly _length: number
@@ -66,7 +66,7 @@ export abstract class AnyArrayView extends LocatedView {
     const Class = elementsClassOf(this._element())
     if (Array.isArray(target)) {
       checkInteger(offset, 0, target.length, owner, 'an offset', 'ERR_OUT_OF_BOUNDS')
-      this.toArray().forEach((value, index) => (target[offset + index] = value))
+      for (const [index, value] of this.toArray().entries()) target[offset + index] = value
     } else if (Class && isElements(target, Class)) {
       checkFit(length, offset, target.length, owner)
       target.set(elementsOf(Class, access, this._at, length, false, owner), offset)
@@ -128,38 +128,17 @@ function checkFit(count: number, offset: number, room: number, owner: string): v
 
 let bracketsRefused = false
 
-/**
- * Makes `view[0]` throw, where it would read `undefined` or set a property and leave the memory alone. The members in
- * frequent use are found earlier in the chain, so the check costs them nothing.
- */
-function refuseBrackets(): void {
-  const check = (key: string | symbol, view: Partial<AnyArrayView>, method: string): void => {
-    if (typeof key !== 'string' || !/^-?\d+$/.test(key)) return
-    fail(
-      'ERR_INVALID_TYPE',
-      `${view._owner ?? 'An array view'} cannot be indexed by [${key}]. Use ${method}.`,
-      TypeError,
-    )
-  }
-  const trap = new Proxy(Object.create(LocatedView.prototype) as object, {
-    get(target, key, view: object): unknown {
-      check(key, view, 'get(index)')
-      return Reflect.get(target, key, view)
-    },
-    set(target, key, value, view: object) {
-      check(key, view, 'set(index, value)')
-      return Reflect.set(target, key, value, view)
-    },
-  })
-  // So that the constructor's assignments stop short of the trap.
-  for (const name of OWN_PROPERTIES) Object.defineProperty(AnyArrayView.prototype, name, { writable: true })
-  Object.setPrototypeOf(AnyArrayView.prototype, trap)
-  bracketsRefused = true
-}
-
 /** A class per element layout, so that `get` and `set` know their element once they are inlined. */
 export function makeArrayViewClass(element: Layout, layoutFor: (length: number) => Layout): ArrayViewClass {
-  if (!bracketsRefused) refuseBrackets()
+  if (!bracketsRefused) {
+    refuseBrackets(
+      AnyArrayView.prototype,
+      (view: Partial<AnyArrayView>) => view._owner ?? 'An array view',
+      'get',
+      'set',
+    )
+    bracketsRefused = true
+  }
   const { _get: get, _set: set, byteLength: stride } = element
   return class ArrayView extends AnyArrayView {
     get(index: number): unknown {

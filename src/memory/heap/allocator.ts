@@ -1,6 +1,6 @@
 /**
  * A lock-free allocator. The heap is cut into pages, each with a bit in the `PageMap` and a 32-bit descriptor:
- * - 0: the page is free, or inside a large block, or in the hands of one thread.
+ * - 0: the page is free, or inside a block of several pages, or in the hands of one thread.
  * - a size class in the low four bits: the page holds small blocks of that size, and the other bits say which are taken.
  * - LARGE in the low four bits: a block of whole pages starts here, and the other bits count them.
  *
@@ -8,6 +8,9 @@
  * there is no ABA problem. A descriptor leaves 0 only by the thread that has claimed the page, and the thread whose
  * compare-exchange brings it back to 0 gives the pages back. Nothing else is shared: where to search next is each
  * thread's own guess.
+ *
+ * Small blocks fill the heap from the bottom and large ones from the top, so that the few small ones that live long do not
+ * cut up the room that large ones have left.
  *
  * Why it is right under the ECMAScript memory model. Bytes pass from one user to the next through read-modify-writes on
  * the descriptor and then, if the page is given back, on the page map. Each synchronises with the one before it, so all
@@ -22,7 +25,7 @@ import { MAX } from '../../backend/operations.js'
 import type { IntegerPort } from '../../backend/port.js'
 import { zeroBytes } from '../bytes.js'
 import type { Region } from '../region.js'
-import { FRONTIER, type Geometry, GRANULE, PAGE_BYTES } from './geometry.js'
+import { type Geometry, GRANULE, HIGH_FRONTIER, LOW_FRONTIER, PAGE_BYTES } from './geometry.js'
 import { NONE, PageMap } from './page-map.js'
 import {
   countBits,
@@ -45,7 +48,11 @@ export class Allocator {
   readonly fitting = Array.from({ length: MOST_SMALL / GRANULE + 1 }, (_, granules) =>
     this.classes.find(({ size }) => size >= granules * GRANULE),
   )
-  readonly cursor = new SearchCursor()
+  /** Where to look for runs of pages. That of the large blocks counts from the top. */
+  readonly lowCursor = new SearchCursor(32)
+  readonly highCursor = new SearchCursor(32)
+  /** A block of more pages than this is large. */
+  readonly mostLow: number
   /** The class that this thread last allocated from. */
   recent = this.classes[0] as SizeClass
 
@@ -55,6 +62,7 @@ export class Allocator {
   ) {
     this.words = region.port(openI32)
     this.map = new PageMap(this.words, geometry.pageMap, geometry.pages)
+    this.mostLow = Math.max(geometry.pages >> 10, Math.min(geometry.pages >> 6, 32), 1)
   }
 
   /** The address of a new block, or 0 if there is no room. */
@@ -62,7 +70,7 @@ export class Allocator {
     // Each class that a multiple of the alignment falls into is itself a multiple of it.
     const rounded = byteLength <= MOST_SMALL ? ((byteLength || 1) + alignment - 1) & -alignment : byteLength
     const sizeClass = rounded <= MOST_SMALL ? this.fitting[(rounded + GRANULE - 1) >> 4] : undefined
-    if (!sizeClass) return this.#allocateLarge(byteLength, alignment, zeroed)
+    if (!sizeClass) return this.#allocateRun(byteLength, alignment, zeroed)
     const address = this.#allocateSmall(sizeClass)
     if (address !== 0 && zeroed) {
       // Whole granules, in a loop short enough to be inlined.
@@ -115,6 +123,10 @@ export class Allocator {
     return page !== NONE && this.#bitsOf(address, this.words.load(this.#descriptorOf(page))) !== 0
   }
 
+  touchedBytes(): number {
+    return (this.words.load(LOW_FRONTIER) + this.words.load(HIGH_FRONTIER)) * PAGE_BYTES
+  }
+
   /** Visits each block. Pages that are taken but belong to no block are visited with address 0. */
   forEach(visit: (address: number, byteLength: number) => void): void {
     for (let page = this.map.next(0, true); page < this.geometry.pages;) {
@@ -163,7 +175,7 @@ export class Allocator {
       const vacant = seen === 0 || (seen & KIND) === kind ? ~seen & slots : 0
       const bit = vacant & -vacant
       if (seen === 0 && this.map.claim(page, page + 1)) {
-        this.#advanceFrontier(page + 1)
+        this.#advance(LOW_FRONTIER, page + 1)
         this.words.store(at, kind | bit)
       } else if (seen === 0 || vacant === 0) {
         page += (seen & KIND) === LARGE ? seen >>> FIRST_SLOT : 1
@@ -178,30 +190,48 @@ export class Allocator {
     return 0
   }
 
-  #allocateLarge(byteLength: number, alignment: number, zeroed: boolean): number {
+  #allocateRun(byteLength: number, alignment: number, zeroed: boolean): number {
     const count = Math.ceil((byteLength || 1) / PAGE_BYTES)
     const step = Math.ceil(alignment / PAGE_BYTES)
-    let page = this.map.claimRun(this.cursor.start(), count, step)
+    if (count > this.geometry.pages) return 0
+    const high = count > this.mostLow
+    const cursor = high ? this.highCursor : this.lowCursor
+    let page = this.#claimRun(high, cursor.start(), count, step)
     if (page === NONE) {
       this.#sweep()
-      page = this.map.claimRun(0, count, step)
+      page = this.#claimRun(high, 0, count, step)
       if (page === NONE) return 0
     }
-    this.cursor.found(page + count, count)
-    const used = Math.min(this.#advanceFrontier(page + count) - page, count)
-    const address = this.#addressOf(page)
+    const { pages } = this.geometry
+    const end = page + count
+    cursor.found(high ? pages - page : end, count)
+    const firstFresh = high ? this.words.load(LOW_FRONTIER) : this.#advance(LOW_FRONTIER, end)
+    const endOfFresh = pages - (high ? this.#advance(HIGH_FRONTIER, pages - page) : this.words.load(HIGH_FRONTIER))
     this.words.store(this.#descriptorOf(page), (count << FIRST_SLOT) | LARGE)
-    if (zeroed && used > 0) zeroBytes(this.region, address, Math.min(used * PAGE_BYTES, byteLength))
-    return address
+    if (zeroed) {
+      const below = Math.min(Math.max(firstFresh, page), end)
+      this.#zero(page, below)
+      this.#zero(Math.max(endOfFresh, below), end)
+    }
+    return this.#addressOf(page)
+  }
+
+  #claimRun(high: boolean, from: number, count: number, step: number): number {
+    const { map, geometry } = this
+    return high ? map.claimRunBelow(geometry.pages - from, count, step) : map.claimRun(from, count, step)
+  }
+
+  #zero(page: number, end: number): void {
+    if (page < end) zeroBytes(this.region, this.#addressOf(page), (end - page) * PAGE_BYTES)
   }
 
   /**
-   * Returns the frontier as it was. Pages from there on are still zero, so they need not be touched: each earlier owner
-   * of a page moved the frontier past it before it gave the page back.
+   * Returns the frontier as it was. Pages beyond both frontiers are still zero, so they need not be touched: each earlier
+   * owner of a page moved one of them past it before it gave the page back.
    */
-  #advanceFrontier(end: number): number {
-    const frontier = this.words.load(FRONTIER)
-    return frontier >= end ? frontier : this.words.modify(FRONTIER, MAX, end, 0)
+  #advance(frontier: number, to: number): number {
+    const seen = this.words.load(frontier)
+    return seen >= to ? seen : this.words.modify(frontier, MAX, to, 0)
   }
 
   /** Gives back the empty pages that threads have kept. */

@@ -10,8 +10,10 @@ export const ORIGIN_LOG_BYTES = 0x400000
 /** The words of the header. */
 export const PAGE_COUNT = 0
 export const DEBUG = 1
-export const FRONTIER = 2
+/** How many pages from the bottom, and from the top, have ever been used. Those between are still zero. */
+export const LOW_FRONTIER = 2
 export const ORIGIN_LOG_END = 3
+export const HIGH_FRONTIER = 4
 
 export interface Geometry {
   readonly pages: number

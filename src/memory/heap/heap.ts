@@ -5,7 +5,7 @@ import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
 import type { Inspect } from '../../support/inspectable.js'
 import { Handle, type Packed, UNCLONEABLE } from '../handle.js'
-import { newRegion } from '../pool/pool.js'
+import { newRegion } from '../pool/memories.js'
 import { type Memory, Region } from '../region.js'
 import { Allocator } from './allocator.js'
 import { DEBUG, geometryOf, GRANULE, MOST_ALIGNMENT, MOST_HEAP_BYTES, PAGE_BYTES, PAGE_COUNT } from './geometry.js'
@@ -48,7 +48,7 @@ let defaultHeap: Heap | undefined
 function makeRegion(options: HeapOptions | undefined): Region {
   const { bytes = DEFAULT_BYTES, debug } = checkOptions(options, ['bytes', 'debug'], NAME)
   const pages = Math.ceil(checkInteger(bytes, 1, MOST_HEAP_BYTES, NAME, 'a size in bytes') / PAGE_BYTES)
-  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end)
+  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end, 'heap')
   region.port(openI32).store(PAGE_COUNT, pages)
   region.port(openI32).store(DEBUG, debug ? 1 : 0)
   return region
@@ -87,11 +87,13 @@ export class Heap extends Handle {
     this._allocator = new Allocator(region, geometry)
     this.#origins = debug ? new Origins(this._allocator) : undefined
     heaps.set(region, this)
+    region.footprint = () => this._allocator.touchedBytes()
   }
 
   /** The heap that this thread uses where none is given. It is made on first use, with the default size. */
   static get default(): Heap {
-    return (defaultHeap ??= new Heap())
+    defaultHeap ??= new Heap()
+    return defaultHeap
   }
 
   /** The memory that addresses point into. */

@@ -52,26 +52,38 @@ export class PageMap {
     for (let start = from; ;) {
       start = (this.next(start, false) + step - 1) & -step
       if (start + count > this.pages) return NONE
-      const taken = this.#lastTaken(start, start + count)
+      const taken = this.#last(start, start + count, true)
       if (taken !== NONE) start = taken + 1
       else if (this.claim(start, start + count)) return start
     }
   }
 
-  /** The first page at or after `from` that is taken, or that is not. At least `pages` if there is none. */
-  next(from: number, taken: boolean): number {
-    for (let first = from & -32; first < this.pages; first += 32) {
+  /** Takes the last such run that ends at or before `end`. */
+  claimRunBelow(end: number, count: number, step: number): number {
+    for (let limit = end; ;) {
+      const start = (this.#last(0, limit, false) + 1 - count) & -step
+      if (start < 0) return NONE
+      const taken = this.next(start, true, start + count)
+      if (taken < start + count) limit = taken
+      else if (this.claim(start, start + count)) return start
+    }
+  }
+
+  /** The first page at or after `from` that is taken, or that is not. At least `end` if there is none. */
+  next(from: number, taken: boolean, end = this.pages): number {
+    for (let first = from & -32; first < end; first += 32) {
       const word = this.words.load(this.at + (first >> 5))
       const matches = (taken ? word : ~word) & maskOf(first, from, first + 32)
       if (matches) return first + 31 - Math.clz32(matches & -matches)
     }
-    return this.pages
+    return end
   }
 
-  #lastTaken(start: number, end: number): number {
+  #last(start: number, end: number, taken: boolean): number {
     for (let first = (end - 1) & -32; first + 32 > start; first -= 32) {
-      const taken = this.words.load(this.at + (first >> 5)) & maskOf(first, start, end)
-      if (taken) return first + 31 - Math.clz32(taken)
+      const word = this.words.load(this.at + (first >> 5))
+      const matches = (taken ? word : ~word) & maskOf(first, start, end)
+      if (matches) return first + 31 - Math.clz32(matches)
     }
     return NONE
   }

@@ -8,25 +8,31 @@ export const LARGE = 15
 export const FIRST_SLOT = 4
 export const SIZES = [16, 32, 48, 64, 80, 96, 128, 160, 256]
 export const MOST_SMALL = 256
-/** The pages that a thread may look through again for each one it fills. */
+/** The loads that a thread may spend on looking through the heap again, for each page that it fills. */
 const RESCAN = 8
 
 /**
- * Where one thread searches. It goes back to the start whenever its allocations have paid for the walk. So low pages are
- * reused, which keeps resident memory small, at a constant cost per allocation however many blocks are live.
+ * Where one thread searches. It goes back to the start whenever its allocations have paid for the walk. So the pages there are
+ * reused, which keeps blocks together and resident memory small, at a constant cost per allocation however many blocks are live.
  */
 export class SearchCursor {
   next = 0
   credit = 0
 
+  /** `pagesPerLoad` is how fast the walk is. */
+  constructor(readonly pagesPerLoad: number) {}
+
   start(): number {
-    if (this.credit >= this.next) this.next = this.credit = 0
+    if (this.credit >= this.next) {
+      this.next = 0
+      this.credit = 0
+    }
     return this.next
   }
 
   found(end: number, pagesGained: number): void {
     this.next = end
-    this.credit += RESCAN * pagesGained
+    this.credit += RESCAN * this.pagesPerLoad * pagesGained
   }
 }
 
@@ -45,7 +51,7 @@ export class SizeClass extends SearchCursor {
     readonly kind: number,
     readonly size: number,
   ) {
-    super()
+    super(1)
     this.inverse = Math.ceil(0x10000 / size)
     this.slots = (-1 >>> (32 - Math.min(Math.floor(PAGE_BYTES / size), 32 - FIRST_SLOT))) << FIRST_SLOT
   }

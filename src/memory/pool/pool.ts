@@ -1,58 +1,44 @@
 /**
- * Where values get their bytes: each thread cuts them from a slab of its own, and never reuses any. So they start
- * zeroed, need no freeing, and the engine drops a slab once no thread or message refers to it.
+ * Where values get their bytes: from the arena while it has room, and then from slabs or from a memory of their own.
+ * No byte is given out twice. So values start zeroed and need no freeing, and the engine drops a memory once no thread
+ * or message refers to it.
  */
 
-import { backend } from '../../backend/select.js'
-import { host } from '../../platform/host.js'
-import { outOfRange } from '../../support/errors.js'
 import { Place } from '../access.js'
-import { type Memory, type Region, regionOf } from '../region.js'
+import type { Region } from '../region.js'
+import { takeFromArena } from './arena.js'
+import { newRegion } from './memories.js'
 
 export const CACHE_LINE = 64
-const SLAB_BYTES = 0x100000
-const MOST_BALLAST = 0x4000000
-const PAGE_BYTES = 0x10000
+/** What a thread takes from the arena at a time, for its smallest values. */
+const BATCH_BYTES = 1024
+/** Small, since one live value keeps its whole slab. */
+export const SLAB_BYTES = 0x10000
+const MOST_IN_SLAB = 0x4000
 
-let slab: Region | undefined
-let used = SLAB_BYTES
-/** A refused WebAssembly memory costs several full collections, so it is not asked for again at once. */
-let wasmPause = 0
+/** The bytes that this thread is cutting values from. */
+let region: Region | undefined
+let next = 0
+let end = 0
 
-function newMemory(byteLength: number): Memory {
-  const name = backend()
-  const pages = Math.ceil(byteLength / PAGE_BYTES)
-  if (name === 'wasm' && host.WebAssembly && pages <= 0x10000 && wasmPause-- <= 0) {
-    try {
-      return new host.WebAssembly.Memory({ initial: pages, maximum: pages, shared: true })
-    } catch {
-      wasmPause = 256
-    }
-  }
-  try {
-    return new ((name !== 'local' && host.SharedArrayBuffer) || ArrayBuffer)(byteLength)
-  } catch {
-    return outOfRange(`Could not allocate ${byteLength} bytes. Ask for fewer.`, 'ERR_OUT_OF_MEMORY')
-  }
+function cutFrom({ access, byteOffset }: Place, room: number, size: number): Place {
+  region = access.region
+  next = byteOffset + size
+  end = byteOffset + room
+  return new Place(access, byteOffset)
 }
 
-/** A zeroed memory of at least this size. */
-export function newRegion(byteLength: number): Region {
-  const region = regionOf(newMemory(byteLength), 'The pool')
-  // V8 does not count shared memory when it decides to collect, so dead slabs would pile up. It does count an
-  // ArrayBuffer, and one that is never touched takes no resident memory.
-  if (region.shared) region.ballast = new ArrayBuffer(Math.min(byteLength, MOST_BALLAST))
-  return region
+function allocateAfresh(byteLength: number, size: number): Place {
+  const taken = takeFromArena(Math.max(size, BATCH_BYTES))
+  if (taken) return size < BATCH_BYTES ? cutFrom(taken, BATCH_BYTES, size) : taken
+  if (size > MOST_IN_SLAB) return new Place(newRegion(byteLength, 'value'), 0)
+  return cutFrom(new Place(newRegion(SLAB_BYTES, 'slab'), 0), SLAB_BYTES, size)
 }
 
 /** Zeroed bytes that share a cache line with nothing else. */
 export function allocate(byteLength: number): Place {
-  if (byteLength > SLAB_BYTES / 2) return new Place(newRegion(byteLength), 0)
-  const size = (byteLength + CACHE_LINE - 1) & -CACHE_LINE
-  if (!slab || used + size > SLAB_BYTES) {
-    slab = newRegion(SLAB_BYTES)
-    used = 0
-  }
-  used += size
-  return new Place(slab, used - size)
+  const size = Math.ceil(byteLength / CACHE_LINE) * CACHE_LINE
+  if (!region || size > end - next) return allocateAfresh(byteLength, size)
+  next += size
+  return new Place(region, next - size)
 }

@@ -4,6 +4,8 @@ import { checkFunction } from '../../support/arguments.js'
 import { fail } from '../../support/errors.js'
 
 interface Held {
+  /** Throws if it has been released. */
+  _check(): void
   release(): void
 }
 
@@ -35,6 +37,8 @@ export async function holdingAsync<H extends Held, Result>(
   checkFunction(fn, method)
   const held = await take()
   try {
+    // The `Arc` that it lies in may have been released since.
+    held._check()
     return await fn(held)
   } finally {
     held.release()

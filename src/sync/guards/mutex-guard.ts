@@ -45,7 +45,8 @@ export class MutexGuard<View, Input = View> extends LockGuard {
     this._access = guarded.access
     this._at = guarded.at
     this._layout = guarded.layout
-    this._lease = this._view = undefined
+    this._lease = undefined
+    this._view = undefined
     this._live = true
     this._suspended = undefined
     this._guarded = guarded
@@ -88,12 +89,17 @@ export class MutexGuard<View, Input = View> extends LockGuard {
     this._lease?.suspend()
     this._live = false
     this._unlock()
-    return (this._suspended = new Lease(this._guarded.region, undefined))
+    this._suspended = new Lease(this._guarded.region, undefined)
+    return this._suspended
   }
 
-  /** Takes the lock again if it is free. Throws if the guard was released meanwhile. @internal */
-  _resume(): boolean {
+  /** Throws if the guard was released meanwhile. @internal */
+  _checkSuspended(): void {
     if (!this._suspended) this._check()
+  }
+
+  /** Takes the lock again if it is free. @internal */
+  _resume(): boolean {
     if (!this._word().retry()) return false
     this._suspended = undefined
     this._live = true

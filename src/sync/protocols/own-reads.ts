@@ -1,36 +1,40 @@
 /**
  * The reads of an `RwLock` that one handle holds or awaits. Shared memory only counts readers, so this is how a thread
- * knows that it is among them. One lock may have many handles: those with reads stand in a list for their region.
+ * knows that it is among them. One lock may have many handles: those with reads stand in a list.
  */
 
+import { sameMemory } from '../../backend/port.js'
 import type { Region } from '../../memory/region.js'
 
-const listsByRegion = /* @__PURE__ */ new WeakMap<Region, OwnReads[]>()
+const reading: OwnReads[] = []
 
 export class OwnReads {
-  readonly list: OwnReads[]
   count = 0
   index = 0
 
   constructor(
-    region: Region,
+    readonly region: Region,
     readonly at: number,
-  ) {
-    listsByRegion.set(region, (this.list = listsByRegion.get(region) ?? []))
-  }
+  ) {}
 
   /** Whether this thread reads the lock, through any handle. */
   get any(): boolean {
-    return this.list.some(({ at }) => at === this.at)
+    return reading.some(({ region, at }) => at === this.at && sameMemory(region, this.region))
   }
 
   add(): void {
-    if (this.count++ === 0) this.index = this.list.push(this) - 1
+    this.count++
+    if (this.count > 1) return
+    this.index = reading.length
+    reading.push(this)
   }
 
   remove(): void {
-    if (--this.count > 0) return
-    const last = this.list.pop() as OwnReads
-    if (last !== this) this.list[(last.index = this.index)] = last
+    this.count--
+    if (this.count > 0) return
+    const last = reading.pop() as OwnReads
+    if (last === this) return
+    last.index = this.index
+    reading[this.index] = last
   }
 }

@@ -112,13 +112,13 @@ export class RwState {
 
   *write(): Steps<void> {
     try {
-      yield { signal: this.writers.signal, ordered: true, ready: () => this.#takeTurn() }
+      yield { signal: this.writers.signal, ready: () => this.#takeTurn() }
     } finally {
       if (this.words.compareAndSet(this.at + NEXT_WRITER, threadId(), 0)) this.writers.signal.notify()
     }
     this.words.or(this.at + STATE, WRITER)
     try {
-      yield { signal: this.signal, ready: () => activeIn(this.#load()) === 0 }
+      yield { signal: this.signal, lane: 1, ready: () => activeIn(this.#load()) === 0 }
     } catch (error) {
       this.endWrite()
       throw error

@@ -13,7 +13,7 @@ catches('sweepAgainstReuse', 'a sweep that takes a page which is in use again', 
 })
 
 holds('overlappingRuns', ['ok ok'], { quick: false })
-holds('claimUndone', ['ok ok', 'full ok'], { quick: 2 })
+holds('claimUndone', ['ok ok', 'full ok', 'ok full'], { quick: 2 })
 catches('claimUndone', 'a failed claim that keeps what it took', {
   from: 'this.release(start, first)',
   to: '',

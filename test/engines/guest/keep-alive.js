@@ -34,6 +34,11 @@ const ENDINGS = {
     return receiver.recvAsync(LATE)
   },
   'a worker waits': () => spawn(timeOut).result,
+  'waits with ref false are left pending'() {
+    void new AtomicU32().waitAsync(0, { ref: false })
+    void channel(u32, 1)[1].recvAsync({ ...LATE, ref: false })
+    return 'left'
+  },
 }
 
 export default async function waitUntil(ending) {

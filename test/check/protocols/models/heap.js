@@ -34,7 +34,11 @@ function heapModel({ pages, kept = 0, given = [] }, ...threads) {
   return model({
     setup() {
       const heap = new Heap({ bytes: pages * PAGE })
-      return { heap, keep: kept && heap.alloc(kept * PAGE), given: given.map((bytes) => use(heap, bytes)) }
+      // Runs are taken from the top, so this one leaves the kept pages the bottom.
+      const above = kept && heap.alloc((pages - kept) * PAGE)
+      const keep = kept && heap.alloc(kept * PAGE)
+      if (above) heap.free(above)
+      return { heap, keep, given: given.map((bytes) => use(heap, bytes)) }
     },
     threads,
     after({ heap, keep }, results) {
@@ -57,11 +61,11 @@ export const sweepAgainstReuse = heapModel(
   borrowIfRoom(PAGE),
 )
 /** Runs that cross a word of the page map, so that a claim can fail half way. */
-export const overlappingRuns = heapModel({ pages: 36, kept: 31 }, borrow(2 * PAGE), borrow(2 * PAGE))
+export const overlappingRuns = heapModel({ pages: 35, kept: 31 }, borrow(2 * PAGE), borrow(2 * PAGE))
 export const claimUndone = heapModel(
   { pages: 34, kept: 30, given: [2 * PAGE] },
   (state, thread) => freeGiven(state, thread) ?? borrowIfRoom(3 * PAGE)(state),
-  borrowIfRoom(PAGE),
+  borrowIfRoom(2 * PAGE),
 )
 export const mixedCrowd = heapModel({ pages: 5 }, borrow(16), borrow(48), borrow(2 * PAGE))
 

@@ -1,0 +1,53 @@
+/** Turns of the event loop, and timers that may or may not keep the process alive. */
+
+import { JAVASCRIPTCORE } from './engine.js'
+import { builtin, host } from './host.js'
+
+/**
+ * Calls back once the event loop has turned. Returns false, and does nothing, in a host that has no way to.
+ *
+ * It goes by a message, which test runners do not fake and browsers do not delay. Each takes a new channel, since Node
+ * delivers a thousand messages of one port before it looks at its timers.
+ */
+export function afterTurn(callback: () => void): boolean {
+  const { setImmediate, setTimeout } = host
+  // Bun puts messages before timers.
+  if (JAVASCRIPTCORE && setImmediate && String(setImmediate).includes('[native code]')) {
+    setImmediate(callback)
+    return true
+  }
+  const { MessageChannel } = (host.MessageChannel ? host : (builtin('worker_threads') ?? {})) as typeof host
+  if (!MessageChannel) return setTimeout?.(callback, 0) !== undefined
+  const { port1, port2 } = new MessageChannel()
+  port1.onmessage = () => {
+    port1.close()
+    callback()
+  }
+  port2.postMessage(0)
+  return true
+}
+
+/** Timers overflow at 2^31 milliseconds. */
+export const LONGEST_TIMER = 0x40000000
+
+/** `setTimeout`, if the host has one. With `ref` false, the timer lets the process exit. */
+export function startTimer(callback: () => void, milliseconds: number, ref: boolean): unknown {
+  const timer = host.setTimeout?.(callback, Math.min(milliseconds, LONGEST_TIMER))
+  if (ref) return timer
+  if (typeof timer === 'number') host.Deno?.unrefTimer?.(timer)
+  else (timer as { unref?(): void } | undefined)?.unref?.()
+  return timer
+}
+
+/**
+ * Wakes the event loop at intervals, until the function that it returns is called. With `ref` that keeps the process alive,
+ * which the engine's own async wait does not.
+ */
+export function heartbeat(milliseconds: number, ref: boolean): () => void {
+  let timer: unknown
+  const beat = (): void => {
+    timer = startTimer(beat, milliseconds, ref)
+  }
+  beat()
+  return () => host.clearTimeout?.(timer)
+}
