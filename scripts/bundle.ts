@@ -47,7 +47,7 @@ export async function bundleChecker(): Promise<void> {
 }
 
 export async function compilePrograms(): Promise<void> {
-  const entryPoints = ['examples', 'bench'].flatMap((folder) =>
+  const entryPoints = ['examples', 'bench', 'soak'].flatMap((folder) =>
     readdirSync(folder, { recursive: true, encoding: 'utf8' })
       .filter((file) => file.endsWith('.ts'))
       .map((file) => `${folder}/${file}`),

@@ -36,7 +36,7 @@ function refresh(command, inputs, record, output) {
 refresh('npm ci --include=dev --ignore-scripts', ['package-lock.json'], 'node_modules/.installed', 'node_modules/tsx')
 refresh(
   'node --import tsx scripts/build.ts',
-  ['package-lock.json', 'src', 'scripts', 'examples', 'bench', 'hosts'],
+  ['package-lock.json', 'src', 'scripts', 'examples', 'bench', 'soak', 'hosts'],
   'build/.built',
   'dist/check.d.ts',
 )

@@ -64,5 +64,5 @@ await compare({
   },
 })
 
-heading('The same, once a type is in use on many slabs')
+heading('The same, once the arena is used up')
 for (const comparison of integerOperations(['U32'])) await compare(comparison)
