@@ -22,7 +22,10 @@ interface Form {
 }
 
 const TIMER = 10
-const [FEW, MANY] = [20_000, 200_000]
+const MANY = 200_000
+const PARTS = 10
+/** An `RwLock` takes 32,767 readers. */
+const MANY_READERS = 32_000
 const nothing = (): undefined => undefined
 
 function behind(guard: { release(): void }, call: Form['call']): Form {
@@ -120,16 +123,17 @@ const chosen = Object.entries(FORMS).filter(([name]) => only.test(name))
 heading(`How late a timer of ${TIMER} ms is, during a loop of`, 'ms')
 for (const [name, make] of chosen) row(name, await lateness(make()), TIMER, 1)
 
-heading(`A call with ${MANY} queued, against ${FEW}`)
+heading(`A call with ${MANY} queued, against a tenth as many`)
 for (const [name, make] of chosen) {
+  const most = name.includes('Read') ? MANY_READERS : MANY
   const many: number[] = []
   const few: number[] = []
   for (let turn = 0; turn < 3; turn++) {
-    many.push(await costPerCall(make(), MANY))
+    many.push(await costPerCall(make(), most))
     // As many calls in all, so that both sides meet the collector.
     let sum = 0
-    for (let part = 0; part < MANY / FEW; part++) sum += await costPerCall(make(), FEW)
-    few.push((sum * FEW) / MANY)
+    for (let part = 0; part < PARTS; part++) sum += await costPerCall(make(), most / PARTS)
+    few.push(sum / PARTS)
   }
   row(name, median(many), median(few), 1.5)
 }
