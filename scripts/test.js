@@ -1,13 +1,17 @@
 // Runs the test files under `test/`, or only those whose path contains an argument. Node 20 expands no globs itself.
 // Those in `test/engines` need more than Node, so they run with `--engines`, and then alone. So do the files
 // that end in `.slow.js`, with `--slow`, which keeps the rest under three minutes.
+// With `--plain`, the suites that use layouts run where no code may be generated.
 
 import { spawnSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
 
 const engines = process.argv.includes('--engines')
 const ending = process.argv.includes('--slow') ? '.slow.js' : '.test.js'
-const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow'].includes(part))
+const plain = process.argv.includes('--plain')
+const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow', '--plain'].includes(part))
+if (plain && filters.length === 0) filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/')
+if (plain) process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --disallow-code-generation-from-strings`
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith(ending) && (filters.length === 0 || filters.some((part) => file.includes(part))))
   .filter((file) => file.startsWith('engines') === engines)

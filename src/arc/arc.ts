@@ -8,7 +8,7 @@ import { Guard } from '../lifetime/guard.js'
 import { type Hold, Lease, released } from '../lifetime/lease.js'
 import { lendTogether, type Loan } from '../lifetime/loan.js'
 import { copyBytes } from '../memory/bytes.js'
-import type { Packed } from '../memory/handle.js'
+import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { chooseHeap, type Heap } from '../memory/heap/heap.js'
 import { checkFlag, checkFunction, checkOptions } from '../support/arguments.js'
 import { wrongClass } from '../support/foreign.js'
@@ -85,7 +85,13 @@ export class Arc<L extends LayoutLike> extends Guard {
     const adopting = source instanceof Block
     const block = adopting ? source : create(source, value, options)
     super()
-    this._hold(block.region, block.address, block.layout)
+    // As `_hold` does, but with stores that only this class passes through. So too in `value`, `clone` and `release`.
+    this._handle = UNCLONEABLE
+    this._access = block.region
+    this._at = block.address
+    this._layout = block.layout
+    this._view = undefined
+    this._live = true
     this.#block = block
     this.#loan = adopting ? (value as Loan | undefined) : undefined
     this._lease = this.#loan
@@ -142,7 +148,7 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   /** The data: a read-only view, or for a scalar the value itself. */
   get value(): ReadonlyViewOf<L> {
-    return this._getValue()
+    return this._live && !this.#loan ? (this._view ?? this.#firstValue()) : this._getValue()
   }
 
   /** @internal */
@@ -160,8 +166,17 @@ export class Arc<L extends LayoutLike> extends Guard {
    * @throws RangeError at 2^32 - 1 references, unless the value is sticky.
    */
   clone(): Arc<L> {
-    this._retain()
+    if (this._live && !this.#loan && !this.#mutable) this.#block.retain()
+    else this._retain()
     return adopt(this.#block)
+  }
+
+  /** Gives up this reference. A second call does nothing; any other use afterwards throws. */
+  override release(): void {
+    if (this._live && !this.#loan && (this._lease === undefined || this._lease.endIfIdle())) {
+      this._live = false
+      releaseStrong(this.#block)
+    } else super.release()
   }
 
   /** A reference that does not keep the value alive. */
@@ -271,6 +286,18 @@ export class Arc<L extends LayoutLike> extends Guard {
     const { address } = this.#owned('intoRaw')
     this._consume()
     return address
+  }
+
+  #firstValue(): unknown {
+    const block = this.#block
+    if (!block.get) {
+      if (block.layout._scalar) return this._getValue()
+      block.get = block.layout._get
+      block.name = block.layout._name
+    }
+    this._lease ??= new Lease(block.region, ARC_IS_READ_ONLY)
+    this._view = block.get(this._lease, block.address, block.name)
+    return this._view
   }
 
   #owned(method: string): Block {

@@ -18,7 +18,7 @@ import { ADD_UNLESS } from '../backend/operations.js'
 import type { IntegerPort } from '../backend/port.js'
 import { describe } from '../layout/identity/description.js'
 import { toLayout } from '../layout/kinds/resolve.js'
-import type { Layout } from '../layout/layout.js'
+import type { Getter, Layout } from '../layout/layout.js'
 import { chooseHeap, type Heap } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
 import { checkOptions } from '../support/arguments.js'
@@ -48,6 +48,9 @@ export class Block {
   readonly region: Region
   readonly words: IntegerPort<number>
   readonly at: number
+  /** The layout's `_get` and `_name`, once a view was made. They are slow to look up among many kinds of layout. */
+  get: Getter | undefined = undefined
+  name = ''
 
   /** `address` is that of the value. */
   constructor(

@@ -1,5 +1,6 @@
 /** The public face of backend selection. */
 
+import { codeGeneration, mayCompile } from '../platform/code-generation.js'
 import { canBlock, host } from '../platform/host.js'
 import { checkFlag, checkOptions } from '../support/arguments.js'
 import { fail, outOfRange, show, wrongType } from '../support/errors.js'
@@ -26,6 +27,8 @@ export interface Capabilities {
   readonly canBlock: boolean
   /** Whether async waits are woken by the engine. If not, they poll. */
   readonly waitAsync: boolean
+  /** Whether layouts are compiled to code of their own. */
+  readonly compile: boolean
 }
 
 const BACKENDS: readonly Backend[] = ['wasm', 'atomics', 'local', 'critical-section']
@@ -37,7 +40,7 @@ function refuse(cause: string): never {
 }
 
 function checkSettings(options: Configuration): Configuration {
-  const given = checkOptions(options, ['backend', 'criticalSection', 'requireShared'], 'configure')
+  const given = checkOptions(options, ['backend', 'compile', 'criticalSection', 'requireShared'], 'configure')
   const { backend } = given
   if (backend !== undefined && !BACKENDS.includes(backend)) {
     if (typeof backend !== 'string') wrongType('configure', 'a string as backend', backend)
@@ -48,6 +51,7 @@ function checkSettings(options: Configuration): Configuration {
     wrongType('configure', '{ acquire, release } as criticalSection', section)
   }
   checkFlag(given.requireShared, 'configure', 'requireShared')
+  checkFlag(given.compile, 'configure', 'compile')
   return given
 }
 
@@ -73,6 +77,7 @@ export function configure(options: Configuration): void {
   if (selection.used) refuse('this thread already uses shared memory. Call it before making or reviving any value')
   const criticalSection = merge('criticalSection', given)
   const requireShared = merge('requireShared', given)
+  const compile = merge('compile', given)
   const backend = merge('backend', given) ?? (criticalSection && 'critical-section')
 
   if (backend === 'critical-section') {
@@ -87,7 +92,8 @@ export function configure(options: Configuration): void {
     if (obstacle) refuse(`${obstacle}. Leave backend out to fall back to atomics`)
   }
 
-  settings = { backend, criticalSection, requireShared }
+  settings = { backend, compile, criticalSection, requireShared }
+  codeGeneration.wanted = compile
   const guard = criticalSection && ((inner: Primitives): Primitives => guarded(inner, criticalSection))
   if (backend) selection.choice = { backend, guard, reason: 'chosen by configure' }
 }
@@ -97,5 +103,5 @@ export function capabilities(): Capabilities {
   const { backend, reason } = choice(true)
   const shared = backend !== 'local'
   const waitAsync = shared && !!host.SharedArrayBuffer && !!host.Atomics && 'waitAsync' in host.Atomics
-  return { backend, reason, shared, canBlock: canBlock(), waitAsync }
+  return { backend, reason, shared, canBlock: canBlock(), waitAsync, compile: mayCompile() }
 }

@@ -13,6 +13,8 @@ export type Backend = 'wasm' | 'atomics' | 'local' | 'critical-section'
 export interface Configuration {
   /** The backend to use, in place of the fastest that the host has. `'atomics'` never touches WebAssembly. */
   backend?: Backend | undefined
+  /** Whether to compile layouts, where the host allows it. By default on in Node, Bun and Deno, and off in browsers. */
+  compile?: boolean | undefined
   /** The host's lock. Selects the `critical-section` backend. */
   criticalSection?: CriticalSection | undefined
   /** Throw rather than fall back to `local`, where nothing can be shared. */

@@ -13,9 +13,9 @@ import type { UpdateResult } from '../atomic/types.js'
 import { isLockFree } from '../backend/lock-free.js'
 import { Container, containerOf } from '../layout/kinds/container.js'
 import { toPlainLayout } from '../layout/kinds/resolve.js'
-import { alignUp, type Layout } from '../layout/layout.js'
+import { alignUp, type Code, type Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ValueOf } from '../layout/types.js'
-import { giveBack, takeScratch } from '../layout/values/scratch.js'
+import { giveBack, landingFor, takeScratch } from '../layout/values/scratch.js'
 import type { Access } from '../memory/access.js'
 import { copyBytes } from '../memory/bytes.js'
 import type { Region } from '../memory/region.js'
@@ -51,11 +51,15 @@ const cellOf = /* @__PURE__ */ containerOf((contents) => {
 export class AtomicCell<L extends LayoutLike> extends Container {
   readonly #contents: Layout
   readonly #storage: CellStorage
+  readonly #code: Code
+  readonly #byteLength: number
 
   /** Makes a cell in shared memory. It needs no freeing. */
   constructor(layout: L, value?: InitOf<L>) {
     super(cellOf(toPlainLayout(layout, NAME)), value)
     this.#contents = this._shape.contents
+    this.#code = this.#contents._code()
+    this.#byteLength = this.#contents.byteLength
     this.#storage = openStorage(this._access, this._at, this.#contents.byteLength)
   }
 
@@ -72,7 +76,9 @@ export class AtomicCell<L extends LayoutLike> extends Container {
   /** Reads the value. */
   load(order?: LoadOrdering): ValueOf<L> {
     checkOrder(order, LOAD)
-    return this._snapshot('copy')
+    const landing = landingFor(this.#byteLength)
+    this.#storage.load(landing)
+    return this.#code.read(landing, 0, 'copy')
   }
 
   /** Writes a value, which must have every field. */
@@ -131,7 +137,7 @@ export class AtomicCell<L extends LayoutLike> extends Container {
     this.#storage.load(seen)
     for (;;) {
       // The function gets a copy of its own, which it may change and return.
-      const next = fn(this.#contents._read(seen, 0, 'copy'))
+      const next = fn(this.#code.read(seen, 0, 'copy'))
       const ok = next !== undefined || !mayDecline
       // The comparison is with the bytes that were loaded: a NaN or a malformed text would not be encoded as it was.
       if (!ok || this.#replace(this.#copy(seen), this.#encode(next), seen)) return { ok, previous: this.#decode(seen) }
@@ -152,7 +158,7 @@ export class AtomicCell<L extends LayoutLike> extends Container {
     while (!wrote) {
       // If only garbage differs, try again with that garbage. A further failure means that another write succeeded.
       const guess = this.#copy(seen)
-      const same = sameValue(this.#contents._read(seen, 0, 'copy'), this.#contents._read(expected, 0, 'copy'))
+      const same = sameValue(this.#code.read(seen, 0, 'copy'), this.#code.read(expected, 0, 'copy'))
       if (same) wrote = this.#storage.exchange(next, seen, guess)
       giveBack(guess)
       if (!same) break
@@ -163,7 +169,7 @@ export class AtomicCell<L extends LayoutLike> extends Container {
   }
 
   #scratch(): Region {
-    return takeScratch(this.#contents.byteLength)
+    return takeScratch(this.#byteLength)
   }
 
   #copy(source: Region): Region {
@@ -174,13 +180,13 @@ export class AtomicCell<L extends LayoutLike> extends Container {
 
   #encode(value: unknown): Region {
     const scratch = this.#scratch()
-    this.#contents._write(scratch, 0, value, this.#contents._name, 'whole')
+    this.#code.write(scratch, 0, value, this.#contents._name, 'whole')
     return scratch
   }
 
   /** Gives back `scratch`. */
   #decode(scratch: Region): ValueOf<L> {
-    const value = this.#contents._read(scratch, 0, 'copy')
+    const value = this.#code.read(scratch, 0, 'copy')
     giveBack(scratch)
     return value
   }

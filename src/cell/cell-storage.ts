@@ -73,16 +73,21 @@ class LockedStorage implements CellStorage {
   }
 
   load(into: Region): void {
-    if (this.count <= BRIEF_WORDS) readStable(this.lock, this.lockAt, () => this.#read(into.reach()))
-    else this.#loadLong(into.reach())
-  }
-
-  #loadLong(into: DataView): void {
     const { lock, lockAt } = this
+    const data = into.reach()
     const before = lock.load(lockAt)
     if ((before & 1n) === 0n) {
-      this.#read(into)
+      this.#read(data)
       if (lock.load(lockAt) === before) return
+    }
+    this.#loadAmidWriters(data)
+  }
+
+  #loadAmidWriters(into: DataView): void {
+    const { lock, lockAt } = this
+    if (this.count <= BRIEF_WORDS) {
+      readStable(lock, lockAt, () => this.#read(into))
+      return
     }
     const stamp = beginWrite(lock, lockAt)
     try {

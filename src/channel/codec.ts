@@ -2,14 +2,13 @@
 
 import { Block } from '../arc/block.js'
 import { ReferenceLayout } from '../arc/reference-layout.js'
-import type { Layout } from '../layout/layout.js'
 import { toPlainLayout } from '../layout/kinds/resolve.js'
 import { ScalarLayout } from '../layout/kinds/scalars.js'
-import { giveBack, takeScratch } from '../layout/values/scratch.js'
-import { copyBytes } from '../memory/bytes.js'
+import type { Layout } from '../layout/layout.js'
 import type { Heap } from '../memory/heap/heap.js'
-import { Region } from '../memory/region.js'
+import type { Region } from '../memory/region.js'
 import { wrongType } from '../support/errors.js'
+import { Draft } from './draft.js'
 
 /** Only `pack` may fail, so a slot that was taken is always filled. */
 export interface Codec {
@@ -35,22 +34,18 @@ function scalars({ format, _get: get, _set: set }: ScalarLayout): Codec {
 }
 
 function copies(layout: Layout): Codec {
+  const { _name: name, byteLength } = layout
+  const { read, write } = layout._code()
   return {
     pack(message) {
-      const scratch = takeScratch(layout.byteLength)
-      layout._write(scratch, 0, message, layout._name, 'whole')
-      return scratch
+      const draft = Draft.take(byteLength)
+      write(draft.region, 0, message, name, 'whole')
+      return draft
     },
-    put: (region, at, scratch: Region) => copyBytes(scratch, 0, region, at, layout.byteLength, OWNER),
-    take: (region, at) => layout._read(region, at, 'copy'),
-    shrink(scratch: Region) {
-      if (scratch.buffer.byteLength <= 2 * layout.byteLength) return scratch
-      const small = new Region(new ArrayBuffer(Math.max(layout.byteLength, 1)))
-      copyBytes(scratch, 0, small, 0, layout.byteLength, OWNER)
-      giveBack(scratch)
-      return small
-    },
-    finish: giveBack,
+    put: (region, at, draft: Draft) => draft.moveTo(region, at, byteLength),
+    take: (region, at) => read(region, at, 'copy'),
+    shrink: (draft: Draft) => draft.shrunk(byteLength),
+    finish: (draft: Draft) => draft.giveBack(),
   }
 }
 

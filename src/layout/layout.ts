@@ -27,6 +27,23 @@ export type Description = readonly [kind: string, parameters: unknown, ...parts:
 
 export type Destructor = (view: never) => void
 
+export type Getter = (access: Access, at: number, owner: string) => unknown
+export type Setter = (access: Access, at: number, value: unknown, owner: string) => void
+
+/** A layout's `_get`, `_read` and `_write` as plain functions, for callers that keep them. They do not serve for JSON. */
+export interface Code {
+  readonly get: Getter
+  readonly read: (access: Access, at: number, reading: Reading) => unknown
+  readonly write: (access: Access, at: number, value: unknown, owner: string, writing: Writing) => void
+}
+
+/** All that there is to a boolean or a number. */
+export interface NumberAccess {
+  readonly hold: (value: unknown, owner: string) => unknown
+  readonly load: (data: DataView, at: number) => unknown
+  readonly store: (data: DataView, at: number, held: never) => void
+}
+
 export interface Traits {
   /** For messages. */
   readonly name: string
@@ -70,15 +87,17 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
   readonly _scalar: boolean
   /** @internal */
   readonly _depth: number
+  /** @internal */
+  declare readonly _number?: NumberAccess
 
   /**
    * What a field of this layout gives. Hot ones are closures, so that an engine that inlines one knows what it captured.
    * @internal
    */
-  abstract readonly _get: (access: Access, at: number, owner: string) => unknown
+  abstract readonly _get: Getter
 
   /** Assigns to a field: all of the value, or after an error nothing. @internal */
-  readonly _set: (access: Access, at: number, value: unknown, owner: string) => void = (access, at, value, owner) => {
+  readonly _set: Setter = (access, at, value, owner) => {
     if (!this._plain) {
       fail(
         'ERR_READ_ONLY',
@@ -129,6 +148,11 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
 
   /** Replaces all the data in a view of this layout. After an error, nothing has changed. */
   abstract write(view: Types['handle'], value: Types['input']): void
+
+  /** A struct or an array is compiled by the first call, if this thread compiles. @internal */
+  _code(): Code {
+    return { get: this._get, read: this._read.bind(this), write: this._write.bind(this) }
+  }
 
   /** What `padded` was given. @internal */
   _unpadded?(): Layout

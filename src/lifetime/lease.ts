@@ -126,8 +126,16 @@ export class Lease implements Access {
   }
 
   end(): void {
-    if (this.holds === undefined) this.#close(ENDED)
-    else this.#endWithHolds(this.holds)
+    if (!this.endIfIdle()) this.#endWithHolds(this.holds as Set<Hold>)
+  }
+
+  /** Ends it if it never had a hold, so that nothing can run or throw. */
+  endIfIdle(): boolean {
+    if (this.holds !== undefined) return false
+    this.state = ENDED
+    this.reader = undefined
+    this.writer = undefined
+    return true
   }
 
   #close(state: number): void {

@@ -28,11 +28,13 @@ export class Region implements Access, BaseStore {
   /** Whether it is some thread's arena. */
   arena = false
   /** For private bytes in which a value is put together: the region that it is meant for. */
-  declare standsFor: Region | undefined
+  standsFor: Region | undefined = undefined
+  /** For a message in private bytes: the starts and ends, in order, of the runs that were left unwritten. */
+  gaps: number[] | undefined = undefined
   /** See `pool/ballast.ts`. */
-  declare ballast: ArrayBuffer | undefined
+  ballast: ArrayBuffer | undefined = undefined
   /** For a heap: how many of its bytes have been used, and so are resident. */
-  declare footprint: (() => number) | undefined
+  footprint: (() => number) | undefined = undefined
   readonly #wasm: WasmMemory | undefined
   /** For a user's own unshared buffer, which may be detached, replaced or shrunk at any time. */
   readonly #fickle: FickleView | undefined
@@ -93,7 +95,7 @@ export class Region implements Access, BaseStore {
   /** A typed array for plain access in bulk. With `reach`, it is the only way to plain data. */
   elements<Elements>(Class: ElementsClass<Elements>, byteOffset: number, length: number): Elements {
     try {
-      return new Class(this.buffer, byteOffset, length)
+      return new Class(this.reader?.buffer ?? this.buffer, byteOffset, length)
     } catch {
       return detached()
     }

@@ -2,7 +2,7 @@
 export interface Format<Value, Bits = Value, Json = number | string> {
   readonly zero: Value
   /** Returns `value` as the type holds it, or throws an error that names `owner`. */
-  hold(value: unknown, owner: string): Value
+  readonly hold: (value: unknown, owner: string) => Value
   encode(value: Value): Bits
   decode(bits: Bits): Value
   toJSON(value: Value): Json

@@ -34,6 +34,7 @@ interface Host {
     Instance: new (module: object, imports: object) => { exports: object }
   }
   Float16Array?: new (buffer: ArrayBufferLike, byteOffset: number, length: number) => ArrayBufferView
+  TextEncoder?: new () => { encodeInto(text: string, bytes: Uint8Array): { read: number; written: number } }
   TextDecoder?: new (label: string, options: { ignoreBOM: boolean }) => { decode(bytes: Uint8Array): string }
   crypto?: { getRandomValues(words: Uint32Array): Uint32Array }
   navigator?: { hardwareConcurrency?: number }

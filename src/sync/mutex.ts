@@ -7,7 +7,7 @@ import type { Access } from '../memory/access.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
-import { holding, holdingAsync } from './guards/holding.js'
+import { checkNotAsync, holding, holdingAsync } from './guards/holding.js'
 import { Guarded, MutexGuard } from './guards/mutex-guard.js'
 import { cannotPeek, LOCK_WORD_BYTES, LockWord, selfDeadlock } from './protocols/lock-word.js'
 import type { NoData } from './types.js'
@@ -82,8 +82,15 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
 
   /** Calls `fn` with the guard, and releases it however `fn` ends. */
   withLock<Result>(fn: (guard: MutexGuardOf<L>) => Result, options?: WaitOptions): Result {
-    blockingTimeout(options, 'withLock')
-    return holding(() => this.lock(options), fn, 'withLock')
+    if (options !== undefined || !this.#mayBlock) blockingTimeout(options, 'withLock')
+    // Not through `holding`, whose calls have seen every kind of guard.
+    checkNotAsync(fn, 'withLock')
+    const guard = this.lock(options)
+    try {
+      return fn(guard)
+    } finally {
+      guard.release()
+    }
   }
 
   /** Like `withLock`, without blocking. If `fn` returns a promise, the lock is held until that settles. */

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
-import { array, struct, u8, utf8 } from 'portable-atomics'
+import { array, channel, struct, u8, utf8 } from 'portable-atomics'
 import { bytesOf } from '../support/backends.js'
 import { refuses } from '../support/errors.js'
+import { seeded } from '../support/random.js'
 import { spawn } from '../support/threads.js'
 
 const TEXTS = [
@@ -88,4 +89,38 @@ test('the decoder never sees shared memory, which browsers refuse', async () => 
     return [box.value, seen]
   }
   assert.deepEqual(await spawn(body, utf8(8).create('né')).result, ['né', ['ArrayBuffer']])
+})
+
+const LENGTHS = [0, 11, 12, 13, 63, 64, 65, 127, 511, 4095, 4096, 4097, 16_384, 140_000]
+
+test('each length of text takes its own way, at any alignment, to the same result', () => {
+  const ROOM = 140_008
+  const memory = new SharedArrayBuffer(ROOM + 8)
+  const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
+  for (const [index, length] of LENGTHS.entries()) {
+    const box = utf8(ROOM).view(memory, index % 8)
+    const bytes = bytesOf(memory, index % 8, ROOM)
+    const start = 'x'.repeat(length)
+    for (const text of [start, `${start}é`, `${start}\u0141`, `\ufeff${start}`, `${start}🚀`]) {
+      box.value = text
+      assert.ok(Buffer.from(text.padEnd(text.length + ROOM - Buffer.byteLength(text), '\0')).equals(bytes))
+      assert.ok(box.value === text)
+    }
+    for (const end of ['\0', '\ud83d', '\u0100\0']) refuses(() => (box.value = start + end), 'ERR_OUT_OF_RANGE')
+    assert.ok(box.value === `${start}🚀`)
+    bytes[length + 3] = 0
+    assert.ok(box.value === decoder.decode(bytes.slice(0, length + 3)))
+  }
+})
+
+test('a message brings nothing of the longer ones that were in its slot', () => {
+  const [sender, receiver] = channel(struct({ first: utf8(5001), count: u8, rest: array(utf8(700), 2) }), 3)
+  const random = seeded(1)
+  const text = (room) => String.fromCharCode(97 + random() * 26).repeat(Math.min(random() ** 3 * room * 1.2, room))
+  for (let round = 0; round < 2000; round++) {
+    const message = { first: text(5001), count: round & 255, rest: [text(700), text(700)] }
+    refuses(() => sender.send({ ...message, first: text(5001), count: -1 }), 'ERR_OUT_OF_RANGE')
+    sender.send(message)
+    assert.deepEqual(receiver.recv(), message)
+  }
 })

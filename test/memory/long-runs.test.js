@@ -29,12 +29,15 @@ test('under ulimit -v, the address space is left to the workers', { skip: proces
   assert.deepEqual(runFixture(fixture('limited'), { addressSpace: 16_000_000 }), [4, 'atomics'])
 })
 
-test('a thread makes at most four WebAssembly memories', async () => {
+test('a thread makes at most five WebAssembly memories', async () => {
   const { AtomicU8Array, Heap } = await freshLibrary()
   const all = Array.from({ length: 40 }, () => [64, MIB / 4, 4 * MIB].map((length) => new AtomicU8Array(length)))
-  all.push(Array.from({ length: 10 }, () => new Heap({ bytes: MIB })))
+  all.push(
+    Array.from({ length: 10 }, () => new Heap({ bytes: MIB })),
+    Heap.default,
+  )
   const memories = new Set(all.flat().map(({ memory }) => memory))
-  assert.equal([...memories].filter((memory) => memory instanceof WebAssembly.Memory).length, 4)
+  assert.equal([...memories].filter((memory) => memory instanceof WebAssembly.Memory).length, 5)
 })
 
 test('threads that have received an arena take bytes from it that no other gets', async () => {

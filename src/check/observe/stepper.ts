@@ -201,7 +201,8 @@ export class Stepper implements Observer {
     const { mailbox } = this
     if (mailbox.length === MOST_ENTRIES)
       throw new Error(`A thread made over ${MOST_ENTRIES} scattered accesses in one go. Make the model smaller.`)
-    mailbox.put(++mailbox.length, { ...access, effect })
+    mailbox.length++
+    mailbox.put(mailbox.length, { ...access, effect })
     this.annotate?.(access.kind, values)
   }
 }

@@ -1,9 +1,12 @@
 import type { LayoutLike } from '../../atomic/layout-types.js'
 import type { Access } from '../../memory/access.js'
+import { mayCompile } from '../../platform/code-generation.js'
 import { checkInteger } from '../../support/arguments.js'
 import { cached } from '../../support/cache.js'
 import { outOfRange } from '../../support/errors.js'
-import { type Description, type Layout, MOST_BYTES, type Reading, type Writing } from '../layout.js'
+import { arraySource, type CompiledArrays } from '../compile/array-source.js'
+import { sharedAmongEqual, type Source } from '../compile/source.js'
+import { type Description, type Getter, type Layout, MOST_BYTES, type Reading, type Writing } from '../layout.js'
 import type { ArrayTypes } from '../types.js'
 import { lengthOf, writeElements } from '../values/elements.js'
 import { type ArrayViewClass, makeArrayViewClass } from '../views/array-view.js'
@@ -11,10 +14,29 @@ import { BaseLayout } from './base.js'
 import { toLayout } from './resolve.js'
 import { u8 } from './scalars.js'
 
-const viewClasses = /* @__PURE__ */ new WeakMap<Layout, ArrayViewClass>()
+/** One class of views serves all lengths, since a slice has any. */
+type Arrays = Pick<CompiledArrays, 'View'> & Partial<CompiledArrays>
+
+const arraysByElement = /* @__PURE__ */ new WeakMap<Layout, Arrays>()
+
+const plainViewOf = (element: Layout): ArrayViewClass =>
+  makeArrayViewClass(element, (count) => new ArrayLayout(element, count))
+
+function compileArrays(element: Layout): Arrays {
+  const compiled = arraySource(element).run() as CompiledArrays
+  Object.setPrototypeOf(compiled.View.prototype, plainViewOf(element).prototype as object)
+  return compiled
+}
+
+function arraysOf(element: Layout): Arrays {
+  return mayCompile()
+    ? sharedAmongEqual('array', element, () => compileArrays(element))
+    : { View: plainViewOf(element) }
+}
 
 class ArrayLayout extends BaseLayout {
-  readonly _get: Layout['_get']
+  #arrays: Arrays | undefined
+  #get: Getter | undefined
 
   constructor(
     readonly element: Layout,
@@ -22,11 +44,27 @@ class ArrayLayout extends BaseLayout {
   ) {
     const { _name: name, byteLength, byteAlignment } = element
     super({ name: `${name}[${length}]`, byteLength: byteLength * length, byteAlignment, parts: [element] })
-    // One class for all lengths, since a slice has any.
-    const Class = cached(viewClasses, element, () =>
-      makeArrayViewClass(element, (count) => new ArrayLayout(element, count)),
-    )
-    this._get = (access, at, owner) => new Class(access, at, length, owner)
+  }
+
+  get _get(): Getter {
+    this.#get ??= this.#makeGet()
+    return this.#get
+  }
+
+  #makeGet(): Getter {
+    const { length } = this
+    const { View } = this.#open()
+    return (access, at, owner) => new View(access, at, length, owner)
+  }
+
+  #open(): Arrays {
+    this.#arrays ??= cached(arraysByElement, this.element, arraysOf)
+    return this.#arrays
+  }
+
+  /** The text that it is compiled from. */
+  _source(): Source {
+    return arraySource(this.element)
   }
 
   _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
@@ -34,11 +72,15 @@ class ArrayLayout extends BaseLayout {
     if (given > this.length || (given < this.length && writing === 'whole')) {
       outOfRange(`${owner} has ${this.length} elements, and was given ${given}.`)
     }
-    writeElements(this.element, access, at, value, given, owner, writing)
+    const { write } = this.#open()
+    if (write && writing !== 'json' && Array.isArray(value)) write(access, at, value, given, owner, writing)
+    else writeElements(this.element, access, at, value, given, owner, writing)
   }
 
   _read(access: Access, at: number, reading: Reading): unknown[] {
     const { element, length } = this
+    const { read } = this.#open()
+    if (read && reading !== 'json') return read(access, at, length, reading)
     const values = new Array<unknown>(length)
     for (let index = 0; index < length; index++)
       values[index] = element._read(access, at + index * element.byteLength, reading)

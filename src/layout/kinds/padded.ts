@@ -1,19 +1,35 @@
 import type { LayoutLike } from '../../atomic/layout-types.js'
 import type { Access } from '../../memory/access.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
-import { alignUp, type Description, type Layout, type Reading, unpadded, type Writing } from '../layout.js'
+import {
+  alignUp,
+  type Code,
+  type Description,
+  type Getter,
+  type Layout,
+  type Reading,
+  type Setter,
+  unpadded,
+  type Writing,
+} from '../layout.js'
 import { BaseLayout } from './base.js'
 import { toLayout } from './resolve.js'
 
 class PaddedLayout extends BaseLayout {
-  readonly _get: Layout['_get']
-  override readonly _set: Layout['_set']
+  override readonly _set: Setter
 
   constructor(readonly inner: Layout) {
     const byteLength = alignUp(inner.byteLength, CACHE_LINE)
     super({ name: inner._name, byteLength, byteAlignment: CACHE_LINE, parts: [inner], scalar: inner._scalar })
-    this._get = inner._get
     this._set = inner._set
+  }
+
+  get _get(): Getter {
+    return this.inner._get
+  }
+
+  override _code(): Code {
+    return this.inner._code()
   }
 
   override _unpadded(): Layout {

@@ -6,8 +6,8 @@ import type { ElementsClass } from '../../memory/region.js'
 import { BOOL } from '../../number/bool.js'
 import { F16, F32, F64 } from '../../number/float.js'
 import type { Format } from '../../number/format.js'
-import { I8, I16, I32, I64, I128, U8, U16, U32, U64, U128 } from '../../number/generated/integers.js'
-import type { Description, Layout, Reading, Writing } from '../layout.js'
+import { I128, I16, I32, I64, I8, U128, U16, U32, U64, U8 } from '../../number/generated/integers.js'
+import type { Description, Getter, Layout, NumberAccess, Reading, Setter, Writing } from '../layout.js'
 import type { NumberTypes, ScalarTypes } from '../types.js'
 import { BaseLayout } from './base.js'
 
@@ -15,8 +15,9 @@ type AnyFormat = Format<unknown, unknown, unknown>
 
 /** @internal */
 export class ScalarLayout extends BaseLayout {
-  readonly _get: Layout['_get']
-  override readonly _set: Layout['_set']
+  readonly _get: Getter
+  override readonly _set: Setter
+  override readonly _number: NumberAccess
 
   constructor(
     name: string,
@@ -27,6 +28,7 @@ export class ScalarLayout extends BaseLayout {
     write: (data: DataView, at: number, value: never) => void,
   ) {
     super({ name, byteLength, byteAlignment: byteLength, scalar: true })
+    this._number = { hold: format.hold, load: read, store: write }
     this._get = (access, at, owner) => read(access.reader ?? access.reach(false, owner), at)
     this._set = (access, at, value, owner) => {
       const held = format.hold(value, owner) as never

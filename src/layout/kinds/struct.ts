@@ -1,11 +1,23 @@
 import type { Access } from '../../memory/access.js'
+import { mayCompile } from '../../platform/code-generation.js'
 import { checkFunction, checkOptions } from '../../support/arguments.js'
 import { fail, show, wrongType } from '../../support/errors.js'
 import { refuseForeign } from '../../support/foreign.js'
+import { sharedAmongEqual, type Source } from '../compile/source.js'
+import { type CompiledStruct, structSource } from '../compile/struct-source.js'
 import { type Entries, registerDestructor } from '../identity/destructors.js'
-import { alignUp, type Description, type Destructor, type Layout, type Reading, type Writing } from '../layout.js'
+import {
+  alignUp,
+  type Code,
+  type Description,
+  type Destructor,
+  type Getter,
+  type Layout,
+  type Reading,
+  type Writing,
+} from '../layout.js'
 import type { Fields, StructTypes, StructView } from '../types.js'
-import { type Field, isReserved, makeStructViewClass, unknownField } from '../views/struct-view.js'
+import { completeStructView, type Field, isReserved, makeStructViewClass, unknownField } from '../views/struct-view.js'
 import { LocatedView, View } from '../views/view.js'
 import { BaseLayout } from './base.js'
 import { toLayout } from './resolve.js'
@@ -23,10 +35,9 @@ export interface StructOptions<F extends Fields = Fields> {
 
 /** The layout that `struct` makes. */
 export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
-  /** @internal */
-  readonly _get: Layout['_get']
   readonly #fields: readonly Field[]
   readonly #byName: ReadonlyMap<string, Field>
+  #code: Code | undefined
 
   /** @internal */
   constructor(name: string, entries: Entries, destructor: Destructor | undefined) {
@@ -42,8 +53,6 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
     super({ name, byteLength: alignUp(end, byteAlignment), byteAlignment, parts, destructor })
     this.#fields = fields
     this.#byName = new Map(fields.map((field) => [field.name, field]))
-    const Class = makeStructViewClass(this, fields)
-    this._get = (access, at) => new Class(access, at)
   }
 
   /** How many bytes into the struct a field starts. */
@@ -57,7 +66,49 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
   }
 
   /** @internal */
+  get _get(): Getter {
+    return this._code().get
+  }
+
+  /** @internal */
+  override _code(): Code {
+    this.#code ??= mayCompile() ? sharedAmongEqual('struct', this, () => this.#compile()) : this.#interpret()
+    return this.#code
+  }
+
+  /** The text that it is compiled from. @internal */
+  _source(): Source {
+    return structSource(this._name, this.#fields, (value, owner) => this.#checkValue(value, owner))
+  }
+
+  /** @internal */
   _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
+    if (writing === 'json') this.#writeFields(access, at, value, owner, writing)
+    else this._code().write(access, at, value, owner, writing)
+  }
+
+  /** @internal */
+  _read(access: Access, at: number, reading: Reading): unknown {
+    return reading === 'json' ? this.#readFields(access, at, reading) : this._code().read(access, at, reading)
+  }
+
+  #compile(): Code {
+    const { View: Class, accessors, get, read, write } = this._source().run() as CompiledStruct
+    completeStructView(Class, accessors, this, this.#fields)
+    return { get, read, write }
+  }
+
+  #interpret(): Code {
+    const Class = makeStructViewClass(this, this.#fields)
+    return {
+      get: (access, at) => new Class(access, at),
+      read: this.#readFields.bind(this),
+      write: this.#writeFields.bind(this),
+    }
+  }
+
+  #checkValue(value: unknown, owner: string): void {
+    if (isLiteral(value) && hasKeysInOrder(value, this.#fields)) return
     if (!isRecord(value)) wrongType(owner, 'an object of fields', value)
     // A view lists its fields on its prototype, and its own properties are no data.
     for (const name of Object.keys(value instanceof View ? (Object.getPrototypeOf(value) as object) : value)) {
@@ -65,6 +116,10 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
       refuseForeign(owner, value)
       unknownField(owner, name, this.#fields)
     }
+  }
+
+  #writeFields(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
+    this.#checkValue(value, owner)
     for (const { name, layout, offset } of this.#fields) {
       const item = (value as Record<string, unknown>)[name]
       if (item !== undefined || writing === 'whole')
@@ -72,8 +127,7 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
     }
   }
 
-  /** @internal */
-  _read(access: Access, at: number, reading: Reading): object {
+  #readFields(access: Access, at: number, reading: Reading): object {
     const value: Record<string, unknown> = {}
     for (const { name, layout, offset } of this.#fields) value[name] = layout._read(access, at + offset, reading)
     return value
@@ -89,6 +143,20 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
     const parameters = { name: this._name, fields: this.#fields.map(({ name }) => name), drop: !!this._destructor }
     return ['struct', parameters, ...this.#fields.map(({ layout }) => layout)]
   }
+}
+
+function isLiteral(value: unknown): value is object {
+  return typeof value === 'object' && value?.constructor === Object && !(Symbol.toStringTag in value)
+}
+
+/** The usual case, which takes no look-up. */
+function hasKeysInOrder(value: object, fields: readonly Field[]): boolean {
+  let index = 0
+  for (const key in value) {
+    if (key !== fields[index]?.name) return false
+    index++
+  }
+  return true
 }
 
 /** Not a promise, a date or a cell, which have no fields and would pass for all zeros. */

@@ -1,4 +1,4 @@
-/** The class of a struct's views. Each field is an accessor made of closures, so no code is generated. */
+/** The class of a struct's views. Each field is an accessor, made here of closures unless it comes from generated code. */
 
 import type { Access } from '../../memory/access.js'
 import { UNCLONEABLE } from '../../memory/handle.js'
@@ -14,6 +14,8 @@ export interface Field {
 }
 
 export type StructViewClass = new (access: Access, at: number) => View
+
+export type Accessor = Pick<PropertyDescriptor, 'get' | 'set'>
 
 abstract class AnyStructView extends View {
   /** The views of the fields that are no scalars, each made when first asked for. */
@@ -36,7 +38,7 @@ export function isReserved(name: string): boolean {
   return name in AnyStructView.prototype || OWN_PROPERTIES.includes(name) || name === '_layout' || name === '_inspect'
 }
 
-function accessor({ layout, offset }: Field, index: number, owner: string): PropertyDescriptor {
+function accessor({ layout, offset }: Field, index: number, owner: string): Accessor {
   const { _get: get, _set: set } = layout
   function getScalar(this: AnyStructView): unknown {
     return get(this._access, this._at + offset, owner)
@@ -53,12 +55,11 @@ function accessor({ layout, offset }: Field, index: number, owner: string): Prop
   function setField(this: AnyStructView, value: unknown): void {
     set(this._access, this._at + offset, value, owner)
   }
-  return { get: layout._scalar ? getScalar : getView, set: setField, enumerable: true }
+  return { get: layout._scalar ? getScalar : getView, set: setField }
 }
 
 export function makeStructViewClass(layout: Layout, fields: readonly Field[]): StructViewClass {
   const nested = fields.some((field) => !field.layout._scalar)
-  // It becomes an `AnyStructView` below, by its prototype alone: a chain of constructors is slow to run.
   class StructView {
     declare _access: Access
     declare _at: number
@@ -71,26 +72,33 @@ export function makeStructViewClass(layout: Layout, fields: readonly Field[]): S
       this._handle = UNCLONEABLE
       if (nested) this._parts = undefined
     }
-
-    _layout(): Layout {
-      return layout
-    }
-
-    _inspect(inspect: Inspect): string {
-      const entries = fields.map(({ name }) => [name, (this as Record<string, unknown>)[name]])
-      return `${layout._name} ${inspect(Object.fromEntries(entries))}`
-    }
   }
+  const Class = StructView as unknown as StructViewClass
   let views = 0
-  for (const field of fields) {
-    const descriptor = accessor(field, field.layout._scalar ? 0 : views++, `${layout._name}.${field.name}`)
-    Object.defineProperty(StructView.prototype, field.name, descriptor)
+  const accessors = fields.map((field) =>
+    accessor(field, field.layout._scalar ? 0 : views++, `${layout._name}.${field.name}`),
+  )
+  completeStructView(Class, accessors, layout, fields)
+  return Class
+}
+
+/** Makes an `AnyStructView` of a class that has only a constructor. It goes by the prototype: a chain of constructors is slow. */
+export function completeStructView(
+  Class: StructViewClass,
+  accessors: readonly Accessor[],
+  layout: Layout,
+  fields: readonly Field[],
+): void {
+  const prototype = Class.prototype as object
+  function inspectFields(this: Record<string, unknown>, inspect: Inspect): string {
+    return `${layout._name} ${inspect(Object.fromEntries(fields.map(({ name }) => [name, this[name]])))}`
   }
-  for (const name of OWN_PROPERTIES) Object.defineProperty(StructView.prototype, name, { writable: true })
+  Object.defineProperties(prototype, { _layout: { value: () => layout }, _inspect: { value: inspectFields } })
+  fields.forEach(({ name }, index) => Object.defineProperty(prototype, name, { ...accessors[index], enumerable: true }))
+  for (const name of OWN_PROPERTIES) Object.defineProperty(prototype, name, { writable: true })
   // Only an assignment to a name that is no field gets this far up the chain, so the check costs the others nothing.
   const misspelt = new Proxy(Object.create(AnyStructView.prototype) as object, {
     set: (_, name) => unknownField(layout._name, name, fields),
   })
-  Object.setPrototypeOf(StructView.prototype, misspelt)
-  return StructView as unknown as StructViewClass
+  Object.setPrototypeOf(prototype, misspelt)
 }

@@ -5,7 +5,7 @@ import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
 import type { Inspect } from '../../support/inspectable.js'
 import { Handle, type Packed, UNCLONEABLE } from '../handle.js'
-import { newRegion } from '../pool/memories.js'
+import { newRegion, type Purpose } from '../pool/memories.js'
 import { type Memory, Region } from '../region.js'
 import { Allocator } from './allocator.js'
 import { DEBUG, geometryOf, GRANULE, MOST_ALIGNMENT, MOST_HEAP_BYTES, PAGE_BYTES, PAGE_COUNT } from './geometry.js'
@@ -45,10 +45,10 @@ const DEFAULT_BYTES = 256 << 20
 const heaps = /* @__PURE__ */ new WeakMap<Store, Heap>()
 let defaultHeap: Heap | undefined
 
-function makeRegion(options: HeapOptions | undefined): Region {
+function makeRegion(options: HeapOptions | undefined, purpose: Purpose): Region {
   const { bytes = DEFAULT_BYTES, debug } = checkOptions(options, ['bytes', 'debug'], NAME)
   const pages = Math.ceil(checkInteger(bytes, 1, MOST_HEAP_BYTES, NAME, 'a size in bytes') / PAGE_BYTES)
-  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end, 'heap')
+  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end, purpose)
   region.port(openI32).store(PAGE_COUNT, pages)
   region.port(openI32).store(DEBUG, debug ? 1 : 0)
   return region
@@ -78,7 +78,7 @@ export class Heap extends Handle {
   constructor(region: Region)
   constructor(source?: HeapOptions | Region) {
     super()
-    const region = source instanceof Region ? source : makeRegion(source)
+    const region = source instanceof Region ? source : makeRegion(source, 'heap')
     region.place(0, 64, 1, NAME)
     const words = region.port(openI32)
     const debug = words.load(DEBUG) !== 0
@@ -92,7 +92,7 @@ export class Heap extends Handle {
 
   /** The heap that this thread uses where none is given. It is made on first use, with the default size. */
   static get default(): Heap {
-    defaultHeap ??= new Heap()
+    defaultHeap ??= new Heap(makeRegion(undefined, 'defaultHeap'))
     return defaultHeap
   }
 

@@ -14,9 +14,9 @@ import { addBallast } from './ballast.js'
 const PAGE_BYTES = 0x10000
 
 /** The WebAssembly memories that this thread may still make, by what they are for. */
-const budget = { arena: 1, heap: 2, value: 1, slab: 0 }
+const budget = { arena: 1, defaultHeap: 1, heap: 2, value: 1, slab: 0 }
 
-type Purpose = keyof typeof budget
+export type Purpose = keyof typeof budget
 
 function wasmMemory(byteLength: number): Memory | undefined {
   const pages = Math.ceil(byteLength / PAGE_BYTES)

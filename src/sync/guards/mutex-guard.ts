@@ -1,15 +1,15 @@
 /**
- * The guard of a `Mutex`. Its commonest use, on a number, has paths of its own that are short enough for an engine to
- * inline whole, from `lock` to `release`. That halves their time.
+ * The guard of a `Mutex`. From `lock` to `release` it has paths of its own, which no other class of guard passes through and
+ * which are short enough for an engine to inline. That halves their time.
  */
 
-import type { Layout } from '../../layout/layout.js'
+import type { Getter, Layout, Setter } from '../../layout/layout.js'
+import { enlist, isLease, Lease } from '../../lifetime/lease.js'
 import type { Access } from '../../memory/access.js'
 import { UNCLONEABLE } from '../../memory/handle.js'
-import { enlist, isLease, Lease } from '../../lifetime/lease.js'
 import type { Region } from '../../memory/region.js'
-import { LockGuard } from './lock-guard.js'
 import type { LockWord } from '../protocols/lock-word.js'
+import { LockGuard } from './lock-guard.js'
 
 /** What all the guards from one handle share. */
 export class Guarded {
@@ -17,6 +17,10 @@ export class Guarded {
   readonly leased: boolean
   /** The value is read and written without a view. */
   readonly direct: boolean
+  readonly scalar: boolean
+  readonly name: string
+  readonly get: Getter
+  readonly set: Setter
 
   constructor(
     readonly access: Access,
@@ -27,6 +31,10 @@ export class Guarded {
     this.region = access.region
     this.leased = isLease(access)
     this.direct = layout._scalar && layout._plain
+    this.scalar = layout._scalar
+    this.name = layout._name
+    this.get = layout._get
+    this.set = layout._set
   }
 }
 
@@ -55,22 +63,35 @@ export class MutexGuard<View, Input = View> extends LockGuard {
 
   /** The data: a view, or for a scalar the value itself. Assigning replaces all of it. */
   get value(): View {
-    const { direct, layout, region, at } = this._guarded
-    return (direct && this._live ? layout._get(region, at, 'Mutex') : this._getValue()) as View
+    const guarded = this._guarded
+    if (this._live) {
+      if (guarded.direct) return guarded.get(guarded.region, guarded.at, 'Mutex') as View
+      if (!guarded.scalar) return (this._view ?? this._openView()) as View
+    }
+    return this._getValue() as View
   }
 
   set value(value: View | Input) {
-    const { direct, layout, region, at } = this._guarded
-    if (direct && this._live) layout._set(region, at, value, layout._name)
+    const guarded = this._guarded
+    if (guarded.direct && this._live) guarded.set(guarded.region, guarded.at, value, guarded.name)
     else this._setValue(value)
   }
 
   /** Unlocks. A second call does nothing; any other use afterwards throws. */
   override release(): void {
-    if (this._live && this._lease === undefined && !this._guarded.leased) {
+    const guarded = this._guarded
+    if (this._live && !guarded.leased && (this._lease === undefined || this._lease.endIfIdle())) {
       this._live = false
-      this._guarded.word.unlock()
+      guarded.word.unlock()
     } else this._releaseFully()
+  }
+
+  /** @internal */
+  _openView(): unknown {
+    const guarded = this._guarded
+    this._lease ??= new Lease(guarded.region, undefined)
+    this._view = guarded.get(this._lease, guarded.at, guarded.name)
+    return this._view
   }
 
   /** @internal */

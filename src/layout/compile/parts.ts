@@ -1,0 +1,49 @@
+/**
+ * The text for one field or element. It expects `access` in scope, and for copies `reading` or `writing`. The parameters
+ * `at`, `item` and `owner` are expressions. A number is accessed in place, and any other part through its layout's `Code`.
+ */
+
+import { type Layout, type NumberAccess, unpadded } from '../layout.js'
+import { quote, type Source } from './source.js'
+
+/** An expression for what the part gives in a view. */
+export function getPart(source: Source, layout: Layout, at: string, owner: string): string {
+  const number = unpadded(layout)._number
+  if (!number) return `${source.bind('get', layout._code().get)}(access, ${at}, ${owner})`
+  return `${source.bind('load', number.load)}(access.reader ?? access.reach(false, ${owner}), ${at})`
+}
+
+function storeNumber(source: Source, number: NumberAccess, at: string, held: string, owner: string): string {
+  return `${source.bind('store', number.store)}(access.writer ?? access.reach(true, ${owner}), ${at}, ${held})`
+}
+
+/** Statements that assign `value` to the part in a view. */
+export function setPart(source: Source, layout: Layout, at: string, owner: string): string[] {
+  const number = unpadded(layout)._number
+  if (!number) return [`${source.bind('set', layout._set)}(access, ${at}, value, ${owner})`]
+  return [
+    `const held = ${source.bind('hold', number.hold)}(value, ${owner})`,
+    storeNumber(source, number, at, 'held', owner),
+  ]
+}
+
+/** An expression for a copy of the part. */
+export function readPart(source: Source, layout: Layout, at: string): string {
+  if (unpadded(layout)._number) return getPart(source, layout, at, quote(layout._name))
+  return `${source.bind('read', layout._code().read)}(access, ${at}, reading)`
+}
+
+/** Statements that write `item`, unless it may be left out and is. `owner` is in scope too, and `path` names the part. */
+export function writePart(source: Source, layout: Layout, at: string, path: string): string[] {
+  const number = unpadded(layout)._number
+  const given = "if (item !== undefined || writing === 'whole')"
+  if (!number) return [`${given} ${source.bind('write', layout._code().write)}(access, ${at}, item, ${path}, writing)`]
+  const hold = source.bind('hold', number.hold)
+  // Making the path costs more than writing a number, so that is done only to fail again with a better message.
+  return [
+    `${given} {`,
+    `  try { item = ${hold}(item, owner) } catch { item = ${hold}(item, ${path}) }`,
+    `  ${storeNumber(source, number, at, 'item', 'owner')}`,
+    '}',
+  ]
+}

@@ -1,0 +1,55 @@
+/** UTF-8 in private bytes: by the host's encoder and decoder, and by hand where there are none, as in an AudioWorklet. */
+
+import { host } from '../../platform/host.js'
+import { outOfRange } from '../../support/errors.js'
+
+/** Also finds the cause for each text that must be refused. Bytes beyond the end of `bytes` are only counted. */
+function encodeByHand(text: string, bytes: Uint8Array, room: number, owner: string): number {
+  let size = 0
+  for (const character of text) {
+    const point = character.codePointAt(0) as number
+    if (point === 0 || (point >= 0xd800 && point < 0xe000)) {
+      outOfRange(`${owner} cannot hold text with ${point ? 'a lone surrogate' : 'a zero character'}. Remove it.`)
+    }
+    const more = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3
+    bytes[size++] = more === 0 ? point : (0xff80 >> more) | (point >> (6 * more))
+    for (let shift = 6 * (more - 1); shift >= 0; shift -= 6) bytes[size++] = 0x80 | ((point >> shift) & 0x3f)
+  }
+  if (size > room) outOfRange(`${owner} holds ${room} bytes of UTF-8, and this text needs ${size}. Shorten it.`)
+  return size
+}
+
+const LONE_SURROGATE = /[\ud800-\udfff]/u
+
+let encoder: { encodeInto(text: string, bytes: Uint8Array): { read: number; written: number } } | undefined
+
+/** Returns the size. `bytes` has the field's `room`, or three for each unit of the text. */
+export function encodeUtf8(text: string, bytes: Uint8Array, room: number, owner: string): number {
+  encoder ??= host.TextEncoder && new host.TextEncoder()
+  if (encoder && !text.includes('\0')) {
+    const { read, written } = encoder.encodeInto(text, bytes)
+    // The host replaces a lone surrogate in silence, by three bytes.
+    if (read === text.length && (written === read || !LONE_SURROGATE.test(text))) return written
+  }
+  return encodeByHand(text, bytes, room, owner)
+}
+
+/** One escaped character, or as much of a malformed one as `TextDecoder` replaces by a single U+FFFD. */
+const CHARACTER =
+  /%(c[2-9a-f]|d.)%[89ab].|%(e0%[ab]|ed%[89]|e[^0d]%[89ab]).(%[89ab].)?|%(f0%[9ab]|f[1-3]%[89ab]|f4%8).(%[89ab].){0,2}|%../g
+
+let decoder: { decode(bytes: Uint8Array): string } | undefined
+
+export function decodeUtf8(bytes: Uint8Array): string {
+  decoder ??= host.TextDecoder && new host.TextDecoder('utf-8', { ignoreBOM: true })
+  if (decoder) return decoder.decode(bytes)
+  const escaped = Array.from(bytes, (byte) => `%${(0x100 | byte).toString(16).slice(1)}`).join('')
+  // One character at a time, so that a malformed one spoils no other.
+  return escaped.replace(CHARACTER, (character) => {
+    try {
+      return decodeURIComponent(character)
+    } catch {
+      return '\ufffd'
+    }
+  })
+}
