@@ -1,10 +1,11 @@
-import { isMainThread, MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
+import { isMainThread, MessageChannel, type MessagePort } from 'node:worker_threads'
 import { channel, f32, ringBuffer, u32 } from 'portable-atomics'
 import { RingBuffer } from 'ringbuf.js'
 import { compare, heading, row } from '../support/compare.js'
 import type { Loop } from '../support/timing.js'
 import { duet } from '../support/duet.js'
 import { multithreading } from '../support/peers.js'
+import { receive } from '../support/ports.js'
 import { useEveryType, useManyLayouts } from '../support/warm.js'
 
 type PeerEnds = ReturnType<typeof multithreading.channel<number>>
@@ -12,14 +13,6 @@ type PeerEnds = ReturnType<typeof multithreading.channel<number>>
 const CAPACITY = 1024
 const ports = isMainThread ? new MessageChannel() : undefined
 const trips: number[] = []
-
-/** Spinning on the port is faster than going through the event loop. */
-function receive(port: MessagePort): number {
-  for (;;) {
-    const received = receiveMessageOnPort(port)
-    if (received) return received.message as number
-  }
-}
 
 function timeTrips(trip: (value: number) => unknown): Loop {
   return (count) => {

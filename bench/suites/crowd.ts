@@ -32,7 +32,7 @@ if (isMainThread) {
   const turns = Array.from({ length: TURNS }, () => [timeTurn(), timeTurn()] as const)
   heading('A crowd')
   row(
-    `${THREADS} threads on one mutex, against the textbook`,
+    `${THREADS} threads on one mutex, against a futex mutex`,
     median(turns.map(([ours]) => ours)),
     median(turns.map(([, bare]) => bare)),
   )

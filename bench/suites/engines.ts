@@ -1,4 +1,4 @@
-/** The single operations on every host. Needs what `npm run test:engines` needs. `BENCH_HOSTS` picks hosts. */
+/** The single operations and those on structs, on every host. Needs what `npm run test:engines` needs. `BENCH_HOSTS` picks hosts. */
 
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
@@ -26,10 +26,14 @@ await build({
 })
 
 for (const host of HOSTS.filter((name) => process.env.BENCH_HOSTS?.split(',').includes(name) ?? true)) {
-  const options = { input: only.source, root: pathOf('../../..'), timeLimit: 600_000 }
+  const options = {
+    input: { only: only.source, compile: process.env.BENCH_COMPILE !== '0' },
+    root: pathOf('../../..'),
+    timeLimit: 600_000,
+  }
   const timings = (await runModule(host, outfile, options)) as Timing[]
   heading(`${host} ${await versionOf(host)}`)
-  for (const [name, ours, baseline] of timings) {
-    row(name, ours, baseline, name.includes('F64') ? 0.6 : Number(Math.max(1.15, 1 + 1 / baseline).toFixed(2)))
+  for (const [name, ours, baseline, target] of timings) {
+    row(name, ours, baseline, target ?? Number(Math.max(1.15, 1 + 1 / baseline).toFixed(2)))
   }
 }

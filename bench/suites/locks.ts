@@ -1,4 +1,4 @@
-import { Mutex, RwLock, struct, u32 } from 'portable-atomics'
+import { Mutex, RwLock, u32 } from 'portable-atomics'
 import { addUnderLock } from '../support/baselines.js'
 import { compare, heading } from '../support/compare.js'
 import { duet } from '../support/duet.js'
@@ -27,10 +27,10 @@ function ours(count: number): void {
     guard.release()
   }
 }
-function textbook(count: number): void {
+function byHand(count: number): void {
   for (let i = 0; i < count; i++) addUnderLock(words)
 }
-await compare({ name: 'lock, update and release, against the textbook mutex', target: 0.5, ours, baseline: textbook })
+await compare({ name: 'lock, update and release, against a futex mutex', target: 2, ours, baseline: byHand })
 await compare({
   name: 'the same, against multithreading',
   target: 0.05,
@@ -45,32 +45,18 @@ await compare({
   },
 })
 
-const point = new Mutex(struct({ x: u32, y: u32 }))
-await compare({
-  name: 'the same on a field of a struct, against the textbook',
-  ours(count) {
-    for (let i = 0; i < count; i++) {
-      const guard = point.lock()
-      guard.value.x = i
-      guard.release()
-    }
-  },
-  baseline: textbook,
-})
-
 const rwLock = new RwLock(u32)
 await compare({
-  name: 'RwLock read and release, against the textbook',
+  name: 'RwLock read and release, against a futex mutex',
   ours(count) {
     for (let i = 0; i < count; i++) rwLock.read().release()
   },
-  baseline: textbook,
+  baseline: byHand,
 })
 
 await compare({
-  name: 'two threads on one mutex, against the textbook',
-  target: 0.5,
+  name: 'two threads on one mutex, against a futex mutex',
   count: 100_000,
   ours: both.ours,
-  baseline: both.textbook,
+  baseline: both.byHand,
 })

@@ -66,10 +66,18 @@ export function addTwice(count: number): void {
   }
 }
 
-/** Adds to `words[1]` under the textbook mutex in `words[0]`. */
+/** The three-state futex mutex in `words[0]`: free, held, or held and waited for. */
+export function lock(words: Int32Array): void {
+  if (Atomics.compareExchange(words, 0, 0, 1) === 0) return
+  while (Atomics.exchange(words, 0, 2) !== 0) Atomics.wait(words, 0, 2)
+}
+
+export function unlock(words: Int32Array): void {
+  if (Atomics.exchange(words, 0, 0) === 2) Atomics.notify(words, 0, 1)
+}
+
 export function addUnderLock(words: Int32Array): void {
-  while (Atomics.compareExchange(words, 0, 0, 1) !== 0) Atomics.wait(words, 0, 1)
+  lock(words)
   words[1] = (words[1] as number) + 1
-  Atomics.store(words, 0, 0)
-  Atomics.notify(words, 0, 1)
+  unlock(words)
 }

@@ -7,7 +7,7 @@ export interface Locks {
   words: Int32Array
 }
 
-export function lockLoops({ mutex, words }: Locks): Record<'ours' | 'textbook', Loop> {
+export function lockLoops({ mutex, words }: Locks): Record<'ours' | 'byHand', Loop> {
   return {
     ours(count) {
       for (let i = 0; i < count; i++) {
@@ -16,7 +16,7 @@ export function lockLoops({ mutex, words }: Locks): Record<'ours' | 'textbook', 
         guard.release()
       }
     },
-    textbook(count) {
+    byHand(count) {
       for (let i = 0; i < count; i++) addUnderLock(words)
     },
   }

@@ -41,4 +41,22 @@ export function useManyLayouts(): void {
       }
     }
   }
+  for (const [index, scalar] of [u8, i8, u16, i16, u32, f32, f64].entries()) useEveryContainer(scalar, index)
+}
+
+function useEveryContainer(scalar: library.NumberLayout<unknown>, index: number): void {
+  const { Arc, AtomicCell, channel, Heap, Mutex, RwLock, struct, u32, utf8 } = library
+  const Shape = struct({ first: scalar, count: u32, note: utf8(8 + index) }, { name: `Shape${index}` })
+  const value = { first: 1, count: 2, note: 'x' }
+  const [mutex, rwLock, cell] = [new Mutex(Shape), new RwLock(Shape), new AtomicCell(Shape)]
+  const arc = new Arc(Shape, value, { heap: new Heap({ bytes: 1 << 20 }) })
+  const [sender, receiver] = channel(Shape, 4)
+  for (let round = 0; round < 5000; round++) {
+    const clone = arc.clone()
+    mutex.withLock((guard) => (guard.value.count = clone.value.count))
+    clone.release()
+    do_not_optimize(rwLock.withRead((guard) => guard.value.count + cell.load().count))
+    sender.send(value)
+    receiver.recv()
+  }
 }
