@@ -25,12 +25,21 @@ heading('Ownership')
 
 const heap = new Heap()
 const Point = struct({ x: u32, y: u32 })
-const point = new Arc(Point, { x: 1 }, { heap })
+const point = new Arc(Point, { x: 1 })
 await compare({
   name: 'Arc clone and release, against two Atomics.add',
   target: 2,
   ours(count) {
     for (let i = 0; i < count; i++) point.clone().release()
+  },
+  baseline: addTwice,
+})
+
+const far = new Arc(Point, { x: 1 }, { heap })
+await compare({
+  name: 'Arc clone and release, in a heap on a plain buffer',
+  ours(count) {
+    for (let i = 0; i < count; i++) far.clone().release()
   },
   baseline: addTwice,
 })

@@ -1,6 +1,6 @@
 /** Structs under locks, in `Arc`s, in cells and in arrays, beside hand-written code. It runs on any engine. */
 
-import { Arc, array, AtomicCell, f32, f64, Mutex, struct, u32 } from 'portable-atomics'
+import { Arc, array, AtomicCell, capabilities, f32, f64, Mutex, struct, u32 } from 'portable-atomics'
 import { lock, unlock } from './baselines.js'
 import type { Comparison, Loop } from './timing.js'
 
@@ -128,7 +128,7 @@ function arrayOfStructs(): Comparison {
 }
 
 export function* structOperations(): Generator<Comparison> {
-  yield* locks()
+  if (capabilities().canBlock) yield* locks()
   yield arc()
   yield cell()
   yield arrayOfStructs()

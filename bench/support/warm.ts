@@ -47,16 +47,18 @@ export function useManyLayouts(): void {
 function useEveryContainer(scalar: library.NumberLayout<unknown>, index: number): void {
   const { Arc, AtomicCell, channel, Heap, Mutex, RwLock, struct, u32, utf8 } = library
   const Shape = struct({ first: scalar, count: u32, note: utf8(8 + index) }, { name: `Shape${index}` })
+  const { canBlock } = library.capabilities()
   const value = { first: 1, count: 2, note: 'x' }
   const [mutex, rwLock, cell] = [new Mutex(Shape), new RwLock(Shape), new AtomicCell(Shape)]
   const arc = new Arc(Shape, value, { heap: new Heap({ bytes: 1 << 20 }) })
   const [sender, receiver] = channel(Shape, 4)
   for (let round = 0; round < 5000; round++) {
     const clone = arc.clone()
-    mutex.withLock((guard) => (guard.value.count = clone.value.count))
-    clone.release()
-    do_not_optimize(rwLock.withRead((guard) => guard.value.count + cell.load().count))
-    sender.send(value)
-    receiver.recv()
+    const [guard, reader] = [mutex.tryLock(), rwLock.tryRead()]
+    if (guard && reader) guard.value.count = (clone.value.count + reader.value.count + cell.load().count) & 0xff
+    for (const held of [clone, guard, reader]) held?.release()
+    if (canBlock) mutex.withLock((locked) => locked.value.count++)
+    sender.trySend(value)
+    receiver.tryRecv()
   }
 }

@@ -17,8 +17,6 @@ export interface Codec {
   pack(message: unknown): unknown
   put(region: Region, at: number, payload: unknown): void
   take(region: Region, at: number): unknown
-  /** Replaces a payload by one that is cheap to keep while its send waits. */
-  shrink?(payload: unknown): unknown
   /** Ends a payload. If it was not sent after all, this undoes `pack`. */
   finish?(payload: unknown, sent: boolean): void
 }
@@ -36,16 +34,21 @@ function scalars({ format, _get: get, _set: set }: ScalarLayout): Codec {
 function copies(layout: Layout): Codec {
   const { _name: name, byteLength } = layout
   const { read, write } = layout._code()
+  let spare: Draft | undefined
   return {
     pack(message) {
-      const draft = Draft.take(byteLength)
+      const draft = spare ?? new Draft(byteLength)
+      // A getter of the message may send another meanwhile.
+      spare = undefined
       write(draft.region, 0, message, name, 'whole')
       return draft
     },
-    put: (region, at, draft: Draft) => draft.moveTo(region, at, byteLength),
+    put: (region, at, draft: Draft) => draft.moveTo(region, at),
     take: (region, at) => read(region, at, 'copy'),
-    shrink: (draft: Draft) => draft.shrunk(byteLength),
-    finish: (draft: Draft) => draft.giveBack(),
+    finish(draft: Draft) {
+      draft.clear()
+      spare = draft
+    },
   }
 }
 

@@ -39,7 +39,7 @@ class Delivery implements PendingSend {
 
   constructor(
     readonly queue: Queue,
-    public payload: unknown,
+    readonly payload: unknown,
   ) {}
 
   attempt(): boolean {
@@ -48,9 +48,8 @@ class Delivery implements PendingSend {
   }
 
   *steps(within?: Access): Steps<void> {
-    const { backlog, codec, freed } = this.queue
+    const { backlog, freed } = this.queue
     if (backlog.isEmpty && this.attempt()) return
-    if (codec.shrink && within) this.payload = codec.shrink(this.payload)
     backlog.add(this)
     try {
       yield { signal: freed, within, ready: () => this.outcome !== 'full' || backlog.flush(this) }

@@ -159,3 +159,9 @@ test('ten thousand distinct layouts leave bounded memory behind', { skip: REFUSE
   assert.equal(compile, true)
   assert.ok(growth < 20, `It grew by ${growth} MiB.`)
 })
+
+test('a struct too wide to compile works all the same', () => {
+  const text = compiled.utf8(1)
+  const Wide = compiled.struct(Object.fromEntries(Array.from({ length: 33_000 }, (_, index) => [`f${index}`, text])))
+  assert.equal(Wide.create({ f32999: 'x' }).f32999, 'x')
+})

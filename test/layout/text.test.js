@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
-import { array, channel, struct, u8, utf8 } from 'portable-atomics'
+import { array, channel, padded, struct, u8, utf8 } from 'portable-atomics'
 import { bytesOf } from '../support/backends.js'
 import { refuses } from '../support/errors.js'
 import { seeded } from '../support/random.js'
@@ -123,4 +123,12 @@ test('a message brings nothing of the longer ones that were in its slot', () => 
     sender.send(message)
     assert.deepEqual(receiver.recv(), message)
   }
+})
+
+test("a message's padding holds nothing of another channel's messages", () => {
+  const [[texts], [numbers]] = [channel(utf8(64), 1), channel(padded(u8), 1)]
+  texts.send('x'.repeat(64))
+  numbers.send(1)
+  const { region, firstSlot, messageOffset } = numbers._queue()
+  assert.deepEqual([...bytesOf(region.memory, firstSlot + messageOffset, 64)], [1, ...Array(63).fill(0)])
 })

@@ -5,7 +5,7 @@ import { UNCLONEABLE } from '../../memory/handle.js'
 import type { Layout, Reading, Writing } from '../layout.js'
 import type { ArrayViewClass } from '../views/array-view.js'
 import { getPart, readPart, setPart, writePart } from './parts.js'
-import { lines, Source } from './source.js'
+import { declareFields, lines, Source } from './source.js'
 
 export interface CompiledArrays {
   /** Has only the constructor, `get` and `set`. */
@@ -22,6 +22,7 @@ export function arraySource(element: Layout): Source {
   return new Source((source) => {
     const checkIndex = `if (!(typeof index === 'number' && index >>> 0 === index && index < this._length)) this._offsetOf(index)`
     return `class ArrayView {
+  ${declareFields(['_access', '_at', '_handle', '_length', '_owner'])}
   constructor(access, at, length, owner) {
     this._access = access
     this._at = at

@@ -6,6 +6,7 @@
  */
 
 import { makeFunction } from '../../platform/code-generation.js'
+import { JAVASCRIPTCORE } from '../../platform/engine.js'
 import { cached } from '../../support/cache.js'
 import { describe } from '../identity/description.js'
 import type { Layout } from '../layout.js'
@@ -14,6 +15,9 @@ import type { Layout } from '../layout.js'
 export const quote = (text: string): string => JSON.stringify(text)
 
 export const lines = (parts: readonly string[], depth: number): string => parts.join(`\n${'  '.repeat(depth)}`)
+
+/** JavaScriptCore cannot cache the first assignment to a property where a prototype is a proxy. V8 is slower with fields. */
+export const declareFields = (names: readonly string[]): string => (JAVASCRIPTCORE ? names.join('; ') : '')
 
 let compiled = 0
 

@@ -4,7 +4,7 @@ import { UNCLONEABLE } from '../../memory/handle.js'
 import type { Code } from '../layout.js'
 import type { Accessor, Field, StructViewClass } from '../views/struct-view.js'
 import { getPart, readPart, setPart, writePart } from './parts.js'
-import { lines, quote, Source } from './source.js'
+import { declareFields, lines, quote, Source } from './source.js'
 
 export interface CompiledStruct extends Code {
   readonly View: StructViewClass
@@ -57,6 +57,7 @@ export function structSource(
     const writes = fields.flatMap((field) => writeField(source, field))
     return `const makeParts = () => [${nested.map(() => 'undefined').join(', ')}]
 class StructView {
+  ${declareFields(['_access', '_at', '_handle', ...(nested.length > 0 ? ['_parts'] : [])])}
   constructor(access, at) {
     this._access = access
     this._at = at

@@ -22,6 +22,9 @@ import { LocatedView, View } from '../views/view.js'
 import { BaseLayout } from './base.js'
 import { toLayout } from './resolve.js'
 
+/** Engines limit a function's parameters, and do not optimise a very long one. */
+const MOST_COMPILED_FIELDS = 1024
+
 /** Options of a struct. */
 export interface StructOptions<F extends Fields = Fields> {
   /** Names the struct in messages, and its destructor between threads. */
@@ -72,7 +75,10 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
 
   /** @internal */
   override _code(): Code {
-    this.#code ??= mayCompile() ? sharedAmongEqual('struct', this, () => this.#compile()) : this.#interpret()
+    this.#code ??=
+      mayCompile() && this.#fields.length <= MOST_COMPILED_FIELDS
+        ? sharedAmongEqual('struct', this, () => this.#compile())
+        : this.#interpret()
     return this.#code
   }
 
