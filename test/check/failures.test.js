@@ -19,6 +19,7 @@ const FAILURES = {
     uncloneableOutcome: [/^Cloning what after returned threw .*could not be cloned/],
     unsharedState: [/n is not in a SharedArrayBuffer/],
     usesModuleValue: [/^Thread 1 threw .*made when the module loaded.*Make it in setup/],
+    usesLargeModuleValue: [/^Thread 0 threw .*made when the module loaded/],
     afterWaits: [/^after threw .*would wait for ever/],
     threadExits: [/^Thread 0 threw .*must not call process\.exit/],
     setupExits: [/^setup threw .*must not call process\.exit/],

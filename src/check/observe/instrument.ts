@@ -7,6 +7,7 @@ import { AtomicU8, configure, Heap } from '../../index.js'
 import type { ElementsClass, Region } from '../../memory/region.js'
 import { isKind } from '../../platform/host.js'
 import type { Modification } from '../search/access.js'
+import { noteBuffer } from './load-time.js'
 import { atomics } from './native.js'
 import { type Recorder, watchedDataView, watchElements } from './watched.js'
 
@@ -72,8 +73,11 @@ function standInForAtomics(observer: Observer): object {
 
 function watchPlainAccess(observer: Observer): void {
   const Watched = watchedDataView(observer)
-  const construct = (Native: DataViewConstructor, parts: [ArrayBuffer], target: DataViewConstructor): object =>
-    isKind(parts[0], 'SharedArrayBuffer') ? new Watched(...parts) : (Reflect.construct(Native, parts, target) as object)
+  const construct = (Native: DataViewConstructor, parts: [ArrayBuffer], target: DataViewConstructor): object => {
+    if (!isKind(parts[0], 'SharedArrayBuffer')) return Reflect.construct(Native, parts, target) as object
+    noteBuffer(parts[0])
+    return new Watched(...parts)
+  }
   replace(globalThis, 'DataView', new Proxy(DataView, { construct }))
 
   const prototype = Object.getPrototypeOf(new AtomicU8()._pack().access) as Region
