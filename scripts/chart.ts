@@ -5,14 +5,16 @@ import { readFileSync, writeFileSync } from 'node:fs'
 const SHOWN = [
   'AtomicU32.load',
   'AtomicU32.fetchAdd',
-  'AtomicU64.fetchAdd',
   'AtomicF64.fetchAdd',
-  'AtomicU128.fetchAdd',
   'ShardedCounter.add on two threads',
-  'lock, update, release',
-  '128 floats through a ring',
-  'a u32 through a channel',
   'hand 1 MiB to a worker',
+  'a u32 through a channel',
+  'the job, to another thread',
+  '4 kB of text in a message',
+  'two threads on one mutex',
+  'a mutex on a struct',
+  'AtomicCell.load of three doubles',
+  'update an array of structs',
 ]
 const [LEFT, SCALE, TOP, ROW, WIDTH] = [250, 240, 44, 26, 800]
 
@@ -24,9 +26,10 @@ function bar(name: string, index: number): string {
   const [, , baseline, , , ratio] = rows.find(([, work]) => work === name) ?? []
   if (!baseline || !(Number(ratio) > 0)) throw new Error(`docs/benchmarks.md has no ratio for "${name}".`)
   const y = TOP + index * ROW
+  const unit = SCALE / Math.max(Number(ratio), 1)
   return `<text x="${LEFT - 10}" y="${y + 14}" text-anchor="end">${name}</text>
-<rect x="${LEFT}" y="${y}" width="${SCALE}" height="18" fill="#e4e7eb"/>
-<rect x="${LEFT}" y="${y}" width="${(Number(ratio) * SCALE).toFixed(1)}" height="18" fill="#2563eb"/>
+<rect x="${LEFT}" y="${y + 10}" width="${unit.toFixed(1)}" height="9" fill="#b8bfc9"/>
+<rect x="${LEFT}" y="${y}" width="${(Number(ratio) * unit).toFixed(1)}" height="9" fill="#2563eb"/>
 <text x="${LEFT + SCALE + 18}" y="${y + 14}"><tspan font-weight="bold">${ratio}×</tspan> ${baseline}</text>`
 }
 
