@@ -26,7 +26,7 @@ const ROOMS = [
 export default defineConfig(
   { ignores: ['dist', 'build', '**/generated'] },
   js.configs.recommended,
-  { files: ['**/*.js'], languageOptions: { globals: globals.node } },
+  { files: ['**/*.{js,cjs}'], languageOptions: { globals: globals.node } },
   { files: ['test/engines/**/*.js'], languageOptions: { globals: { ...globals.browser, ...globals.audioWorklet } } },
   {
     files: ['**/*.ts'],

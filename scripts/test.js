@@ -11,7 +11,7 @@ const ending = process.argv.includes('--slow') ? '.slow.js' : '.test.js'
 const plain = process.argv.includes('--plain')
 const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow', '--plain'].includes(part))
 if (plain && filters.length === 0) filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/')
-if (plain) process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --disallow-code-generation-from-strings`
+if (plain) process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --require ./test/support/refuse-code.cjs`
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith(ending) && (filters.length === 0 || filters.some((part) => file.includes(part))))
   .filter((file) => file.startsWith('engines') === engines)

@@ -14,7 +14,7 @@ async function libraryWith(compile) {
 }
 
 const [compiled, plain] = [await libraryWith(true), await libraryWith(false)]
-const REFUSED = process.env.NODE_OPTIONS?.includes('--disallow-code-generation-from-strings') ?? false
+const REFUSED = process.env.NODE_OPTIONS?.includes('refuse-code') ?? false
 const fixture = new URL('./fixtures/compiling.js', import.meta.url)
 
 const NAMES = [
