@@ -2,7 +2,7 @@ import { isMainThread, MessageChannel, type MessagePort } from 'node:worker_thre
 import { channel, f32, ringBuffer, u32 } from 'portable-atomics'
 import { RingBuffer } from 'ringbuf.js'
 import { compare, heading, row } from '../support/compare.js'
-import type { Loop } from '../support/timing.js'
+import { type Loop, repeat } from '../support/timing.js'
 import { duet } from '../support/duet.js'
 import { multithreading } from '../support/peers.js'
 import { receive } from '../support/ports.js'
@@ -21,12 +21,6 @@ function timeTrips(trip: (value: number) => unknown): Loop {
       trip(i)
       trips.push((performance.now() - started) * 1e6)
     }
-  }
-}
-
-function repeat(step: (value: number) => unknown): Loop {
-  return (count) => {
-    for (let i = 0; i < count; i++) step(i)
   }
 }
 

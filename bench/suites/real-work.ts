@@ -7,7 +7,7 @@ import { compare, heading, row } from '../support/compare.js'
 import { duet } from '../support/duet.js'
 import { receive } from '../support/ports.js'
 import { structOperations, Totals, totalsByHand, totalsInMutex } from '../support/real-work.js'
-import { type Loop, median } from '../support/timing.js'
+import { median, repeat } from '../support/timing.js'
 import { useEveryType, useManyLayouts } from '../support/warm.js'
 
 configure({ compile: process.env.BENCH_COMPILE !== '0' })
@@ -15,12 +15,6 @@ configure({ compile: process.env.BENCH_COMPILE !== '0' })
 const Job = struct({ id: u32, kind: u8, path: utf8(64), weight: f64 })
 const job = { id: 7, kind: 2, path: 'assets/images/header-large.png', weight: 0.5 }
 const ports = isMainThread ? new MessageChannel() : undefined
-
-const repeat =
-  (step: () => unknown): Loop =>
-  (count) => {
-    for (let i = 0; i < count; i++) step()
-  }
 
 const both = duet(
   import.meta.url,

@@ -5,6 +5,12 @@ import { do_not_optimize, measure } from 'mitata'
 /** Runs an operation `count` times, and returns something computed from all the results. */
 export type Loop = (count: number) => unknown
 
+export function repeat(step: (value: number) => unknown): Loop {
+  return (count) => {
+    for (let i = 0; i < count; i++) step(i)
+  }
+}
+
 export interface Comparison {
   name: string
   ours: Loop

@@ -222,10 +222,11 @@ export class Arc<L extends LayoutLike> extends Guard {
     // First, since a count of zero could not be taken back if there were no room.
     const fresh = Block.allocate(heap, layout, 1, old.sticky, !layout._plain)
     const last = old.releaseIfLast()
-    if (!last) initialise(fresh, () => layout._copy(region, address, region, fresh.address))
-    // The permits that this handle holds go back below, and a copy must not be short of them.
-    if (!last)
+    if (!last) {
+      initialise(fresh, () => layout._copy(region, address, region, fresh.address))
+      // The permits that this handle holds go back below, and a copy must not be short of them.
       for (const hold of this._lease?.allHolds() ?? []) hold._copied?.(address, fresh.address, layout.byteLength)
+    }
     // Before a move, so that no lock travels while a guard of this handle holds it.
     this._lease?.end()
     this._lease = undefined

@@ -10,17 +10,13 @@ import type { ArrayOptions } from './types.js'
 
 const SHOWN = 100
 
-let bracketsRefused = false
-
 /** What every atomic array has. Reading a whole array is not one atomic step: each element is loaded in turn. */
 export abstract class AtomicArray<Value> extends Handle {
   /** @internal */
   constructor() {
     super()
     // Not at import, which would keep the class in every bundle.
-    if (!bracketsRefused)
-      refuseBrackets(AtomicArray.prototype, (array: object) => array.constructor.name, 'load', 'store')
-    bracketsRefused = true
+    refuseBrackets(AtomicArray.prototype, (array: object) => array.constructor.name, 'load', 'store')
   }
 
   /** The number of elements. */

@@ -26,8 +26,12 @@ export function trapMisses(prototype: object, { get, set }: Traps): void {
   Object.setPrototypeOf(prototype, trap)
 }
 
-/** Makes `array[0]` throw, where it would read `undefined`, or set a property and leave the memory alone. */
+const refusing = /* @__PURE__ */ new WeakSet()
+
+/** Makes `array[0]` throw, where it would read `undefined`, or set a property. A second call does nothing. */
 export function refuseBrackets(prototype: object, nameOf: (array: never) => string, read: string, write: string): void {
+  if (refusing.has(prototype)) return
+  refusing.add(prototype)
   const refuse = (method: string) => (key: Key, array: object) => {
     if (typeof key !== 'string' || !/^(-?\d+(\.\d+)?|NaN|undefined)$/.test(key)) return
     fail('ERR_INVALID_TYPE', `${nameOf(array as never)} cannot be indexed by [${key}]. Use ${method}.`, TypeError)

@@ -1,6 +1,6 @@
 /**
  * The text for one field or element. It expects `access` in scope, and for copies `reading` or `writing`. The parameters
- * `at`, `item` and `owner` are expressions. A number is accessed in place, and any other part through its layout's `Code`.
+ * `at`, `owner` and `path` are expressions. A number is accessed in place, and any other part through its layout's `Code`.
  */
 
 import { type Layout, type NumberAccess, unpadded } from '../layout.js'

@@ -126,19 +126,9 @@ function checkFit(count: number, offset: number, room: number, owner: string): v
   }
 }
 
-let bracketsRefused = false
-
 /** A class per element layout, so that `get` and `set` know their element once they are inlined. */
 export function makeArrayViewClass(element: Layout, layoutFor: (length: number) => Layout): ArrayViewClass {
-  if (!bracketsRefused) {
-    refuseBrackets(
-      AnyArrayView.prototype,
-      (view: Partial<AnyArrayView>) => view._owner ?? 'An array view',
-      'get',
-      'set',
-    )
-    bracketsRefused = true
-  }
+  refuseBrackets(AnyArrayView.prototype, (view: Partial<AnyArrayView>) => view._owner ?? 'An array view', 'get', 'set')
   const { _get: get, _set: set, byteLength: stride } = element
   return class ArrayView extends AnyArrayView {
     get(index: number): unknown {
