@@ -13,11 +13,12 @@ const SHOWN = 100
 /** What every atomic array has. Reading a whole array is not one atomic step: each element is loaded in turn. */
 export abstract class AtomicArray<Value> extends Handle {
   /** @internal */
-  constructor() {
-    super()
-    // Not at import, which would keep the class in every bundle.
-    refuseBrackets(AtomicArray.prototype, (array: object) => array.constructor.name, 'load', 'store')
-  }
+  static readonly _trapped: object = /* @__PURE__ */ refuseBrackets(
+    this,
+    (array: object) => array.constructor.name,
+    'load',
+    'store',
+  )
 
   /** The number of elements. */
   abstract get length(): number

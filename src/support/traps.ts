@@ -1,6 +1,7 @@
 /**
  * Catching the names that no class in a chain has. A proxy goes between a prototype and its parent, so whatever is found
- * before it costs no more than it did.
+ * before it costs no more than it did. It must go there before the class has subclasses or instances: otherwise JavaScriptCore
+ * turns every array of the program into a slow one.
  */
 
 import { fail } from './errors.js'
@@ -26,15 +27,17 @@ export function trapMisses(prototype: object, { get, set }: Traps): void {
   Object.setPrototypeOf(prototype, trap)
 }
 
-const refusing = /* @__PURE__ */ new WeakSet()
-
-/** Makes `array[0]` throw, where it would read `undefined`, or set a property. A second call does nothing. */
-export function refuseBrackets(prototype: object, nameOf: (array: never) => string, read: string, write: string): void {
-  if (refusing.has(prototype)) return
-  refusing.add(prototype)
+/** Makes `array[0]` throw, where it would read `undefined`, or set a property. */
+export function refuseBrackets(
+  { prototype }: { prototype: object },
+  nameOf: (array: never) => string,
+  read: string,
+  write: string,
+): object {
   const refuse = (method: string) => (key: Key, array: object) => {
     if (typeof key !== 'string' || !/^(-?\d+(\.\d+)?|NaN|undefined)$/.test(key)) return
     fail('ERR_INVALID_TYPE', `${nameOf(array as never)} cannot be indexed by [${key}]. Use ${method}.`, TypeError)
   }
   trapMisses(prototype, { get: refuse(`${read}(index)`), set: refuse(`${write}(index, value)`) })
+  return prototype
 }

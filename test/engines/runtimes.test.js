@@ -16,6 +16,12 @@ for (const host of chosen(RUNTIMES)) {
     await testSuites(host, 'with web workers', [...THREADED, 'recovery'], { workers: 'web', expected: 'wasm' })
   }
 
+  if (host === 'bun') {
+    test("bun keeps the program's own arrays fast", async () => {
+      assert.match(await runGuest(host, 'fast-arrays.js'), /ArrayWith(Int32|Contiguous)/)
+    })
+  }
+
   describe(`${host} gives back the memory of what it has shared`, () => {
     for (const { kind, turns } of CASES) {
       test(`${kind}, ${turns ? 'with' : 'without'} turns of the event loop`, async (t) => {

@@ -15,6 +15,12 @@ export type ArrayViewClass = new (access: Access, at: number, length: number, ow
 const SHOWN = 100
 
 export abstract class AnyArrayView extends LocatedView {
+  static readonly _trapped: object = /* @__PURE__ */ refuseBrackets(
+    this,
+    (view: { _owner?: string }) => view._owner ?? 'An array view',
+    'get',
+    'set',
+  )
   declare readonly _length: number
   declare readonly _owner: string
 
@@ -128,7 +134,6 @@ function checkFit(count: number, offset: number, room: number, owner: string): v
 
 /** A class per element layout, so that `get` and `set` know their element once they are inlined. */
 export function makeArrayViewClass(element: Layout, layoutFor: (length: number) => Layout): ArrayViewClass {
-  refuseBrackets(AnyArrayView.prototype, (view: Partial<AnyArrayView>) => view._owner ?? 'An array view', 'get', 'set')
   const { _get: get, _set: set, byteLength: stride } = element
   return class ArrayView extends AnyArrayView {
     get(index: number): unknown {
