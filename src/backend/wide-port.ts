@@ -25,7 +25,7 @@ const LOCK = 2
 // when it knows that x has 64 bits and that the result is truncated, as it is on the way into WebAssembly.
 let wordBits = 0n
 
-const highWord = (value: bigint): bigint => (value === 0n ? 0n : value >> wordBits)
+const highWord = (value: bigint): bigint => (value >= 0n && value <= 0x7fffffffffffffffn ? 0n : value >> wordBits)
 
 function join(low: bigint, high: bigint, signed: boolean): bigint {
   if (high === 0n) return BigInt.asUintN(64, low)

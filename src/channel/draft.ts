@@ -1,20 +1,22 @@
 /**
  * A message in private bytes, checked and ready for its slot. The unused end of a long text field is neither written nor
- * copied, so a message costs its own size, and not its layout's. A draft is used again without zeroing, but only for the
+ * copied, so a message costs its own size, and not its layout's. Long ASCII goes from its string straight to the slot.
+ * A draft is used again without zeroing, but only for the
  * same channel, since its padding may keep earlier bytes.
  */
 
+import { writeAscii } from '../layout/values/text.js'
 import { copyBytes } from '../memory/bytes.js'
-import { Region } from '../memory/region.js'
+import { type Gap, Region } from '../memory/region.js'
 
-/** From this size on, a run is worth moving to the alignment of its slot: see `layout/values/text.ts`. */
+/** From this size on, a run is worth moving to the alignment of its slot: see `layout/values/text-buffer.ts`. */
 const LONG_RUN = 512
 const SLACK = 8
 
 export class Draft {
   readonly region: Region
   readonly bytes: Uint8Array
-  readonly gaps: number[] = []
+  readonly gaps: Gap[] = []
 
   constructor(readonly size: number) {
     const buffer = new ArrayBuffer(size + SLACK)
@@ -31,9 +33,12 @@ export class Draft {
   moveTo(target: Region, at: number): void {
     const { gaps, size } = this
     let start = 0
-    for (let index = 0; index < gaps.length; index += 2) {
-      this.#moveRun(start, gaps[index] as number, target, at)
-      start = gaps[index + 1] as number
+    for (const gap of gaps) {
+      const { text } = gap
+      if (start < gap.start) this.#moveRun(start, gap.start, target, at)
+      if (text !== '') writeAscii(target, at + gap.start, text)
+      if (gap.start + text.length < gap.end) target.reach().setUint8(at + gap.start + text.length, 0)
+      start = gap.end
     }
     if (start < size) this.#moveRun(start, size, target, at)
   }

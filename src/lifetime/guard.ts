@@ -62,6 +62,7 @@ export abstract class Guard extends Releasable {
   /** Ends the guard and its views, but leaves the borrow or the lock to a successor. @internal */
   _consume(): void {
     this._live = false
+    this._view = undefined
     dismiss(this._access, this)
     this._lease?.end()
   }

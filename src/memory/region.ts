@@ -16,6 +16,13 @@ export type Memory = SharedArrayBuffer | ArrayBuffer | WasmMemory
 /** A typed array's constructor. */
 export type ElementsClass<Elements> = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => Elements
 
+/** Bytes that stand for ASCII text, then a zero if there is room, then anything. */
+export interface Gap {
+  readonly start: number
+  readonly end: number
+  readonly text: string
+}
+
 export class Region implements Access, BaseStore {
   readonly region: Region = this
   // Assigned once unless the memory grows, which lets an engine treat them as constants.
@@ -29,8 +36,8 @@ export class Region implements Access, BaseStore {
   arena = false
   /** For private bytes in which a value is put together: the region that it is meant for. */
   standsFor: Region | undefined = undefined
-  /** For a message in private bytes: the starts and ends, in order, of the runs that were left unwritten. */
-  gaps: number[] | undefined = undefined
+  /** For a message in private bytes: the runs that were left unwritten, in order. */
+  gaps: Gap[] | undefined = undefined
   /** See `pool/ballast.ts`. */
   ballast: ArrayBuffer | undefined = undefined
   /** For a heap: how many of its bytes have been used, and so are resident. */

@@ -1,15 +1,15 @@
 /** Text as in C's `char[n]`: UTF-8, ended by a zero byte unless it fills the field. */
 
 import type { Access } from '../../memory/access.js'
-import { zeroBytes } from '../../memory/bytes.js'
+import { writerOf, zeroBytes } from '../../memory/bytes.js'
 import { checkInteger } from '../../support/arguments.js'
 import { wrongType } from '../../support/errors.js'
 import { type Description, type Layout, MOST_BYTES } from '../layout.js'
 import type { ScalarTypes } from '../types.js'
-import { readText, writeText } from '../values/text.js'
+import { copyAscii, fitsAsAscii, readText, SHORT_TEXT, writeText } from '../values/text.js'
 import { BaseLayout } from './base.js'
 
-/** A shorter gap in a message costs more to skip than to fill. */
+/** The rest of a shorter field in a message costs more to skip than to fill. */
 const LEAST_GAP = 128
 
 class TextLayout extends BaseLayout<ScalarTypes<string>> {
@@ -21,15 +21,23 @@ class TextLayout extends BaseLayout<ScalarTypes<string>> {
 
   override readonly _set = (access: Access, at: number, value: unknown, owner: string): void => {
     if (typeof value !== 'string') wrongType(owner, 'a string', value)
-    const end = at + writeText(access, at, this.byteLength, value, owner)
-    const unused = at + this.byteLength - end
-    const gaps = unused > LEAST_GAP ? access.region.gaps : undefined
-    zeroBytes(access, end, gaps ? 1 : unused)
-    gaps?.push(end + 1, end + unused)
+    const size = writeText(access, at, this.byteLength, value, owner)
+    zeroBytes(access, at + size, this.byteLength - size)
   }
 
   _write(access: Access, at: number, value: unknown, owner: string): void {
-    this._set(access, at, value, owner)
+    if (typeof value !== 'string') wrongType(owner, 'a string', value)
+    const room = this.byteLength
+    const gaps = room > LEAST_GAP ? access.region.gaps : undefined
+    const short = value.length <= Math.min(SHORT_TEXT, room)
+    if (gaps && !short && fitsAsAscii(value, room)) {
+      gaps.push({ start: at, end: at + room, text: value })
+      return
+    }
+    const copied = short && copyAscii(value, writerOf(access, owner), at)
+    const size = copied ? value.length : writeText(access, at, room, value, owner)
+    if (gaps && size < room) gaps.push({ start: at + size, end: at + room, text: '' })
+    else zeroBytes(access, at + size, room - size)
   }
 
   _read(access: Access, at: number): string {

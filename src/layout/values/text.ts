@@ -1,84 +1,109 @@
-/**
- * UTF-8 to and from memory. It always passes through private bytes: browsers refuse to decode shared memory, and another
- * thread could change it meanwhile. There it starts at the same offset from a multiple of 8 as in the memory, since V8
- * otherwise copies shared bytes one by one.
- */
+/** The text of a `utf8` field, by the fastest way for its length and its host. */
 
 import type { Access } from '../../memory/access.js'
-import { copyBytes, elementsOf, readerOf } from '../../memory/bytes.js'
+import { copyBytes, elementsOf, readerOf, writerOf } from '../../memory/bytes.js'
+import { hostBytesOf, isKnownAscii } from './host-bytes.js'
 import { TextBuffer } from './text-buffer.js'
-import { decodeUtf8 } from './utf8-coding.js'
+import { decodeUtf8, encodeUtf8 } from './utf8-coding.js'
 
-/** Up to this length, a loop is faster than a call to the host. */
-const SHORT = 64
-/** The longest text that is joined character by character, and still flat. */
-const MOST_JOINED = 12
+/** Up to this length, a loop is faster than calls to the host. */
+export const SHORT_TEXT = 48
 const FIRST_LOOK = 4096
+
+/** An array of each short length, to pass as arguments. */
+const codeArrays: number[][] = []
 
 /** Refuses a field that a shrunk buffer has cut, however short its text. */
 function checkWhole(access: Access, at: number, room: number, owner: string): void {
   if (!access.reader) elementsOf(Uint8Array, access, at, room, false, owner)
 }
 
-/** Copies the text to `bytes`, and returns false unless it is ASCII without a zero. */
-function copyAscii(text: string, bytes: Uint8Array): boolean {
+/** Copies the text, and returns false unless it is ASCII without a zero. */
+export function copyAscii(text: string, data: DataView, at: number): boolean {
   const { length } = text
   let outside = 0
   for (let index = 0; index < length; index++) {
     const code = text.charCodeAt(index)
-    bytes[index] = code
+    data.setUint8(at + index, code)
     outside |= code | (code - 1)
   }
   return outside >>> 7 === 0
 }
 
+/** Whether a field of `room` bytes takes the text by `writeAscii`. */
+export const fitsAsAscii = (text: string, room: number): boolean =>
+  text.length <= room && isKnownAscii(text) && !text.includes('\0')
+
+/** For text that is known to be ASCII. */
+export function writeAscii(access: Access, at: number, text: string): void {
+  const data = writerOf(access, '')
+  const host = hostBytesOf(access.region)
+  if (host) host.writeAscii(text, at)
+  else copyAscii(text, data, at)
+}
+
 /** Writes all of the text to the start of a field of `room` bytes, or after an error nothing. Returns its size. */
 export function writeText(access: Access, at: number, room: number, text: string, owner: string): number {
-  const short = TextBuffer.of(SHORT)
-  if (text.length <= Math.min(SHORT, room) && copyAscii(text, short.bytes)) {
+  const { region: staged } = TextBuffer.of(SHORT_TEXT)
+  if (text.length <= Math.min(SHORT_TEXT, room) && copyAscii(text, staged.reach(), 0)) {
     checkWhole(access, at, room, owner)
-    copyBytes(short.region, 0, access, at, text.length, owner)
+    copyBytes(staged, 0, access, at, text.length, owner)
     return text.length
   }
-  const encoded = TextBuffer.of(Math.min(room, 3 * text.length) + 8).encode(text, at & 7, room, owner)
-  elementsOf(Uint8Array, access, at, room, true, owner).set(encoded)
-  return encoded.length
+  if (access.writer && fitsAsAscii(text, room)) {
+    writeAscii(access, at, text)
+    return text.length
+  }
+  const most = Math.min(room, 3 * text.length)
+  const bytes = TextBuffer.of(most + 8).part(at & 7, most)
+  const size = encodeUtf8(text, bytes, room, owner)
+  elementsOf(Uint8Array, access, at, room, true, owner).set(bytes.subarray(0, size))
+  return size
+}
+
+/** Undefined unless the bytes are ASCII. */
+function readShortAscii(data: DataView, at: number, length: number): string | undefined {
+  const codes = (codeArrays[length] ??= Array.from({ length }, () => 0))
+  let bits = 0
+  for (let index = 0; index < length; index++) {
+    const code = data.getUint8(at + index)
+    codes[index] = code
+    bits |= code
+  }
+  return bits > 0x7f ? undefined : String.fromCharCode.apply(undefined, codes)
+}
+
+/** The text in `size` bytes of UTF-8. */
+export function decodeText(access: Access, at: number, size: number, owner: string): string {
+  if (size <= SHORT_TEXT) {
+    const text = readShortAscii(readerOf(access, owner), at, size)
+    if (text !== undefined) return text
+  } else {
+    const host = hostBytesOf(access.region)
+    if (host && host.isAscii(at, size)) return host.readAscii(at, size)
+  }
+  return decodeUtf8(TextBuffer.copy(access, at, size, owner))
 }
 
 function readLong(access: Access, at: number, room: number, owner: string): string {
-  const start = at & 7
+  const host = hostBytesOf(access.region)
+  if (host) return decodeText(access, at, host.lengthToZero(at, room), owner)
   // Looking further each time, so that the cost follows the text's length and not the field's.
   for (let looked = FIRST_LOOK; ; looked *= 4) {
-    const size = Math.min(looked, room)
-    const buffer = TextBuffer.of(size + 9)
-    buffer.bytes.set(elementsOf(Uint8Array, access, at, size, false, owner), start)
-    buffer.bytes[start + size] = 0
-    const length = buffer.findZero(start) - start
-    if (length < size || size === room) return buffer.decode(start, length)
+    const bytes = TextBuffer.copy(access, at, Math.min(looked, room), owner)
+    const length = bytes.indexOf(0)
+    if (length >= 0) return decodeUtf8(bytes.subarray(0, length))
+    if (looked >= room) return decodeUtf8(bytes)
   }
-}
-
-function join(bytes: Uint8Array, length: number): string {
-  let text = ''
-  for (let index = 0; index < length; index++) text += String.fromCharCode(bytes[index] as number)
-  return text
 }
 
 /** The text up to the first zero byte in a field of `room` bytes. */
 export function readText(access: Access, at: number, room: number, owner: string): string {
   const data = readerOf(access, owner)
   checkWhole(access, at, room, owner)
-  const buffer = TextBuffer.of(SHORT)
-  const { bytes } = buffer
-  let length = 0
-  let bits = 0
-  for (; length < room; length++) {
-    const byte = data.getUint8(at + length)
-    if (byte === 0) break
-    if (length === SHORT) return readLong(access, at, room, owner)
-    bytes[length] = byte
-    bits |= byte
+  let size = 0
+  for (; size < room && data.getUint8(at + size) !== 0; size++) {
+    if (size === SHORT_TEXT) return readLong(access, at, room, owner)
   }
-  if (bits > 0x7f) return decodeUtf8(buffer.part(0, length))
-  return length <= MOST_JOINED ? join(bytes, length) : buffer.decodeAscii(0, length)
+  return decodeText(access, at, size, owner)
 }

@@ -63,12 +63,7 @@ export class MutexGuard<View, Input = View> extends LockGuard {
 
   /** The data: a view, or for a scalar the value itself. Assigning replaces all of it. */
   get value(): View {
-    const guarded = this._guarded
-    if (this._live) {
-      if (guarded.direct) return guarded.get(guarded.region, guarded.at, 'Mutex') as View
-      if (!guarded.scalar) return (this._view ?? this._openView()) as View
-    }
-    return this._getValue() as View
+    return (this._view ?? this._firstValue()) as View
   }
 
   set value(value: View | Input) {
@@ -82,13 +77,16 @@ export class MutexGuard<View, Input = View> extends LockGuard {
     const guarded = this._guarded
     if (this._live && !guarded.leased && (this._lease === undefined || this._lease.endIfIdle())) {
       this._live = false
+      this._view = undefined
       guarded.word.unlock()
     } else this._releaseFully()
   }
 
   /** @internal */
-  _openView(): unknown {
+  _firstValue(): unknown {
     const guarded = this._guarded
+    if (this._live && guarded.direct) return guarded.get(guarded.region, guarded.at, 'Mutex')
+    if (!this._live || guarded.scalar) return this._getValue()
     this._lease ??= new Lease(guarded.region, undefined)
     this._view = guarded.get(this._lease, guarded.at, guarded.name)
     return this._view
@@ -109,6 +107,7 @@ export class MutexGuard<View, Input = View> extends LockGuard {
   _suspend(): Lease {
     this._lease?.suspend()
     this._live = false
+    this._view = undefined
     this._unlock()
     this._suspended = new Lease(this._guarded.region, undefined)
     return this._suspended

@@ -1,0 +1,76 @@
+/**
+ * ASCII straight to and from a region, through the `Buffer` of Node, Bun and Deno. That is one copy, and on Node 20 two to three
+ * times as fast as UTF-8. Each call passes over the bytes once, so another thread that changes them cannot lead it astray.
+ */
+
+import type { Store } from '../../backend/port.js'
+import type { Region } from '../../memory/region.js'
+import { builtin, host } from '../../platform/host.js'
+
+interface NodeBuffer {
+  latin1Write(text: string, at: number, length: number): number
+  utf8Write(text: string, at: number, length: number): number
+  toString(encoding: 'latin1', start: number, end: number): string
+  indexOf(this: Uint8Array, byte: number): number
+}
+
+interface BufferModule {
+  readonly Buffer: { from(buffer: ArrayBufferLike): NodeBuffer; byteLength(text: string): number }
+  readonly isAscii: (bytes: Uint8Array) => boolean
+}
+
+/** Some versions of Node take an offset as a signed 32-bit integer. */
+const MOST_REACHED = 0x7fffffff
+
+let found: BufferModule | false | undefined
+
+function bufferModule(): BufferModule | false {
+  const module = builtin('buffer') as Partial<BufferModule> | undefined
+  return !!module?.isAscii && (module as BufferModule)
+}
+
+/** False also where the host cannot tell quickly. */
+export function isKnownAscii(text: string): boolean {
+  found ??= bufferModule()
+  return found && found.Buffer.byteLength(text) === text.length
+}
+
+export class HostBytes {
+  constructor(
+    readonly module: BufferModule,
+    readonly memory: ArrayBufferLike,
+    readonly buffer: NodeBuffer,
+  ) {}
+
+  writeAscii(text: string, at: number): void {
+    // Deno's `latin1Write` is a loop in JavaScript.
+    if (host.Deno) this.buffer.utf8Write(text, at, text.length)
+    else this.buffer.latin1Write(text, at, text.length)
+  }
+
+  /** For bytes that are known to be ASCII. */
+  readAscii(at: number, length: number): string {
+    return this.buffer.toString('latin1', at, at + length)
+  }
+
+  isAscii(at: number, length: number): boolean {
+    return this.module.isAscii(new Uint8Array(this.memory, at, length))
+  }
+
+  /** The number of bytes before the first zero, or `room`. */
+  lengthToZero(at: number, room: number): number {
+    const length = this.buffer.indexOf.call(new Uint8Array(this.memory, at, room), 0)
+    return length < 0 ? room : length
+  }
+}
+
+function open(store: Store): HostBytes | false {
+  const region = store as Region
+  found ??= bufferModule()
+  // Not for memory that may be taken away, nor where the model checker stands in for typed arrays.
+  if (!found || !region.reader || !ArrayBuffer.isView(region.elements(Uint8Array, 0, 0))) return false
+  const { buffer } = region
+  return buffer.byteLength <= MOST_REACHED && new HostBytes(found, buffer, found.Buffer.from(buffer))
+}
+
+export const hostBytesOf = (region: Region): HostBytes | false => region.port(open)
