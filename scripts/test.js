@@ -1,7 +1,8 @@
 // Runs the test files under `test/`, or only those whose path contains an argument. Node 20 expands no globs itself.
 // Those in `test/engines` need more than Node, so they run with `--engines`, and then alone. So do the files
 // that end in `.slow.js`, with `--slow`, which keeps the rest under three minutes.
-// With `--plain`, the suites that use layouts run where no code may be generated.
+// With `--plain`, the suites that use layouts run where no code may be generated. With `--deep`, the model checker's
+// suites run with deeper bounds.
 
 import { spawnSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
@@ -9,7 +10,10 @@ import { readdirSync } from 'node:fs'
 const engines = process.argv.includes('--engines')
 const ending = process.argv.includes('--slow') ? '.slow.js' : '.test.js'
 const plain = process.argv.includes('--plain')
-const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow', '--plain'].includes(part))
+const deep = process.argv.includes('--deep')
+const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow', '--plain', '--deep'].includes(part))
+if (deep && filters.length === 0) filters.push('check/')
+if (deep) process.env.CHECK_DEEP = '1'
 if (plain && filters.length === 0) filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/')
 if (plain) process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --require ./test/support/refuse-code.cjs`
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
@@ -20,7 +24,7 @@ const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
 if (files.length === 0) throw new Error(`No test file matches: ${filters.join(', ')}`)
 
 // The limit covers each file as a whole, so it also ends a test that has blocked its own thread.
-const limit = `--test-timeout=${engines ? 900_000 : 300_000}`
+const limit = `--test-timeout=${deep ? 3_600_000 : engines ? 900_000 : 300_000}`
 // One more than two cores can run, since many tests spend their time waiting.
 const concurrency = `--test-concurrency=${engines ? 2 : 3}`
 const options = [...(engines ? ['--import=tsx'] : []), '--test', '--test-reporter=spec', limit, concurrency]

@@ -4,6 +4,8 @@
  *
  * Each position has one writer, who stores it after its plain accesses to the elements. The other side loads it before its
  * own, so under the ECMAScript memory model the two never race. No operation has a retry loop: all are wait-free.
+ *
+ * Death. That store is an operation's only effect on the other side, so one that is cut has happened whole or not at all.
  */
 
 import { openI32 } from '../backend/generated/integer-port-i32.js'

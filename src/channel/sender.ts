@@ -78,7 +78,7 @@ export class Sender<Message> extends ChannelEnd {
   send(message: Message, options?: WaitOptions): void {
     const timeout = blockingTimeout(options, 'send')
     const queue = this._queue()
-    const payload = this.#pack(queue, message)
+    const payload = this._prepare(queue, message)
     const outcome = offer(queue, payload)
     if (outcome !== 'full') {
       conclude(queue, payload, outcome)
@@ -98,7 +98,7 @@ export class Sender<Message> extends ChannelEnd {
    */
   trySend(message: Message): boolean {
     const queue = this._queue()
-    const payload = this.#pack(queue, message)
+    const payload = this._prepare(queue, message)
     return conclude(queue, payload, offer(queue, payload))
   }
 
@@ -106,7 +106,7 @@ export class Sender<Message> extends ChannelEnd {
   async sendAsync(message: Message, options?: AsyncWaitOptions): Promise<void> {
     const limits = limitsOf(options, 'sendAsync')
     const queue = this._queue()
-    const delivery = new Delivery(queue, this.#pack(queue, message))
+    const delivery = new Delivery(queue, this._prepare(queue, message))
     try {
       await runAsync(delivery.steps(this._within()), limits, () => mustPause(this))
     } finally {
@@ -114,7 +114,8 @@ export class Sender<Message> extends ChannelEnd {
     }
   }
 
-  #pack(queue: Queue, message: unknown): unknown {
+  /** The user's code runs here, and nowhere else in a send. @internal */
+  _prepare(queue: Queue, message: unknown): unknown {
     const payload = queue.codec.pack(message)
     // A getter of the message may have released this end. An `Arc` has none, so there is nothing to undo.
     this._queue()

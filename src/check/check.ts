@@ -19,13 +19,14 @@ function toUrl(location: unknown): string {
   return /^[a-z][a-z\d+.-]+:/i.test(text) ? text : pathToFileURL(text).href
 }
 
-function summarise({ complete, executions, failure }: Findings, { preemptions }: Settings): string {
+function summarise({ complete, executions, failure }: Findings, { preemptions, strategy, seed }: Settings): string {
   const count = `${executions} execution${executions === 1 ? '' : 's'}`
   if (failure) {
     return `Found after ${count}: ${failure.kind}. ${failure.message}\n\n${failure.trace}\n\nschedule: [${failure.schedule.join(', ')}]`
   }
   if (complete)
     return `No failure in ${count}${preemptions === Infinity ? '' : ` with up to ${preemptions} preemptions`}.`
+  if (strategy === 'random') return `No failure in ${count}, chosen at random from seed ${seed}. Others may fail.`
   return `The budget was spent after ${count}, with no failure so far. Raise timeout or maxExecutions, set preemptions, or make the model smaller.`
 }
 

@@ -5,4 +5,5 @@
  */
 
 export { check, model } from './check.js'
-export type { CheckOptions, CheckResult, Failure, Model } from './types.js'
+export { linearizable } from './linearizable.js'
+export type { CheckOptions, CheckResult, Failure, Linearizable, Model } from './types.js'

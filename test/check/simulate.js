@@ -4,8 +4,8 @@ import { tsImport } from 'tsx/esm/api'
 import { freshMemory, interpret, nextValue, outcomeOf } from './programs.js'
 
 const load = (name) => tsImport(`../../src/check/search/${name}.ts`, import.meta.url)
-const [{ CHANGED, REWROTE, SLEPT, UNCHANGED }, { Runnable }, { Search }] = await Promise.all(
-  ['access', 'runnable', 'search'].map(load),
+const [{ CHANGED, REWROTE, SLEPT, UNCHANGED }, { Runnable }, { Search }, { Move }] = await Promise.all(
+  ['access', 'runnable', 'exhaustive', 'move'].map(load),
 )
 
 const accessOf = (kind, word = 0, operand = 0) => ({
@@ -30,7 +30,7 @@ function execute(program, search) {
     runnable.stopBefore(thread, done ? undefined : accessOf(...value))
   }
 
-  search.begin()
+  search.begin({ toLasting: (touched) => touched, fromLasting: (touched) => touched })
   for (const thread of program.keys()) resume(thread)
   // A spinning thread that is let go in vain is stuck. Each may be, once, before all are known to be.
   for (let enabled; (enabled = runnable.enabled()) && runnable.idleSteps <= program.length;) {
@@ -47,8 +47,9 @@ function execute(program, search) {
       const wrote = op === 'compareExchange' ? seen === operand : op !== 'load'
       if (wrote) step.effect = memory[word] === seen ? REWROTE : CHANGED
     }
-    const wasWoken = step.kind === 'resume' && runnable.replyFor(thread) === 1
-    search.record(runnable, step, wasWoken, runnable.apply(thread, step))
+    const move = new Move(thread)
+    runnable.apply(move, step)
+    search.record(move)
     if (step.effect === SLEPT) runnable.stopBefore(thread, accessOf('resume', word, timeout === Infinity ? 0 : 1))
     else resume(thread, reply)
   }

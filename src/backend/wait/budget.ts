@@ -7,7 +7,7 @@
  */
 
 import { afterTurn } from '../../platform/event-loop.js'
-import { now } from '../../platform/host.js'
+import { host, now } from '../../platform/host.js'
 
 /** In milliseconds. A timer may see two slices pass. */
 const SLICE = 2
@@ -35,7 +35,8 @@ const hasLasted = (milliseconds: number): boolean => now() - started >= millisec
 function watch(): void {
   started = now()
   rounds = 0
-  targets = afterTurn(() => void turned()) ? new Set() : undefined
+  // The model checker has no event loop to starve.
+  targets = !(Symbol.for('portable-atomics.checked') in host) && afterTurn(() => void turned()) ? new Set() : undefined
 }
 
 async function turned(): Promise<void> {

@@ -1,211 +1,39 @@
-/** A thread's observer: it logs each access, and stops before a step unless the scheduler has granted it. */
+/** A thread's observer: it turns what the model's code does into steps. */
 
+import { describeError } from '../report/notes.js'
 import {
   type Access,
   CHANGED,
   type Effect,
   type Extent,
-  isPlain,
+  type Hint,
   type Kind,
   type Modification,
+  NOWHERE,
+  Patience,
   REWROTE,
   SLEPT,
   UNCHANGED,
 } from '../search/access.js'
+import type { Ending } from '../workers/thread.js'
+import { AsyncWork } from './async-work.js'
+import { Bystander } from './bystander.js'
+import { Calls, type Family } from './calls.js'
 import { type Observer, operateNatively, surroundings, type Word, type Words } from './instrument.js'
-import type { Guard } from './load-time.js'
-import { type Mailbox, MOST_ENTRIES, SCHEDULER, THREAD } from '../workers/mailbox.js'
+import type { Journal } from './journal.js'
+import type { WasLoaded } from './load-time.js'
+import { Memories } from './memories.js'
 import { atomics } from './native.js'
 import { Rounds } from './rounds.js'
-import { unwatched } from './watched.js'
+import { type Recorder, unwatched } from './watched.js'
 
-/** How far back in the log a plain access looks for one to merge with. */
-const MERGE_WINDOW = 6
 /** This many calls of `spinLoop` with no step between them are no back-off, but a wait on plain data or on nothing. */
 const MOST_PAUSES = 10_000
-
-/** Called in a traced run for each entry of the log. */
-export type Annotate = (kind: Kind, values: unknown[]) => void
+/** What a killed thread may still do while it unwinds. Letting its `finally` blocks run keeps this worker fit for use. */
+const MOST_LAST_STEPS = 1000
 
 const digest = (value: Word | undefined): number =>
   typeof value === 'bigint' ? Number(BigInt.asIntN(32, value)) : Number.isFinite(value) ? (value as number) : 0
-
-/** The observer for code that runs while no thread does. */
-export class Bystander implements Observer {
-  operate(kind: 'load' | Modification, words: Words, index: number, a?: Word, b?: Word): Word {
-    return operateNatively(kind, unwatched(words), index, a, b)
-  }
-
-  wait(words: Words, index: number, expected: Word, timeout: number): string {
-    const result = atomics.wait(unwatched(words), index, expected as number, 0)
-    if (result === 'not-equal') return result
-    if (timeout === Infinity) throw new Error('This would wait for ever: no other thread can reach what it waits on.')
-    surroundings.time += timeout
-    return result
-  }
-
-  notify(): number {
-    return 0
-  }
-
-  spin(): void {}
-
-  record(): void {}
-}
-
-export class Stepper implements Observer {
-  /** The scheduler's number for each buffer. Any other buffer is this thread's alone. */
-  readonly memories = new WeakMap<object, number>()
-  guardUnshared: Guard | undefined
-  /** Whether the model's own function is running. */
-  active = false
-  #granted = 0
-  /** The calls of `spinLoop` since the last step. */
-  #pauses = 0
-  readonly #rounds = new Rounds()
-  readonly #bystander = new Bystander()
-
-  constructor(
-    readonly mailbox: Mailbox,
-    readonly annotate: Annotate | undefined,
-  ) {}
-
-  begin(): void {
-    this.active = true
-    this.#granted = 0
-    this.#pauses = 0
-    this.#rounds.clear()
-  }
-
-  operate(kind: 'load' | Modification, given: Words, index: number, a?: Word, b?: Word): Word {
-    const words = unwatched(given)
-    const access = this.#locate(kind, words, index, digest(a) * 31 + digest(b))
-    if (!access) return operateNatively(kind, words, index, a, b)
-    const [before, result] = this.#step(access, () => [
-      atomics.load(words, index),
-      operateNatively(kind, words, index, a, b),
-    ])
-    const after = atomics.load(words, index)
-    this.#rounds.add(access, before, after)
-    const idle = kind === 'load' || kind === 'compareExchange'
-    this.#log(
-      access,
-      before !== after ? CHANGED : idle && !(kind !== 'load' && holds(words, after, a)) ? UNCHANGED : REWROTE,
-      [before, after, a, b],
-    )
-    return result
-  }
-
-  wait(given: Words, index: number, expected: Word, timeout: number): string {
-    const words = unwatched(given)
-    const access = this.#locate('wait', words, index, digest(expected))
-    if (!access) return this.#bystander.wait(words, index, expected, timeout)
-    const result = this.#step(access, () => atomics.wait(words, index, expected as number, 0))
-    const sleeps = result !== 'not-equal' && timeout > 0
-    this.#log(access, sleeps ? SLEPT : UNCHANGED, [expected, sleeps ? 'sleeps' : result])
-    this.#rounds.add(access, 0, 0)
-    if (!sleeps) return result
-
-    this.#rounds.clear()
-    const resume: Access = { ...access, kind: 'resume', operand: timeout === Infinity ? 0 : 1 }
-    const outcome = this.#ask(resume) ? 'ok' : 'timed-out'
-    if (outcome === 'timed-out') surroundings.time += timeout
-    this.#log(resume, UNCHANGED, [outcome])
-    return outcome
-  }
-
-  notify(given: Words, index: number, count: number): number {
-    const access = this.#locate('notify', unwatched(given), index, count)
-    if (!access) return 0
-    this.#endPause(access)
-    const woken = this.#ask(access)
-    this.#rounds.add(access, 0, 0)
-    this.#log(access, UNCHANGED, [woken])
-    return woken
-  }
-
-  spin(): void {
-    if (this.active && ++this.#pauses === MOST_PAUSES) this.#awaitChange({ memory: 0, start: 0, end: 0 })
-  }
-
-  record(kind: 'read' | 'write', buffer: ArrayBufferLike, start: number, end: number, value?: unknown): void {
-    const memory = this.#numberOf(buffer, start)
-    if (!memory) return
-    const { mailbox } = this
-    // Loops over arrays would fill the log. A trace keeps the first few apart, so that it can show their values.
-    const mayMerge = !this.annotate || mailbox.length > 100
-    for (let entry = mailbox.length; mayMerge && entry > Math.max(mailbox.length - MERGE_WINDOW, 0); entry--) {
-      const earlier = mailbox.get(entry)
-      if (!isPlain(earlier)) break
-      if (earlier.kind === kind && earlier.memory === memory && earlier.start <= end && start <= earlier.end) {
-        mailbox.put(entry, { ...earlier, start: Math.min(start, earlier.start), end: Math.max(end, earlier.end) })
-        return
-      }
-    }
-    this.#log({ kind, memory, start, end, operand: 0, effect: UNCHANGED }, UNCHANGED, [value ?? `${end - start} bytes`])
-  }
-
-  /** Undefined if the access is none of the scheduler's business. */
-  #numberOf(buffer: object, at: number): number | undefined {
-    if (!this.active) return undefined
-    const memory = this.memories.get(buffer)
-    if (!memory) this.guardUnshared?.(buffer, at)
-    return memory
-  }
-
-  #locate(kind: Kind, words: Words, index: number, operand: number): Access | undefined {
-    const start = words.byteOffset + index * words.BYTES_PER_ELEMENT
-    const memory = this.#numberOf(words.buffer, start)
-    if (!memory) return undefined
-    return { kind, memory, start, end: start + words.BYTES_PER_ELEMENT, operand, effect: UNCHANGED }
-  }
-
-  #step<Result>(access: Access, perform: () => Result): Result {
-    this.#endPause(access)
-    if (this.#granted > 0) this.#granted--
-    else this.#ask(access)
-    try {
-      return perform()
-    } catch (error) {
-      // The scheduler has counted the step, and the model may catch the error and go on.
-      this.#log(access, UNCHANGED, [])
-      throw error
-    }
-  }
-
-  #endPause(next: Access): void {
-    if (this.#pauses > 0 && this.#rounds.wouldRepeat(next)) this.#awaitChange(next)
-    this.#pauses = 0
-  }
-
-  #awaitChange({ memory, start, end }: Extent): void {
-    const access: Access = { kind: 'spin', memory, start, end, operand: 0, effect: UNCHANGED }
-    this.#ask(access)
-    this.#log(access, UNCHANGED, [])
-    this.#pauses = 0
-    this.#rounds.clear()
-  }
-
-  /** Stops until the scheduler grants this step, and returns its reply. */
-  #ask(access: Access): number {
-    const { mailbox } = this
-    mailbox.put(0, access)
-    this.annotate?.(access.kind, [])
-    mailbox.passTo(SCHEDULER)
-    mailbox.awaitTurn(THREAD, 0, Infinity)
-    this.#granted = mailbox.grant - 1
-    return mailbox.reply
-  }
-
-  #log(access: Access, effect: Effect, values: unknown[]): void {
-    const { mailbox } = this
-    if (mailbox.length === MOST_ENTRIES)
-      throw new Error(`A thread made over ${MOST_ENTRIES} scattered accesses in one go. Make the model smaller.`)
-    mailbox.length++
-    mailbox.put(mailbox.length, { ...access, effect })
-    this.annotate?.(access.kind, values)
-  }
-}
 
 /** Whether `expected` has the bits of `value`, as the array would store it. */
 function holds(words: Words, value: Word, expected: Word | undefined): boolean {
@@ -214,4 +42,250 @@ function holds(words: Words, value: Word, expected: Word | undefined): boolean {
     BigInt.asUintN(bits, BigInt(value)) ===
     BigInt.asUintN(bits, typeof expected === 'bigint' ? expected : BigInt(Math.trunc(digest(expected))))
   )
+}
+
+const startOf = (words: Words, index: number): number => words.byteOffset + index * words.BYTES_PER_ELEMENT
+
+export class Stepper implements Observer, Recorder {
+  readonly memories = new Memories()
+  readonly work = new AsyncWork()
+  readonly calls = new Calls(
+    () => this.active,
+    (family) => this.halt({ reveal: family }),
+  )
+  wasLoaded: WasLoaded | undefined
+  active = false
+  /** Whether microtasks or ticks may be waiting. */
+  deferred = false
+  /** Once the thread has been killed, and the execution is over. */
+  abandoned = false
+  #lastSteps = 0
+  /** The calls of `spinLoop` since the last step. */
+  #pauses = 0
+  #beginning = false
+  #objection: string | undefined
+  readonly #rounds = new Rounds()
+  readonly #bystander = new Bystander()
+
+  constructor(
+    readonly journal: Journal,
+    /** Ends the thread for good, in a way that its code cannot catch. */
+    readonly halt: (ending: Ending) => never,
+  ) {}
+
+  begin(revealed: readonly Family[] | undefined): void {
+    this.active = true
+    this.deferred = false
+    this.abandoned = false
+    this.#lastSteps = 0
+    this.#pauses = 0
+    this.#beginning = false
+    this.#rounds.clear()
+    this.journal.stopAtNext()
+    this.work.reset()
+    this.calls.reset(revealed)
+    this.memories.openAudit()
+    if (this.#objection) this.refuse(this.#objection)
+  }
+
+  end(): void {
+    if (this.active) this.#audit()
+    this.active = false
+  }
+
+  defer(): void {
+    this.deferred = true
+  }
+
+  object(reason: string): void {
+    this.refuse(reason)
+  }
+
+  refuse(reason: string): never {
+    const error = new Error(reason)
+    if (this.active) this.halt({ kind: 'error', message: `threw ${describeError(error)}` })
+    this.#objection = reason
+    throw error
+  }
+
+  operate(kind: 'load' | Modification, given: Words, index: number, a?: Word, b?: Word): Word {
+    const words = unwatched(given)
+    const step = this.#locate(kind, words, index, digest(a) * 31 + digest(b))
+    if (!step) return operateNatively(kind, words, index, a, b)
+    return this.#take(step, false, () => {
+      const before = atomics.load(words, index)
+      const result = operateNatively(kind, words, index, a, b)
+      const after = atomics.load(words, index)
+      const idle = kind === 'load' || (kind === 'compareExchange' && !holds(words, after, a))
+      this.#rounds.add(step, before, after)
+      return [result, before !== after ? CHANGED : idle ? UNCHANGED : REWROTE, [before, after, a, b]]
+    })
+  }
+
+  wait(given: Words, index: number, expected: Word, timeout: number): string {
+    const words = unwatched(given)
+    const step = this.#locate('wait', words, index, digest(expected))
+    if (!step) return this.#bystander.wait(words, index, expected, timeout)
+    const result = this.#tryToSleep(step, words, index, expected, timeout)
+    if (result !== 'sleeps') return result
+
+    this.#rounds.clear()
+    const outcome = this.#pause('resume', step, timeout === Infinity ? Patience.ENDLESS : Patience.TIMED)
+    if (!outcome) surroundings.time += timeout
+    return outcome ? 'ok' : 'timed-out'
+  }
+
+  waitAsync(given: Words, index: number, expected: Word, timeout: number): string | Promise<string> {
+    const words = unwatched(given)
+    const step = this.#locate('wait', words, index, digest(expected))
+    const result = step
+      ? this.#tryToSleep({ ...step, ticket: this.work.nextTicket }, words, index, expected, timeout)
+      : atomics.wait(words, index, expected as number, 0)
+    if (result === 'not-equal' || timeout <= 0) return result
+    return this.work.startWait(words.buffer, step ?? { ...NOWHERE, start: startOf(words, index) }, timeout)
+  }
+
+  notify(given: Words, index: number, count: number): number {
+    const words = unwatched(given)
+    const step = this.#locate('notify', words, index, count)
+    if (!step) return this.work.notify(words.buffer, startOf(words, index), count)
+    return this.#take(step, true, (woken) => {
+      this.#rounds.add(step, 0, 0)
+      return [woken, UNCHANGED, [woken]]
+    })
+  }
+
+  spin(): void {
+    if (this.active && ++this.#pauses === MOST_PAUSES) this.#awaitChange(NOWHERE)
+  }
+
+  record(kind: 'read' | 'write', buffer: ArrayBufferLike, start: number, end: number, value?: unknown): void {
+    const memory = this.#numberOf(buffer, start, kind)
+    if (memory) this.journal.logPlain({ kind, memory, start, end, operand: 0, effect: UNCHANGED }, value)
+  }
+
+  /** For an async thread with nothing left to do: ends one wait or fires one timer. False if it is `finished` and none is due. */
+  turn(finished: boolean): boolean {
+    const { work } = this
+    const { timer, wait } = (finished ? undefined : work.nextTimer) ?? {}
+    const patience = finished ? Patience.NONE : timer ? Patience.TIMED : Patience.ENDLESS
+    const alone = !work.dependsOnOthers && patience !== Patience.ENDLESS
+    const ticket = alone ? 0 : this.#pause('turn', wait?.on ?? NOWHERE, patience, wait?.ticket)
+    // A loop that sleeps between its looks waits for another thread as much as one that spins.
+    if (alone) this.spin()
+    if (ticket !== 0) work.wake(ticket)
+    else if (timer) work.fire(timer)
+    return ticket !== 0 || !!timer
+  }
+
+  /** The first step of a thread that recovers. */
+  kill(): void {
+    this.#pause('kill', NOWHERE, 0)
+    // Others may run before the recovery does.
+    this.journal.stopAtNext()
+  }
+
+  beginCall(): void {
+    this.#beginning = true
+  }
+
+  endCall(): void {
+    if (!this.active) return
+    if (this.#beginning) this.#take(this.#stepOf('mark', NOWHERE, 0), false, () => [0, UNCHANGED, []])
+    this.#hint('returns', NOWHERE)
+  }
+
+  #tryToSleep(step: Access, words: Words, index: number, expected: Word, timeout: number): string {
+    return this.#take(step, false, () => {
+      const found = atomics.wait(words, index, expected as number, 0)
+      const result = found !== 'not-equal' && timeout > 0 ? 'sleeps' : found
+      this.#rounds.add(step, 0, 0)
+      return [result, result === 'sleeps' ? SLEPT : UNCHANGED, [expected, result]]
+    })
+  }
+
+  /** Undefined if the access is none of the scheduler's business. */
+  #numberOf(buffer: ArrayBufferLike, at: number, kind: Kind): number | undefined {
+    if (this.abandoned && ++this.#lastSteps > MOST_LAST_STEPS) this.#abandon()
+    if (!this.active) return undefined
+    const memory = this.memories.numberOf(buffer)
+    if (memory) return memory
+    if (!this.memories.isOwn(buffer))
+      this.refuse('This shared memory did not come from the state. Return it from setup.')
+    if (kind !== 'read' && this.wasLoaded?.(buffer, at)) {
+      this.refuse('This value was made when the module loaded, so each thread has its own. Make it in setup.')
+    }
+    return undefined
+  }
+
+  #locate(kind: Kind, words: Words, index: number, operand: number): Access | undefined {
+    const start = startOf(words, index)
+    const memory = this.#numberOf(words.buffer, start, kind)
+    return memory ? this.#stepOf(kind, { memory, start, end: start + words.BYTES_PER_ELEMENT }, operand) : undefined
+  }
+
+  #stepOf(kind: Kind, { memory, start, end }: Extent, operand: number, ticket = 0): Access {
+    const { joined, commuting } = this.calls
+    return { kind, memory, start, end, operand, effect: UNCHANGED, joined, commuting, ticket }
+  }
+
+  /** Takes a step once it is granted. With `ask`, the scheduler is asked in any case, and `perform` gets its reply. */
+  #take<Result>(step: Access, ask: boolean, perform: (reply: number) => [Result, Effect, unknown[]]): Result {
+    if (this.#pauses > 0 && step.kind !== 'spin' && !step.joined && this.#rounds.wouldRepeat(step))
+      this.#awaitChange(step)
+    this.#pauses = 0
+    const reply = ask || !this.journal.spend(step) ? this.#ask(step) : 0
+    // What the hints need is read unseen.
+    this.active = false
+    const hints = this.calls.takeHints()
+    this.active = true
+    // Also if it throws: the scheduler has counted the step, and the model may catch the error and go on.
+    let outcome: [Result | undefined, Effect, unknown[]] = [undefined, UNCHANGED, []]
+    try {
+      outcome = perform(reply)
+      return outcome[0] as Result
+    } finally {
+      this.journal.log({ ...step, effect: outcome[1] }, outcome[2])
+      if (this.#beginning) this.#hint('begins', NOWHERE)
+      this.#beginning = false
+      for (const [hint, { buffer, start, byteLength = 4 }] of hints) {
+        this.#hint(hint, { memory: this.memories.numberOf(buffer) ?? 0, start, end: start + byteLength })
+      }
+    }
+  }
+
+  /** A step before which the thread offers to let others run. */
+  #pause(kind: Kind, on: Extent, patience: number, ticket?: number): number {
+    this.calls.endMove()
+    if (kind !== 'spin') this.#pauses = 0
+    return this.#take(this.#stepOf(kind, on, patience, ticket), true, (reply) => [reply, UNCHANGED, [reply]])
+  }
+
+  #awaitChange(on: Extent): void {
+    this.#pause('spin', on, 0)
+    this.calls.endMove()
+    this.#rounds.clear()
+  }
+
+  #hint(kind: Hint, extent: Extent): void {
+    this.journal.log({ ...extent, kind, operand: 0, effect: UNCHANGED })
+  }
+
+  #ask(step: Access): number {
+    this.#audit()
+    const reply = this.journal.ask(step) ?? this.#abandon()
+    this.memories.openAudit()
+    return reply
+  }
+
+  #audit(): void {
+    if (this.memories.closeAudit(() => this.journal.mailbox.log)) return
+    this.refuse('Shared memory was changed in a way that the checker does not follow. Use typed arrays or a DataView.')
+  }
+
+  #abandon(): never {
+    this.active = false
+    this.abandoned = true
+    throw new Error('This thread was killed.')
+  }
 }

@@ -44,9 +44,10 @@ function formatter(call: string): (value: unknown) => string {
 
 function describe(kind: Kind, values: unknown[], show: (value: unknown) => string): string {
   if (kind === 'spin') return 'spins again'
+  if (kind === 'kill') return 'is killed'
   if (values.length === 0) return kind
   if (kind === 'notify') return `notify wakes ${String(values[0])}`
-  if (kind === 'resume') return values[0] === 'ok' ? 'is woken' : 'times out'
+  if (kind === 'resume' || kind === 'turn') return values[0] ? 'is woken' : 'times out'
   if (kind === 'read' || kind === 'write') return `plain ${kind} of ${String(values[0])}`
   const [before = '', after = '', expected = ''] = values.map(show)
   if (kind === 'wait') return `wait for a change from ${before}: ${after}`

@@ -5,22 +5,22 @@ import type { Note } from './notes.js'
 const [HEAD, TAIL] = [150, 50]
 
 export interface Line extends Note {
-  readonly thread: number
+  readonly actor: string
   /** Plain accesses are no steps, and have no number. */
   readonly step: number | undefined
   readonly place: string
 }
 
-export function describeLine({ thread, values, call, source }: Line): string {
-  return `thread ${thread} (${[values, call && `in ${call}`, source && `at ${source}`].filter(Boolean).join(' ')})`
+export function describeLine({ actor, values, call, source }: Line): string {
+  return `${actor} (${[values, call && `in ${call}`, source && `at ${source}`].filter(Boolean).join(' ')})`
 }
 
 export function formatTrace(lines: readonly Line[]): string {
   const omitted = lines.length - HEAD - TAIL
   const shown = omitted > 0 ? lines.toSpliced(HEAD, omitted) : lines
-  const rows = shown.map(({ step, thread, call, place, values, source }) => [
+  const rows = shown.map(({ step, actor, call, place, values, source }) => [
     String(step ?? ''),
-    `thread ${thread}`,
+    actor,
     call,
     place,
     values,

@@ -1,16 +1,20 @@
 /** One access to shared memory, or one other thing that a thread does which the scheduler must know. */
 
+const MODIFICATIONS = ['store', 'exchange', 'compareExchange', 'add', 'sub', 'and', 'or', 'xor'] as const
+export const OPERATIONS = ['load', ...MODIFICATIONS] as const
 /**
- * The methods of `Atomics` come first. `resume` is the return from a wait, and `spin` starts another round of a loop that
- * waits. The last two are plain accesses.
+ * Besides the methods of `Atomics`: `resume` returns from a wait, `turn` goes on with an async thread that has nothing left to
+ * do, `spin` starts another round of a loop that waits, `kill` is a death, and `mark` stands for a call that took no step.
  */
-export const KINDS = [
-  ...['load', 'store', 'exchange', 'compareExchange', 'add', 'sub', 'and', 'or', 'xor', 'wait', 'notify'],
-  ...['resume', 'spin', 'read', 'write'],
-] as readonly string[] as readonly Kind[]
+const STEPS = [...OPERATIONS, 'wait', 'notify', 'resume', 'turn', 'spin', 'kill', 'mark'] as const
+const PLAIN = ['read', 'write'] as const
+/** What a thread says about the move that it has just made: see `move.ts`. */
+const HINTS = ['counts', 'observes', 'shut', 'needs', 'begins', 'returns'] as const
+export const KINDS: readonly Kind[] = [...STEPS, ...PLAIN, ...HINTS]
 
-export type Modification = 'store' | 'exchange' | 'compareExchange' | 'add' | 'sub' | 'and' | 'or' | 'xor'
-export type Kind = 'load' | Modification | 'wait' | 'notify' | 'resume' | 'spin' | 'read' | 'write'
+export type Modification = (typeof MODIFICATIONS)[number]
+export type Hint = (typeof HINTS)[number]
+export type Kind = (typeof STEPS)[number] | (typeof PLAIN)[number] | Hint
 
 export interface Extent {
   /** The scheduler's number for the buffer, or 0 for none that it knows. */
@@ -21,11 +25,22 @@ export interface Extent {
 
 export interface Access extends Extent {
   readonly kind: Kind
-  /** A digest of the operands. For `notify` it is the count, and for `resume` whether the wait has a timeout. */
+  /** A digest of the operands. For `notify` it is the count, and for `resume` and `turn` a `Patience`. */
   readonly operand: number
   /** Once it has run: what it did. */
   readonly effect: Effect
+  /** It is a further step of one whole call, so no other thread comes before it. */
+  readonly joined?: boolean
+  /** It is part of a call that commutes with its like. */
+  readonly commuting?: boolean
+  /** Names an async wait within its thread. For `turn`, the one that would time out. */
+  readonly ticket?: number
 }
+
+export const NOWHERE: Extent = { memory: 0, start: 0, end: 0 }
+
+/** How long a thread waits: until it is woken, until a timeout, or not at all. */
+export const Patience = { ENDLESS: 0, TIMED: 1, NONE: 2 } as const
 
 export const UNCHANGED = 0
 /** It wrote the value that was there. */
@@ -35,6 +50,7 @@ export const CHANGED = 2
 export const SLEPT = 3
 export type Effect = typeof UNCHANGED | typeof REWROTE | typeof CHANGED | typeof SLEPT
 
+export const isHint = (kind: Kind): kind is Hint => (HINTS as readonly Kind[]).includes(kind)
 export const isPlain = ({ kind }: Access): boolean => kind === 'read' || kind === 'write'
 export const writes = ({ kind, effect }: Access): boolean =>
   kind === 'write' || effect === REWROTE || effect === CHANGED

@@ -2,10 +2,15 @@
  * Finds data races: two accesses to the same bytes, at least one of them a write and at least one plain, of which neither
  * happens before the other. As in the ECMAScript memory model, an atomic read synchronises with the write that it reads
  * from and with no other, and a woken thread with the one that woke it. A compare-exchange that fails is only a read.
+ *
+ * Calls that commute are tried in one order only, and the order in which they synchronise could hide a race. A `strict`
+ * detector lets them pass on what they learn from each other, but not know it themselves. It finds all such races, and a few
+ * that are none.
  */
 
-import { type Access, isPlain, overlap, writes } from './access.js'
+import { type Access, isPlain, type Kind, overlap, writes } from './access.js'
 import { type Clock, joinInto } from './clock.js'
+import type { WakeUp } from './move.js'
 
 export interface Sighting<Label> {
   readonly thread: number
@@ -14,14 +19,24 @@ export interface Sighting<Label> {
   readonly label: Label
 }
 
+const NO_DATA: readonly Kind[] = ['notify', 'resume', 'turn', 'spin', 'kill', 'mark']
+
 export class RaceDetector<Label> {
   readonly #clocks: Clock[]
   /** The clock of the last write to each atomic word. */
   readonly #published = new Map<number, Clock>()
+  /** What commuting steps have added to that since, and what each thread passes on through them. */
+  readonly #counted = new Map<number, Clock>()
+  readonly #relayed: Clock[] = []
+  /** By thread and ticket: what an async wait that was woken brings to its turn. */
+  readonly #mail = new Map<string, Clock>()
   readonly #plain: Sighting<Label>[] = []
   readonly #atomic: Sighting<Label>[] = []
 
-  constructor(threads: number) {
+  constructor(
+    threads: number,
+    readonly strict = false,
+  ) {
     this.#clocks = Array.from({ length: threads }, (_, own) =>
       Array.from({ length: threads }, (_, other) => (own === other ? 1 : 0)),
     )
@@ -30,11 +45,16 @@ export class RaceDetector<Label> {
   /** Returns an earlier access that this one races with, if there is one. */
   add(thread: number, access: Access, label: Label): Sighting<Label> | undefined {
     const { kind, memory, start } = access
-    if (kind === 'notify' || kind === 'resume' || kind === 'spin') return undefined
+    if (NO_DATA.includes(kind)) return undefined
     const clock = this.#clocks[thread] as Clock
     const plain = isPlain(access)
     const word = memory * 2 ** 33 + start
-    if (!plain && kind !== 'store') joinInto(clock, this.#published.get(word) ?? [])
+    const commuting = this.strict && access.commuting
+    const relayed = (this.#relayed[thread] ??= [])
+    if (!plain && kind !== 'store') {
+      joinInto(clock, this.#published.get(word) ?? [])
+      joinInto(commuting ? relayed : clock, this.#counted.get(word) ?? [])
+    }
 
     const races = (other: Sighting<Label>): boolean =>
       other.time > (clock[other.thread] ?? 0) &&
@@ -42,12 +62,26 @@ export class RaceDetector<Label> {
       (writes(access) || writes(other.access))
     const rival = this.#plain.findLast(races) ?? (plain ? this.#atomic.findLast(races) : undefined)
     ;(plain ? this.#plain : this.#atomic).push({ thread, time: clock[thread] ?? 0, access, label })
-    if (!plain && writes(access)) this.#published.set(word, this.#publish(thread))
+    if (plain || !writes(access)) return rival
+    const published = this.#publish(thread)
+    if (commuting) {
+      joinInto(published, relayed)
+      this.#counted.set(word, published)
+    } else {
+      this.#published.set(word, published)
+      this.#counted.delete(word)
+    }
     return rival
   }
 
-  wake(notifier: number, sleeper: number): void {
-    joinInto(this.#clocks[sleeper] as Clock, this.#publish(notifier))
+  /** All that `from` has done happens before what the thread does next, or for a ticket, from that one's turn on. */
+  order(from: number, { thread, ticket }: WakeUp): void {
+    if (ticket === 0) joinInto(this.#clocks[thread] as Clock, this.#publish(from))
+    else this.#mail.set(`${thread} ${ticket}`, this.#publish(from))
+  }
+
+  takeTurn(thread: number, ticket: number): void {
+    joinInto(this.#clocks[thread] as Clock, this.#mail.get(`${thread} ${ticket}`) ?? [])
   }
 
   #publish(thread: number): Clock {

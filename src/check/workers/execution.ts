@@ -1,171 +1,202 @@
-/** One run of the model, from `setup` to `after`, under the schedule that the search chooses. */
+/** One run of the model, from `setup` to `after`, under the schedule that a strategy chooses. */
 
 import { revive, share } from '../../index.js'
-import { type Access, isPlain } from '../search/access.js'
-import { findLeaks, refuseAsync, resetSurroundings, surroundings } from '../observe/instrument.js'
-import { Inventory } from './inventory.js'
-import { describeError, type Note } from '../report/notes.js'
-import { RaceDetector } from '../search/races.js'
-import { bitOf, Runnable } from '../search/runnable.js'
-import { Divergence, type Search } from '../search/search.js'
+import { historyOf } from '../linearizable.js'
+import type { Family } from '../observe/calls.js'
+import { findLeaks, resetSurroundings, surroundings } from '../observe/instrument.js'
+import { describeError } from '../report/notes.js'
+import { type Access, isHint, isPlain } from '../search/access.js'
+import { Move } from '../search/move.js'
+import { Runnable } from '../search/runnable.js'
+import { Divergence, type Strategy } from '../search/strategy.js'
 import type { Settings } from '../settings.js'
-import type { Progress } from './spawn.js'
-import type { Member } from './team.js'
-import { describeLine, formatTrace, type Line } from '../report/trace.js'
 import type { Failure, Model } from '../types.js'
+import { CallLog } from './call-log.js'
+import type { Cast } from './cast.js'
+import { Inventory, ownersIn } from './inventory.js'
+import { Revelation, Stop } from './stop.js'
+import type { Member } from './team.js'
+import type { Ending, Start } from './thread.js'
+import { Witness } from './witness.js'
 
 /** More than any loop of the library's own that ends by counting. */
 const MOST_IDLE_STEPS = 100
 
-class Stop extends Error {
-  constructor(
-    readonly kind: Failure['kind'],
-    message: string,
-    /** Whether running the same schedule again should show it again. */
-    readonly repeats = true,
-  ) {
-    super(message)
-  }
-}
-
 export interface Context {
   readonly settings: Settings
   readonly model: Model<unknown>
+  readonly cast: Cast
   readonly team: readonly Member[]
-  readonly search: Search
-  readonly progress: Progress
+  readonly strategy: Strategy
+  /** The families whose calls are not whole. Undefined for all. */
+  readonly revealed: readonly Family[] | undefined
+  /** Runs one of the model's own functions. */
+  readonly supervise: <Result>(call: () => Result) => Result
 }
 
-export type Verdict = { readonly outcome: unknown } | { readonly failure: Failure; readonly repeats: boolean }
+export type Verdict =
+  { readonly outcome: unknown } | { readonly reveal: Family } | { readonly failure: Failure; readonly repeats: boolean }
 
 export class Execution {
   readonly #runnable: Runnable
-  readonly #races: RaceDetector<Line | undefined>
   readonly #results: unknown[]
-  readonly #lines: Line[] = []
-  /** In a traced run, where each thread stands. */
-  readonly #standing: (Line | undefined)[] = []
-  #inventory = new Inventory(undefined)
+  readonly #calls: CallLog
+  readonly #dead: number[] = []
+  #witness: Witness
+  /** The move that is being made. */
+  #move: Move | undefined
 
   constructor(readonly context: Context) {
-    const { length } = context.team
-    this.#runnable = new Runnable(length)
-    this.#races = new RaceDetector(length)
-    this.#results = Array.from({ length })
+    const { cast, model } = context
+    this.#runnable = new Runnable(cast.size, cast.victims)
+    this.#results = Array.from(model.threads, () => undefined)
+    this.#calls = new CallLog(model.threads.length)
+    this.#witness = new Witness(cast, new Inventory(undefined), false)
   }
 
   run(): Verdict {
-    const { model, search } = this.context
     try {
-      search.begin()
       const state = this.#start()
       while (this.#runnable.unfinished) this.#takeTurn()
-      search.end()
-      const returned = this.#call('after', () => model.after?.(state, this.#results))
-      const outcome = returned && this.#call('Cloning what after returned', () => structuredClone(returned))
-      const leaks = findLeaks(new Set([...surroundings.heaps, ...this.#inventory.heaps]))
-      if (leaks) throw new Stop('leak', leaks)
+      this.context.strategy.end()
+      const outcome = this.#judge(state)
+      if (!this.context.team.every((member) => member.abandon())) {
+        throw new Stop('livelock', 'A killed thread catches every error in a loop, so it cannot be stopped.')
+      }
       return { outcome }
     } catch (error) {
+      if (error instanceof Revelation) return { reveal: error.family }
       const stop = error instanceof Divergence ? new Stop('error', error.message, false) : error
       if (!(stop instanceof Stop)) throw error
       const { kind, message, repeats } = stop
-      return { failure: { kind, message, trace: formatTrace(this.#lines), schedule: search.schedule }, repeats }
+      return { failure: { kind, message, trace: this.#witness.trace, schedule: this.#witness.schedule }, repeats }
     }
   }
 
   #call<Result>(name: string, call: () => Result): Result {
     try {
-      const result = this.context.progress.watch(call)
-      refuseAsync(result)
-      return result
+      return this.context.supervise(call)
     } catch (error) {
       throw new Stop('error', `${name} threw ${describeError(error)}`)
     }
   }
 
   #start(): unknown {
-    const { model, team } = this.context
+    const { model, team, cast, strategy, revealed } = this.context
     resetSurroundings()
     const state = this.#call('setup', model.setup)
-    this.#call('Sharing the state', () => {
-      this.#inventory = new Inventory(state)
+    const starts = this.#call('Sharing the state', () => {
+      const inventory = new Inventory(state)
+      this.#witness = new Witness(cast, inventory, !!revealed && !revealed.includes('commuting'))
+      strategy.begin(inventory)
       const parcels = team.map(() => share(state))
-      for (const owner of this.#inventory.owners) owner.release()
-      const memories = [...this.#inventory.memories]
-      for (const [thread, parcel] of parcels.entries()) team[thread]?.start({ parcel, memories })
+      for (const owner of ownersIn(state)) owner.release()
+      const { memories } = inventory
+      return parcels.map((parcel, thread) => {
+        const victim = cast.victims.get(thread)
+        return { parcel, memories, revealed, victim }
+      })
     })
-    for (const thread of team.keys()) this.#follow(thread)
+    // Those that recover go first, since they release what they are given.
+    for (const thread of [...cast.victims.keys(), ...model.threads.keys()]) {
+      this.#call('Sharing the state', () => team[thread]?.start(starts[thread] as Start))
+      this.#follow(thread)
+    }
     return state
   }
 
+  #judge(state: unknown): unknown {
+    const { model } = this.context
+    const history = historyOf(model)
+    const results = history ? this.#calls.results : this.#results
+    const objection = history && this.#call('reference', () => this.#calls.objection(history))
+    if (objection) throw new Stop('nonlinearizable', objection)
+    const returned = this.#call('after', () => model.after?.(state, results, this.#dead.toSorted()))
+    const outcome = returned && this.#call('Cloning what after returned', () => structuredClone(returned))
+    const heaps = new Set([...surroundings.heaps, ...this.#witness.inventory.heaps])
+    const leaks = this.#dead.length === 0 && findLeaks(heaps)
+    if (leaks) throw new Stop('leak', leaks)
+    return outcome
+  }
+
   #takeTurn(): void {
-    const { team, search, settings } = this.context
+    const { team, strategy, settings } = this.context
+    const { thread } = this.#move ?? this.#choose()
+    const moves = Math.min(strategy.runLength(), Math.max(settings.maxSteps - this.#witness.schedule.length, 1))
+    team[thread]?.grant(moves, this.#runnable.replyFor(thread))
+    this.#follow(thread)
+  }
+
+  #choose(): Move {
+    const { strategy, settings } = this.context
     const enabled = this.#runnable.enabled()
-    if (!enabled) throw new Stop('deadlock', `Every thread that has not ended waits for ever: ${this.#whereabouts()}.`)
+    const whereabouts = (): string => this.#witness.whereabouts(this.#runnable.unfinished)
+    if (!enabled) throw new Stop('deadlock', `Every thread that has not ended waits for ever: ${whereabouts()}.`)
     if (this.#runnable.idleSteps >= MOST_IDLE_STEPS) {
-      throw new Stop('livelock', `No thread can change what the others spin or wait on: ${this.#whereabouts()}.`)
+      throw new Stop('livelock', `No thread can change what the others spin or wait on: ${whereabouts()}.`)
     }
-    if (search.depth >= settings.maxSteps) {
+    if (this.#witness.schedule.length >= settings.maxSteps) {
       const advice =
         'Call spinLoop() in a loop that waits for another thread and change no shared value in it, or raise maxSteps.'
-      throw new Stop('livelock', `After ${settings.maxSteps} steps, still running: ${this.#whereabouts()}. ${advice}`)
+      throw new Stop('livelock', `After ${settings.maxSteps} steps, still running: ${whereabouts()}. ${advice}`)
     }
-    const thread = search.choose(this.#runnable, enabled)
-    team[thread]?.grant(Math.min(search.runLength(), settings.maxSteps - search.depth), this.#runnable.replyFor(thread))
-    this.#follow(thread)
+    this.#move = new Move(strategy.choose(this.#runnable, enabled))
+    return this.#move
+  }
+
+  #endMove(): void {
+    if (this.#move) this.context.strategy.record(this.#move)
+    this.#move = undefined
   }
 
   /** Goes through what a thread did in its turn, step by step, as if it had stopped before each. */
   #follow(thread: number): void {
-    const { team, search, settings } = this.context
-    const runnable = this.#runnable
+    const { team, cast, settings } = this.context
     const report = team[thread]?.report()
     if (!report) {
-      const cause = `Thread ${thread} ran for ${settings.stepTimeout} ms without reaching an operation or its end`
+      const cause = `${cast.titleOf(thread)} ran for ${settings.stepTimeout} ms without reaching an operation or its end`
       throw new Stop('livelock', `${cause}. A loop that waits for another thread must use an atomic.`)
     }
-    let chosen = true
-    for (const [index, access] of report.log.entries()) {
-      if (!isPlain(access)) {
-        runnable.stopBefore(thread, access)
-        if (!chosen) search.choose(runnable, runnable.enabled())
-        chosen = false
-        const wasWoken = access.kind === 'resume' && runnable.replyFor(thread) === 1
-        const woken = runnable.apply(thread, access)
-        search.record(runnable, access, wasWoken, woken)
-        for (const sleeper of woken) this.#races.wake(thread, sleeper)
+    const { log, next, ending, notes, returned } = report
+    let granted = true
+    for (const [index, access] of log.entries()) {
+      if (isHint(access.kind)) {
+        this.#move?.hint(access.kind, access)
+        this.#calls.note(thread, access.kind, this.#witness.schedule.length)
+        continue
       }
-      const line = this.#lineFor(thread, access, report.notes[index])
-      if (line) this.#lines.push(line)
-      const rival = this.#races.add(thread, access, line)
-      if (rival) {
-        const sides =
-          rival.label && line
-            ? `${describeLine(rival.label)} and ${describeLine(line)}`
-            : `threads ${rival.thread} and ${thread}`
-        throw new Stop('race', `Nothing orders the accesses to ${this.#inventory.nameOf(access)} by ${sides}.`)
-      }
+      if (!isPlain(access)) this.#step(thread, access, granted)
+      granted &&= isPlain(access)
+      this.#witness.see(thread, access, notes[index])
     }
-    const { next, ending, notes } = report
-    runnable.stopBefore(thread, next)
-    this.#standing[thread] = next && this.#lineFor(thread, next, notes.at(-1))
-    if (ending && 'kind' in ending) throw new Stop(ending.kind, ending.message)
-    if (ending) this.#results[thread] = revive(ending.result)
+    this.#runnable.stopBefore(thread, next)
+    this.#witness.stopBefore(thread, next, notes.at(-1))
+    for (const parcel of returned) this.#calls.results[thread]?.push(revive(parcel))
+    if (ending) this.#end(thread, ending)
+    if (!next?.joined) this.#endMove()
   }
 
-  #lineFor(thread: number, access: Access, note: Note | undefined): Line | undefined {
-    if (!note) return undefined
-    const step = isPlain(access) ? undefined : this.context.search.depth
-    return { ...note, thread, step, place: this.#inventory.nameOf(access) }
+  #step(thread: number, step: Access, granted: boolean): void {
+    const { strategy, cast } = this.context
+    const runnable = this.#runnable
+    runnable.stopBefore(thread, step)
+    if (!granted && !step.joined) {
+      this.#endMove()
+      this.#move = new Move(strategy.choose(runnable, runnable.enabled()))
+    }
+    if (step.kind === 'turn') this.#witness.takeTurn(thread, runnable.replyFor(thread))
+    if (step.kind === 'kill') {
+      const victim = cast.victims.get(thread) as number
+      this.#dead.push(victim)
+      this.#witness.order(victim, { thread, ticket: 0 })
+    }
+    for (const wakeUp of runnable.apply(this.#move as Move, step)) this.#witness.order(thread, wakeUp)
   }
 
-  #whereabouts(): string {
-    const threads = [...this.context.team.keys()].filter((thread) => this.#runnable.unfinished & bitOf(thread))
-    const describe = (thread: number): string => {
-      const line = this.#standing[thread]
-      return line ? describeLine({ ...line, values: line.place && `on ${line.place}` }) : `thread ${thread}`
-    }
-    return threads.map(describe).join(', ')
+  #end(thread: number, ending: Ending): void {
+    if ('reveal' in ending) throw new Revelation(ending.reveal)
+    if ('result' in ending) this.#results[thread] = revive(ending.result)
+    else if (ending.kind === 'leak') throw new Stop('leak', ending.message)
+    else throw new Stop('error', `${this.context.cast.titleOf(thread)} ${ending.message}`)
   }
 }

@@ -11,9 +11,11 @@ export const THREAD = 1
 type Side = typeof SCHEDULER | typeof THREAD
 
 export const MOST_ENTRIES = 200_000
-const FIELDS = 6
+/** A grant that tells a thread that the execution has ended without it. */
+export const ABANDON = -1
+const FIELDS = 9
 /** Entry 0 is the access that the thread has stopped before. The log follows. */
-const [GRANT, REPLY, LENGTH, ENDED, ENTRIES] = [1, 2, 3, 4, 5]
+const [GRANT, REPLY, LENGTH, ENDED, POSTED, ENTRIES] = [1, 2, 3, 4, 5, 6]
 const MOST_BYTES = 8 * (ENTRIES + FIELDS * (MOST_ENTRIES + 1))
 const CODES = new Map(KINDS.map((kind, code) => [kind, code]))
 
@@ -27,7 +29,7 @@ export class Mailbox {
     this.#numbers = new Float64Array(buffer)
   }
 
-  /** How many steps the thread may take. */
+  /** How many moves the thread may make. */
   get grant(): number {
     return this.#get(GRANT)
   }
@@ -35,7 +37,7 @@ export class Mailbox {
     this.#numbers[GRANT] = steps
   }
 
-  /** The result of the first of them, if it is a `notify` or a `resume`. */
+  /** The result of the first of them, if it is a `notify`, a `resume` or a `turn`. */
   get reply(): number {
     return this.#get(REPLY)
   }
@@ -49,6 +51,20 @@ export class Mailbox {
   }
   set length(count: number) {
     this.#numbers[LENGTH] = count
+  }
+
+  get log(): Access[] {
+    const log: Access[] = []
+    for (let entry = 1; entry <= this.length; entry++) log.push(this.get(entry))
+    return log
+  }
+
+  /** How many messages the thread has posted in this turn. */
+  get posted(): number {
+    return this.#get(POSTED)
+  }
+  set posted(count: number) {
+    this.#numbers[POSTED] = count
   }
 
   get ended(): boolean {
@@ -72,7 +88,7 @@ export class Mailbox {
     return true
   }
 
-  put(entry: number, { kind, memory, start, end, operand, effect }: Access): void {
+  put(entry: number, { kind, memory, start, end, operand, effect, joined, commuting, ticket }: Access): void {
     const numbers = this.#numbers
     const at = ENTRIES + FIELDS * entry
     if (at + FIELDS > numbers.length) this.buffer.grow(Math.min(16 * at, MOST_BYTES))
@@ -82,6 +98,9 @@ export class Mailbox {
     numbers[at + 3] = end
     numbers[at + 4] = operand
     numbers[at + 5] = effect
+    numbers[at + 6] = joined ? 1 : 0
+    numbers[at + 7] = commuting ? 1 : 0
+    numbers[at + 8] = ticket ?? 0
   }
 
   get(entry: number): Access {
@@ -93,6 +112,9 @@ export class Mailbox {
       end: this.#get(at + 3),
       operand: this.#get(at + 4),
       effect: this.#get(at + 5) as Effect,
+      joined: this.#get(at + 6) !== 0,
+      commuting: this.#get(at + 7) !== 0,
+      ticket: this.#get(at + 8),
     }
   }
 

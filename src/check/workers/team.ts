@@ -3,10 +3,11 @@
 import { once } from 'node:events'
 import { availableParallelism } from 'node:os'
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads'
-import type { Access } from '../search/access.js'
-import { Mailbox, SCHEDULER, THREAD } from './mailbox.js'
+import type { Parcel } from '../../share/parcel.js'
 import type { Note } from '../report/notes.js'
+import type { Access } from '../search/access.js'
 import type { Settings } from '../settings.js'
+import { ABANDON, Mailbox, SCHEDULER, THREAD } from './mailbox.js'
 import { spawn } from './spawn.js'
 import type { Ending, Message, Start } from './thread.js'
 
@@ -17,6 +18,8 @@ export interface Report {
   readonly next: Access | undefined
   /** In a traced run, one for each entry of the log, and then one for `next`. */
   readonly notes: readonly Note[]
+  /** What its calls returned, in a `linearizable` model. */
+  readonly returned: readonly Parcel<unknown>[]
   readonly ending: Ending | undefined
 }
 
@@ -32,7 +35,7 @@ export class Member {
   constructor(
     readonly settings: Settings,
     index: number,
-    readonly tracing: boolean,
+    tracing: boolean,
   ) {
     const { port1, port2 } = new MessageChannel()
     this.#port = port1
@@ -51,28 +54,36 @@ export class Member {
   }
 
   /** It stops early before a step that needs the scheduler: a `notify`, a `spin`, or the return from a wait. */
-  grant(steps: number, reply: number): void {
+  grant(moves: number, reply: number): void {
     const mailbox = this.#mailbox
-    mailbox.grant = steps
+    mailbox.grant = moves
     mailbox.reply = reply
     mailbox.length = 0
+    mailbox.posted = 0
     mailbox.passTo(THREAD)
+  }
+
+  /** Lets a thread that has not ended unwind, so that it can serve the next execution. False if it does not. */
+  abandon(): boolean {
+    if (this.#mailbox.ended) return true
+    this.grant(ABANDON, 0)
+    return !!this.report()
   }
 
   /** Undefined if it does not come back. */
   report(): Report | undefined {
     const mailbox = this.#mailbox
     if (!mailbox.awaitTurn(SCHEDULER, SPINS, this.settings.stepTimeout)) return undefined
-    const log: Access[] = []
-    for (let entry = 1; entry <= mailbox.length; entry++) log.push(mailbox.get(entry))
     const notes: Note[] = []
+    const returned: Parcel<unknown>[] = []
     let ending: Ending | undefined
-    for (let received; (this.tracing || mailbox.ended) && (received = receiveMessageOnPort(this.#port));) {
-      const message = received.message as Message
+    for (let left = mailbox.posted; left > 0; left--) {
+      const message = receiveMessageOnPort(this.#port)?.message as Message
       if ('note' in message) notes.push(message.note)
+      else if ('returned' in message) returned.push(message.returned)
       else ending = message.ending
     }
-    return { log, next: mailbox.ended ? undefined : mailbox.get(0), notes, ending }
+    return { log: mailbox.log, next: mailbox.ended ? undefined : mailbox.get(0), notes, returned, ending }
   }
 
   async stop(): Promise<void> {
@@ -81,18 +92,23 @@ export class Member {
   }
 }
 
-/** The threads may be stopped anywhere afterwards, so a team serves no execution after one that failed. */
+/** The threads may be stopped anywhere after an execution that ended early, so `use` must then `renew` them. */
 export async function withTeam<Result>(
   settings: Settings,
   size: number,
-  tracing: boolean,
-  use: (team: Member[]) => Promise<Result> | Result,
+  use: (team: Member[], renew: () => Promise<Member[]>) => Promise<Result>,
 ): Promise<Result> {
-  const team = Array.from({ length: size }, (_, index) => new Member(settings, index, tracing))
-  try {
+  let team: Member[] = []
+  const stop = (): Promise<unknown> => Promise.all(team.map((member) => member.stop()))
+  async function renew(): Promise<Member[]> {
+    await stop()
+    team = Array.from({ length: size }, (_, index) => new Member(settings, index, !!settings.schedule))
     await Promise.all(team.map(({ ready }) => ready))
-    return await use(team)
+    return team
+  }
+  try {
+    return await use(await renew(), renew)
   } finally {
-    await Promise.all(team.map((member) => member.stop()))
+    await stop()
   }
 }

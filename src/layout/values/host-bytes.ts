@@ -67,8 +67,8 @@ export class HostBytes {
 function open(store: Store): HostBytes | false {
   const region = store as Region
   found ??= bufferModule()
-  // Not for memory that may be taken away, nor where the model checker stands in for typed arrays.
-  if (!found || !region.reader || !ArrayBuffer.isView(region.elements(Uint8Array, 0, 0))) return false
+  // Not for memory that may be taken away.
+  if (!found || !region.reader) return false
   const { buffer } = region
   return buffer.byteLength <= MOST_REACHED && new HostBytes(found, buffer, found.Buffer.from(buffer))
 }

@@ -15,7 +15,6 @@ const forEver = () => {
 export const threadThrows = withCounter({ threads: [() => {}, raise(new RangeError('out of luck'))] })
 export const threadThrowsNoError = withCounter({ threads: [raise({ reason: 7 })] })
 export const setupThrows = withCounter({ setup: raise(new Error('no state')) })
-export const asyncThread = withCounter({ threads: [async ({ n }) => n.add(1)] })
 export const asyncAfter = withCounter({ after: async () => {} })
 export const asyncWait = withCounter({ threads: [({ n }) => void n.waitAsync(0)] })
 export const uncloneableState = withCounter({ setup: () => ({ callback() {} }) })

@@ -43,7 +43,12 @@ export function suiteFor(file) {
     bounds.set(name, quick === false ? deep : quick)
     if (quick === false && !DEEP) return
     test(`${name} holds`, async (t) => {
-      const result = await check(join(ROOT, MODELS, file), { ...LIMITS, name, preemptions: DEEP ? deep : quick })
+      const result = await check(join(ROOT, MODELS, file), {
+        ...LIMITS,
+        internals: true,
+        name,
+        preemptions: DEEP ? deep : quick,
+      })
       assert.ok(result.ok, result.summary)
       assert.deepEqual(result.outcomes.sort(), outcomes.toSorted())
       t.diagnostic(result.summary)
@@ -57,7 +62,7 @@ export function suiteFor(file) {
     test(`${name} catches ${fault}`, (t) =>
       withMutant(from, to, async (root) => {
         const mutant = await import(pathToFileURL(join(root, 'dist/check.js')))
-        const options = { ...LIMITS, name, preemptions: bounds.get(name) }
+        const options = { ...LIMITS, internals: true, name, preemptions: bounds.get(name) }
         const { failure, summary, executions } = await mutant.check(join(root, MODELS, file), options)
         assert.equal(failure?.kind, kind, summary)
         assert.match(failure.message, message)

@@ -1,32 +1,17 @@
-/** The order among the steps of one execution that matters: two steps are dependent if swapping them could be noticed. */
+/** The order among the moves of one execution that matters. */
 
-import { type Access, overlap, writes } from './access.js'
+import { cached } from '../../support/cache.js'
+import type { Extent } from './access.js'
 import { type Clock, joinInto } from './clock.js'
+import { conflict, type Footprint } from './footprint.js'
+import type { Move } from './move.js'
 import { bitOf, type Threads } from './runnable.js'
-
-/** What a step does to the value of its word, and to the queue of those who wait on it. */
-export type Mode = number
-const READS = 1
-const WRITES = 2
-const QUEUES = 4
-
-export function modeOf(step: Access, woken: boolean): Mode {
-  if (step.kind === 'spin') return 0
-  if (step.kind === 'resume') return woken ? 0 : QUEUES
-  if (step.kind === 'notify') return QUEUES
-  return step.kind === 'wait' ? READS | QUEUES : writes(step) ? READS | WRITES : READS
-}
-
-export function conflict(a: Access, aMode: Mode, b: Access, bMode: Mode): boolean {
-  const onValue = (aMode & WRITES && bMode & READS) || (bMode & WRITES && aMode & READS)
-  return !!(onValue || aMode & bMode & QUEUES) && overlap(a, b)
-}
 
 export interface Event {
   readonly index: number
   readonly thread: number
-  readonly step: Access
-  readonly mode: Mode
+  readonly move: Move
+  readonly footprint: Footprint
   /** For each thread, one more than the index of its last event that this one depends on, at any remove. */
   readonly clock: Clock
   /** The conflicting events of other threads that nothing else orders before it, so that it could have come first. */
@@ -41,26 +26,42 @@ export class History {
   /** By aligned 8 bytes. */
   readonly #byWord = new Map<number, Event[]>()
 
-  add(thread: number, step: Access, mode: Mode, woken: readonly number[]): Event {
+  /** With `gates`, a move does not race with one before which it could only have gone to sleep. */
+  constructor(readonly gates: boolean) {}
+
+  add(move: Move): Event {
+    const { thread, footprint, needs } = move
     const index = this.#events.length
     const clock = this.#clocks[thread]?.slice() ?? []
-    const word = step.memory * 2 ** 30 + Math.floor(step.start / 8)
-    const neighbours = this.#byWord.get(word) ?? []
+    const lists = [...new Set(footprint.map((touched) => this.#eventsOn(touched)))]
+    const neighbours = lists.length === 1 ? (lists[0] as Event[]) : lists.flat().sort((a, b) => a.index - b.index)
     const races: Event[] = []
+    const gated: Event[] = []
     for (let at = neighbours.length; at-- > 0;) {
       const other = neighbours[at] as Event
-      if (follows(clock, other) || !conflict(step, mode, other.step, other.mode)) continue
-      joinInto(clock, other.clock)
-      races.push(other)
+      if (follows(clock, other) || !conflict(footprint, other.footprint)) continue
+      if (this.gates && needs !== undefined && other.move.shut.includes(needs)) gated.push(other)
+      else {
+        joinInto(clock, other.clock)
+        races.push(other)
+      }
     }
+    for (const other of gated) joinInto(clock, other.clock)
     clock[thread] = index + 1
-    const event = { index, thread, step, mode, clock, races }
+    const event = { index, thread, move, footprint, clock, races }
     this.#events.push(event)
-    neighbours.push(event)
-    this.#byWord.set(word, neighbours)
+    for (const list of lists) list.push(event)
     this.#clocks[thread] = clock
-    for (const sleeper of woken) joinInto((this.#clocks[sleeper] = this.#clocks[sleeper]?.slice() ?? []), clock)
+    for (const sleeper of move.woken) {
+      const own = this.#clocks[sleeper]?.slice() ?? []
+      joinInto(own, clock)
+      this.#clocks[sleeper] = own
+    }
     return event
+  }
+
+  #eventsOn({ memory, start }: Extent): Event[] {
+    return cached(this.#byWord, memory * 2 ** 30 + Math.floor(start / 8), () => [])
   }
 
   /**
@@ -72,7 +73,7 @@ export class History {
     let openers = 0
     for (const event of this.#events.slice(earlier.index + 1)) {
       if (event !== last && follows(event.clock, earlier)) continue
-      if (event.step.kind === 'spin') return 0
+      if (event.move.spins) return 0
       if (firsts.some(({ thread }) => thread === event.thread)) continue
       if (!firsts.some((first) => follows(event.clock, first))) openers |= bitOf(event.thread)
       firsts.push(event)

@@ -1,0 +1,180 @@
+/**
+ * Which calls of the library are one move. Their protocols have models of their own, which show that each takes effect at one
+ * moment. Where that holds only for some uses, a call that could tell reveals its family, and the search starts again without it.
+ */
+
+import type { Block } from '../../arc/block.js'
+import type { WaitOptions } from '../../backend/wait/options.js'
+import type { ChannelEnd } from '../../channel/end.js'
+import type { Queue, Side } from '../../channel/queue.js'
+import { Arc, channel, Condvar, Heap, Mutex, RwLock, Semaphore, u8 } from '../../index.js'
+import type { Container } from '../../layout/kinds/container.js'
+import { isHandle } from '../../memory/handle.js'
+import type { Allocator } from '../../memory/heap/allocator.js'
+import type { LockWord } from '../../sync/protocols/lock-word.js'
+import type { RwState } from '../../sync/protocols/rw-state.js'
+import type { Call, Calls, Family, Spot } from './calls.js'
+import { intercept } from './native.js'
+
+const prototypeOf = (instance: object): object => Object.getPrototypeOf(instance) as object
+const spotOf = ({ region }: Pick<Container['_access'], 'region'>, start: number, byteLength = 4): Spot => ({
+  buffer: region.buffer,
+  start,
+  byteLength,
+})
+const hasTimeout = (options: unknown): boolean =>
+  ((options as WaitOptions | undefined)?.timeout ?? Infinity) !== Infinity
+/** A call that may time out does more than sleep at a shut gate. */
+const gateUnless = (options: unknown, gate: Spot): Spot | undefined => (hasTimeout(options) ? undefined : gate)
+
+class Table {
+  constructor(readonly calls: Calls) {}
+
+  /** `describe` returns false for a call that is not whole after all. */
+  whole<Self>(
+    prototype: object,
+    names: readonly string[],
+    family?: Family,
+    describe: (self: Self, parts: unknown[]) => Call | false = () => ({}),
+  ): void {
+    for (const name of names) {
+      intercept<Self>(prototype, name, (self, parts, run) => {
+        const call = this.calls.isWhole(family) && describe(self, parts)
+        return call ? this.calls.whole(call, run) : run()
+      })
+    }
+  }
+
+  reveals(prototype: object, names: readonly string[], family: Family, when: (parts: unknown[]) => boolean): void {
+    for (const name of names) {
+      intercept(prototype, name, (_, parts, run) => {
+        if (when(parts)) this.calls.reveal(family)
+        return run()
+      })
+    }
+  }
+
+  counting(...spots: Spot[]): Spot[] | undefined {
+    return this.calls.isWhole('commuting') ? spots : undefined
+  }
+}
+
+const always = (): boolean => true
+const mayGiveUp = (parts: unknown[]): boolean =>
+  parts.some(
+    (part) => typeof part === 'object' && part !== null && !isHandle(part) && (hasTimeout(part) || 'signal' in part),
+  )
+
+function exclusion(table: Table): void {
+  const guard = new Mutex().lock()
+  guard.release()
+  const blocking = (lock: Container, parts: unknown[]): Call => ({
+    needs: gateUnless(
+      parts.find((part) => typeof part === 'object'),
+      spotOf(lock._access, lock._at),
+    ),
+  })
+  table.whole(Mutex.prototype, ['lock'], undefined, blocking)
+  table.whole(prototypeOf(guard._word()), ['tryLock', 'retry'])
+  table.whole<LockWord>(prototypeOf(guard._word()), ['unlock'], undefined, ({ signal, at }) => ({
+    shut: () => spotOf(signal.access, 4 * at),
+  }))
+  table.whole(Semaphore.prototype, ['acquire'], undefined, blocking)
+  table.whole(Semaphore.prototype, ['tryAcquire'])
+  table.whole<Semaphore>(Semaphore.prototype, ['release'], undefined, (semaphore) => ({
+    shut: () => semaphore.available === 0 && spotOf(semaphore._access, semaphore._at),
+  }))
+  table.whole(RwLock.prototype, ['write'], 'RwLock', blocking)
+}
+
+function reading(table: Table): void {
+  const guard = new RwLock().read()
+  guard.release()
+  const STATE = 12
+  const stateOf = ({ signal, at }: RwState): Spot => spotOf(signal.access, 4 * at + STATE)
+  table.whole<RwLock>(RwLock.prototype, ['read'], 'RwLock', (lock) => {
+    const state = spotOf(lock._access, lock._at + STATE)
+    return { needs: state, counts: table.counting(state) }
+  })
+  table.whole<RwState>(prototypeOf(guard._state), ['tryRead', 'endRead'], 'RwLock', (state) => ({
+    counts: table.counting(stateOf(state)),
+  }))
+  table.whole<RwState>(prototypeOf(guard._state), ['endWrite'], 'RwLock', (state) => ({ shut: () => stateOf(state) }))
+  // A writer takes and gives back two words, one after the other.
+  table.reveals(RwLock.prototype, ['tryWrite'], 'RwLock', always)
+  table.reveals(RwLock.prototype, ['read', 'write', 'readAsync', 'writeAsync'], 'RwLock', mayGiveUp)
+}
+
+function conditions(table: Table): void {
+  table.whole(Condvar.prototype, ['wait', 'waitWhile', 'notifyOne', 'notifyAll'], 'Condvar')
+  intercept(Condvar.prototype, 'waitWhile', (_, [guard, condition, options], run) => {
+    if (typeof condition !== 'function') return run()
+    // A proxy, so that an async function is still known as one.
+    const apply = (...parts: Parameters<typeof Reflect.apply>): unknown =>
+      table.calls.outside(() => Reflect.apply(...parts) as unknown)
+    return run([guard, new Proxy(condition, { apply }), options])
+  })
+  // Around a waiter that gives up, a notification may wake more than it was meant to.
+  table.reveals(Condvar.prototype, ['wait', 'waitWhile', 'waitAsync', 'waitWhileAsync'], 'Condvar', mayGiveUp)
+}
+
+function channels(table: Table): void {
+  const [sender, receiver] = channel(u8, 1)
+  const [queues, senders, receivers] = [sender._queue(), sender, receiver].map(prototypeOf) as [object, object, object]
+  const countOf = (queue: Queue, side: Side): Spot => spotOf(queue.region, queue.byteOffset + 4 * side)
+  const [sending, receiving] = [sender._side(), receiver._side()]
+  const emptyGate = (queue: Queue): Spot | false => queue.length === 0 && !queue.closed && countOf(queue, receiving)
+  const fullGate = (queue: Queue): Spot | false =>
+    queue.length === queue.capacity && !queue.closed && countOf(queue, sending)
+  const blocking = (end: ChannelEnd): Call => ({ needs: countOf(end._queue(), end._side()) })
+
+  table.whole(senders, ['send'], 'channel', blocking)
+  table.whole(receivers, ['recv'], 'channel', blocking)
+  intercept(senders, '_prepare', (_, __, run) => table.calls.outside(run))
+  // An end that is in use keeps its own side open, so only the other side's count can close the channel under it.
+  table.whole<Queue>(queues, ['push'], 'channel', (queue) => ({
+    observes: [countOf(queue, receiving)],
+    shut: () => emptyGate(queue),
+  }))
+  table.whole<Queue>(queues, ['pop'], 'channel', (queue) => ({ shut: () => fullGate(queue) }))
+  table.whole<Queue>(queues, ['drained'], 'channel', (queue) => ({ observes: [countOf(queue, sending)] }))
+  table.whole<Queue>(queues, ['closed', 'close'], 'channel', (queue) => ({
+    observes: [countOf(queue, sending), countOf(queue, receiving)],
+  }))
+  table.whole<Queue>(queues, ['retain', 'release'], 'channel', (queue, [side]) => ({
+    // The last receiver releases the unread `Arc`s, so it matters who that is.
+    counts: queue.codec.heap ? undefined : table.counting(countOf(queue, side as Side)),
+    shut: () => (side === sending ? emptyGate(queue) : fullGate(queue)),
+  }))
+  // A slot that is taken and not yet filled, or not yet free, shows to those that do not wait for it.
+  table.reveals(senders, ['trySend'], 'channel', always)
+  table.reveals(receivers, ['tryRecv'], 'channel', always)
+  table.reveals(prototypeOf(senders), ['length'], 'channel', always)
+  table.reveals(senders, ['send', 'sendAsync'], 'channel', (parts) => mayGiveUp(parts.slice(1)))
+  table.reveals(receivers, ['recv', 'recvAsync'], 'channel', mayGiveUp)
+}
+
+function references(table: Table): void {
+  const heap = new Heap({ bytes: 1024 })
+  const blocks = prototypeOf(new Arc(u8, 0, { heap })._block())
+  const allocators = prototypeOf(heap._allocator)
+  table.whole<Block>(blocks, ['retain'], undefined, ({ region, at }) => ({
+    counts: table.counting(spotOf(region, 4 * at)),
+  }))
+  table.whole(blocks, ['retainWeak', 'upgrade', 'releaseStrong'])
+  // Who is last makes no difference where nothing but the bytes is given back.
+  table.whole<Arc<typeof u8>>(Arc.prototype, ['release'], 'commuting', (arc) => {
+    if (!arc._live || arc._layout._owning || arc._lease?.holds) return false
+    const { region } = arc._access
+    return { counts: [spotOf(region, arc._at - 16, 8), spotOf(region, 0)] }
+  })
+  table.whole<Allocator>(allocators, ['allocate', 'forEach', 'isBlock'], undefined, ({ region }) => ({
+    observes: [spotOf(region, 0)],
+  }))
+  table.whole(allocators, ['free'])
+}
+
+export function makeCallsWhole(calls: Calls): void {
+  const table = new Table(calls)
+  for (const add of [exclusion, reading, conditions, channels, references]) add(table)
+}

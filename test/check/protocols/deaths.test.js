@@ -1,0 +1,38 @@
+import { suiteFor } from './suite.js'
+
+const { holds, catches } = suiteFor('deaths.js')
+
+holds('lockWord', ['clean clean', 'died clean', 'died poisoned'], { quick: 2 })
+catches('lockWord', 'a recovery that wakes only if the lock was held', {
+  from: /this\.signal\.notifySurely\(\);(?=\s*return held;\s*}\s*#takeFrom)/,
+  to: '',
+  kind: 'deadlock',
+})
+
+holds('writer', ['clean clean', 'died clean', 'died poisoned'], { quick: 1, deep: 3 })
+catches('writer', 'a recovery that leaves the readers shut out', {
+  from: /(?<=this\.writers\.poison\(\);\s*)this\.#admitReaders\(\);/,
+  to: '',
+  kind: 'deadlock',
+})
+
+holds('onceCell', ['1 1', '2 2', 'died 1', 'died 2'], { quick: 1, deep: 3 })
+catches('onceCell', 'a cell that is marked before it is filled', {
+  from: /(copyBytes\(draft, 0, region, .*;)\s*(this\.#words\.store\(this\.#doneAt, 1\);)/,
+  to: '$2 this.#words.load(this.#doneAt); $1',
+  kind: 'race',
+})
+
+holds('allocator', ['0 lost', '512 lost'], { quick: 1 })
+catches('allocator', 'a thread that waits for a page in the hands of another', {
+  from: 'let page = this.#claimRun(high, cursor.start(), count, step);',
+  to: 'while (this.map.next(0, true) === 0) Atomics.pause(); $&',
+  kind: 'livelock',
+})
+
+holds('ring', ['', '1,2', '1,2,3,4'])
+catches('ring', 'a producer that publishes before it writes', {
+  from: /(if \(first === length && first > SHORT[^]*?)(this\._advance\(this\._written, written, count\);)/,
+  to: '$2 this._words.load(this._read); $1',
+  kind: 'race',
+})
