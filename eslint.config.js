@@ -16,9 +16,12 @@ const ROOMS = [
   'cell',
   'radium',
   'arc',
+  'message',
   'waiting',
   'sync',
   'channel',
+  'recovery',
+  'collections',
   'share',
   'check',
 ]

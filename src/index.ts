@@ -49,9 +49,23 @@ export { RefCount, type RefCountOptions } from './arc/ref-count.js'
 export type { ArcOptions, HeapChoice } from './arc/types.js'
 export { Weak, type WeakLayout } from './arc/weak.js'
 export { type Allocation, Heap, type HeapOptions, type HeapStats } from './memory/heap/heap.js'
-export { channel } from './channel/channel.js'
+export { slice } from './layout/kinds/slice.js'
+export { option, union } from './layout/kinds/tagged.js'
+export { anyValue, blob, list, string } from './layout/kinds/variable.js'
+export type {
+  FieldInputs,
+  MessageFields,
+  MessageLike,
+  MessageType,
+  SliceTypes,
+  UnionInput,
+  UnionValue,
+} from './layout/types.js'
+export { CancelToken } from './channel/cancel-token.js'
+export { channel, type ChannelOptions, type Sendable } from './channel/channel.js'
+export { select, selectAsync, type Selected, type SelectOptions, type Sources, trySelect } from './channel/select.js'
 export { Receiver } from './channel/receiver.js'
-export { Consumer, type ElementLayout, Producer, ringBuffer } from './channel/ring-buffer.js'
+export { Consumer, type ElementLayout, Producer, ringBuffer } from './channel/ring/ring-buffer.js'
 export { ChannelClosedError, Sender } from './channel/sender.js'
 export { threadId } from './platform/thread-id.js'
 export { Barrier } from './sync/barrier.js'

@@ -1,8 +1,8 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { sameMemory } from '../backend/port.js'
-import { describe } from '../layout/identity/description.js'
-import { toLayout, toPlainLayout } from '../layout/kinds/resolve.js'
-import type { Layout } from '../layout/layout.js'
+import { lengthOf } from '../layout/values/elements.js'
+import { toLayout, toPlainLayout, toPointee } from '../layout/kinds/resolve.js'
+import { type Layout, MOST_BYTES } from '../layout/layout.js'
 import type { HandleOf, InitOf, ReadonlyViewOf, ScalarTypes, ValueOf } from '../layout/types.js'
 import { Guard } from '../lifetime/guard.js'
 import { type Hold, Lease, released } from '../lifetime/lease.js'
@@ -10,9 +10,9 @@ import { lendTogether, type Loan } from '../lifetime/loan.js'
 import { copyBytes } from '../memory/bytes.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { chooseHeap, type Heap } from '../memory/heap/heap.js'
-import { checkFlag, checkFunction, checkOptions } from '../support/arguments.js'
+import { checkFlag, checkFunction, checkInteger, checkOptions } from '../support/arguments.js'
 import { wrongClass } from '../support/foreign.js'
-import { Block, findRaw } from './block.js'
+import { Block, detailsOf, findRaw } from './block.js'
 import { initialise, releaseStrong } from './destroy.js'
 import { ARC_IS_READ_ONLY, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { ArcOptions, HeapChoice } from './types.js'
@@ -26,7 +26,7 @@ const NAME = 'Arc'
 type Writable = Hold & { readonly handle: unknown }
 
 function allocate(like: unknown, options: ArcOptions | undefined, strong: 0 | 1, zeroed = true): Block {
-  const layout = toLayout(like, NAME)
+  const layout = toPointee(like, NAME)
   const { heap, sticky } = checkOptions(options, ['heap', 'sticky'], NAME)
   return Block.allocate(chooseHeap(heap, NAME), layout, strong, checkFlag(sticky, NAME, 'sticky'), zeroed)
 }
@@ -37,8 +37,12 @@ function fill(block: Block, value: unknown): void {
 }
 
 function create(like: unknown, value: unknown, options: ArcOptions | undefined): Block {
-  const block = allocate(like, options, 1)
-  return value === undefined ? block : initialise(block, () => fill(block, value))
+  const layout = toPointee(like, NAME)
+  const isLength = !!layout._sized && typeof value === 'number'
+  const length =
+    layout._sized && checkInteger(isLength ? value : lengthOf(value, 'A slice'), 0, MOST_BYTES, NAME, 'a length')
+  const block = allocate(layout._sized?.(length as number) ?? layout, options, 1)
+  return value === undefined || isLength ? block : initialise(block, () => fill(block, value))
 }
 
 /** A handle that takes over a strong count, or with a loan one that holds none. */
@@ -111,7 +115,7 @@ export class Arc<L extends LayoutLike> extends Guard {
    */
   static newCyclic<L extends LayoutLike>(layout: L, make: (self: Weak<L>) => InitOf<L>, options?: ArcOptions): Arc<L> {
     checkFunction(make, 'Arc.newCyclic')
-    const block = allocate(layout, options, 0)
+    const block = allocate(toLayout(layout, 'Arc.newCyclic'), options, 0)
     block.retainWeak()
     const self = new Weak<L>(block)
     try {
@@ -367,6 +371,6 @@ export class Arc<L extends LayoutLike> extends Guard {
   /** @internal */
   _pack(): Packed {
     const { region, address, layout } = this._block()
-    return { kind: NAME, access: region, byteOffset: address, details: describe(layout), retain: () => this.clone() }
+    return { kind: NAME, access: region, byteOffset: address, details: detailsOf(layout), retain: () => this.clone() }
   }
 }

@@ -4,6 +4,7 @@
  * - weak counts the `Weak`s, plus one for all the `Arc`s together. The bytes are freed when it reaches zero.
  * - flags has STICKY in its lowest bit, and above that counts downgrades, for `isUnique`.
  * - tag is a digest of the layout, against which raw addresses are checked.
+ * A slice has its length in the word before those.
  *
  * A count rises only by an operation that declines at the limit, so none wraps, not even for a moment. No count ever
  * serves as a lock: nobody waits, and a killed thread only leaks its references.
@@ -17,7 +18,8 @@
 import { ADD_UNLESS } from '../backend/operations.js'
 import type { IntegerPort } from '../backend/port.js'
 import { describe } from '../layout/identity/description.js'
-import { toLayout } from '../layout/kinds/resolve.js'
+import type { ArrayLayout } from '../layout/kinds/array.js'
+import { toPointee } from '../layout/kinds/resolve.js'
 import type { Getter, Layout } from '../layout/layout.js'
 import { chooseHeap, type Heap } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
@@ -42,7 +44,14 @@ function digest(layout: Layout): number {
 
 const tagOf = (layout: Layout): number => cached(tags, layout, digest)
 
-const offsetOfValue = (layout: Layout): number => Math.max(HEADER_BYTES, layout.byteAlignment)
+const offsetOfValue = (layout: Layout): number =>
+  Math.max(layout._sized ? 2 * HEADER_BYTES : HEADER_BYTES, layout.byteAlignment)
+
+/** In a parcel: the layout's description, and for a slice its length too. */
+export type BlockDetails = string | readonly [layout: string, length: number]
+
+export const detailsOf = (layout: Layout): BlockDetails =>
+  layout._sized ? [describe(layout), (layout as ArrayLayout).length] : describe(layout)
 
 export class Block {
   readonly region: Region
@@ -75,6 +84,7 @@ export class Block {
     data.setInt32(header + 4 * WEAK, 1, true)
     data.setInt32(header + 4 * FLAGS, sticky ? STICKY : 0, true)
     data.setInt32(header + 4 * TAG, tag, true)
+    if (layout._sized) data.setUint32(header - 4, (layout as ArrayLayout).length, true)
     return block
   }
 
@@ -91,7 +101,13 @@ export class Block {
         'ERR_INVALID_ADDRESS',
       )
     }
-    return block
+    return Block.at(heap, layout, address)
+  }
+
+  /** The block at an address to which the caller has a count. */
+  static at(heap: Heap, layout: Layout, address: number): Block {
+    const length = layout._sized && heap._allocator.region.reach().getUint32(address - HEADER_BYTES - 4, true)
+    return new Block(heap, layout._sized?.(length as number) ?? layout, address)
   }
 
   get sticky(): boolean {
@@ -198,5 +214,5 @@ export function findRaw(
   owner: string,
 ): Block {
   const heap = chooseHeap(checkOptions(options, ['heap'], owner).heap, owner)
-  return Block.find(heap, toLayout(like, owner), address, alive, owner)
+  return Block.find(heap, toPointee(like, owner), address, alive, owner)
 }

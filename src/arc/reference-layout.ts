@@ -6,7 +6,7 @@
 import { sameMemory } from '../backend/port.js'
 import { sameLayout } from '../layout/identity/description.js'
 import { BaseLayout } from '../layout/kinds/base.js'
-import { toLayout } from '../layout/kinds/resolve.js'
+import { toPointee } from '../layout/kinds/resolve.js'
 import type { Deferred, Description, Layout, Reading } from '../layout/layout.js'
 import { isLease } from '../lifetime/lease.js'
 import { lend, type Loan } from '../lifetime/loan.js'
@@ -57,14 +57,14 @@ export class ReferenceLayout extends BaseLayout {
     like: unknown,
   ) {
     const deferred = '_resolve' in Object(like) ? (like as Deferred) : undefined
-    const parts = deferred ? [] : [toLayout(like, `${kind.name}.of`)]
+    const parts = deferred ? [] : [toPointee(like, `${kind.name}.of`)]
     const name = `${kind.name}<${parts[0]?._name ?? '…'}>`
     super({ name, byteLength: 4, byteAlignment: 4, counted: true, scalar: true, parts })
     this.#target = deferred ?? (parts[0] as Layout)
   }
 
   get target(): Layout {
-    return toLayout(this.#target, this._name)
+    return toPointee(this.#target, this._name)
   }
 
   readonly _get = (access: Access, at: number, owner: string): unknown => {
@@ -140,7 +140,7 @@ export class ReferenceLayout extends BaseLayout {
 
   #blockAt(access: Access, at: number, owner: string): Block | undefined {
     const address = readerOf(access, owner).getUint32(at, true)
-    return address === 0 ? undefined : new Block(heapIn(access.region.standsFor ?? access.region), this.target, address)
+    return address === 0 ? undefined : Block.at(heapIn(access.region.standsFor ?? access.region), this.target, address)
   }
 }
 

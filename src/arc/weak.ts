@@ -1,6 +1,5 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { sameMemory } from '../backend/port.js'
-import { describe } from '../layout/identity/description.js'
 import type { Layout } from '../layout/layout.js'
 import type { ScalarTypes } from '../layout/types.js'
 import { released } from '../lifetime/lease.js'
@@ -10,7 +9,7 @@ import { packData, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
 import { adopt, type Arc } from './arc.js'
-import { Block, findRaw } from './block.js'
+import { Block, detailsOf, findRaw } from './block.js'
 import { type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { HeapChoice } from './types.js'
 
@@ -136,6 +135,6 @@ export class Weak<L extends LayoutLike> extends Releasable {
     const block = this._block()
     if (!block) return packData('EmptyWeak', undefined)
     const { region, address, layout } = block
-    return { kind: NAME, access: region, byteOffset: address, details: describe(layout), retain: () => this.clone() }
+    return { kind: NAME, access: region, byteOffset: address, details: detailsOf(layout), retain: () => this.clone() }
   }
 }

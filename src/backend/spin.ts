@@ -14,3 +14,12 @@ export function backOff(round: number): void {
   for (let steps = 1 << Math.min(round, 8); steps > 0; steps--) host.Atomics?.load(word, 0)
   spinLoop()
 }
+
+let rounds: number | undefined
+
+/** How many rounds of `backOff` a short wait is worth: together a few microseconds, about what sleeping and waking cost. */
+export function spinRounds(): number {
+  // With one processor, the thread that could end the wait cannot run meanwhile.
+  rounds ??= host.navigator?.hardwareConcurrency === 1 ? 0 : 8
+  return rounds
+}

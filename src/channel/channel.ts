@@ -1,21 +1,33 @@
 import type { HeapChoice } from '../arc/types.js'
-import type { LayoutLike } from '../atomic/layout-types.js'
-import { toLayout } from '../layout/kinds/resolve.js'
-import type { InputOf, ValueOf } from '../layout/types.js'
+import { toType } from '../layout/kinds/resolve.js'
+import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
 import { chooseHeap } from '../memory/heap/heap.js'
 import { allocate } from '../memory/pool/pool.js'
-import { checkOptions } from '../support/arguments.js'
-import { codecFor } from './codec.js'
-import { Queue, RECEIVERS, SENDERS } from './queue.js'
+import { inspectType } from '../message/codec.js'
+import { checkInteger, checkOptions } from '../support/arguments.js'
+import { ownDoorbell } from '../waiting/doorbell.js'
+import { openQueue, roomFor } from './open-queue.js'
+import { RECEIVERS, SENDERS } from './queues/members.js'
+import { MOST_CAPACITY } from './queues/queue.js'
 import { Receiver } from './receiver.js'
 import { Sender } from './sender.js'
+
+const NAME = 'channel'
+
+/** Options of a channel. */
+export interface ChannelOptions extends HeapChoice {
+  /** The room for messages of a message type, which is also the most that one can take. The default is 1 MiB. */
+  bytes?: number | undefined
+}
+
+/** What a channel of this type takes. Only an `option` takes `undefined`. */
+export type Sendable<L extends MessageLike> = null extends ValueOf<L> ? InputOf<L> : NonNullable<InputOf<L>>
 
 /**
  * A bounded queue between any number of threads. It delivers each message once, and those of one sender in order.
  *
- * @param layout - A plain layout, whose messages are copied; or `Arc.of(layout)`, whose values are not.
+ * @param layout - A plain layout or a message type. Messages are copied, but not the values of `Arc`s in them.
  * @param capacity - From 1 to 2^24 messages.
- * @param options - For `Arc`s, the heap that they are in.
  * @example
  * ```ts
  * const [sender, receiver] = channel(u32, 1024)
@@ -26,21 +38,25 @@ import { Sender } from './sender.js'
  * receiver.release()
  * ```
  */
-export function channel<L extends LayoutLike>(
+export function channel<L extends MessageLike>(
   layout: L,
   capacity: number,
-  options?: HeapChoice,
-): [Sender<NonNullable<InputOf<L>>>, Receiver<NonNullable<ValueOf<L>>>] {
-  const own = toLayout(layout, 'channel')
-  const { heap } = checkOptions(options, ['heap'], 'channel')
-  const given = heap === undefined ? undefined : chooseHeap(heap, 'channel')
-  const queue = new Queue(
-    own,
-    capacity,
-    codecFor(own, () => chooseHeap(given, 'channel')),
-    allocate,
-  )
-  queue.retain(SENDERS)
-  queue.retain(RECEIVERS)
+  options?: ChannelOptions,
+): [Sender<Sendable<L>>, Receiver<Exclude<ValueOf<L>, undefined>>] {
+  const type = toType(layout, NAME)
+  const { heap, bytes } = checkOptions(options, ['heap', 'bytes'], NAME)
+  const { references } = inspectType(type, NAME)
+  if (heap !== undefined) chooseHeap(heap, NAME)
+  const queue = openQueue({
+    layout: type,
+    capacity: checkInteger(capacity, 1, MOST_CAPACITY, NAME, 'a capacity'),
+    bytes: roomFor(type, capacity, bytes),
+    heap: references ? chooseHeap(heap, NAME) : undefined,
+    doorbell: ownDoorbell(),
+    locate: allocate,
+  })
+  queue.member = queue.members.join()
+  queue.retain(SENDERS, false)
+  queue.retain(RECEIVERS, false)
   return [new Sender(queue), new Receiver(queue)]
 }

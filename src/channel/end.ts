@@ -1,20 +1,23 @@
 import { describe } from '../layout/identity/description.js'
-import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { Lease, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
+import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { forEachSurely } from '../support/cleanup.js'
 import type { Inspect } from '../support/inspectable.js'
-import { type Queue, RECEIVERS, SENDERS, type Side } from './queue.js'
+import { referToDoorbell } from '../waiting/doorbell.js'
+import { NAMELESS, SENDERS, type Side } from './queues/members.js'
+import type { Queue } from './queues/queue.js'
 
-function* unread(queue: Queue): Iterable<Releasable> {
-  for (let message = queue.pop(); message !== undefined; message = queue.pop()) yield message as Releasable
-}
+/** In parcels. The number is that of the protocol, so that a release with another refuses just these. */
+export const SENDER_KIND = 'Sender.2'
+export const RECEIVER_KIND = 'Receiver.2'
 
 /** One end of a channel. The channel closes when the last end of either side is released. */
 export abstract class ChannelEnd extends Releasable {
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
-  #queue: Queue | undefined
+  readonly #queue: Queue
+  #live = true
   /** Ends this end's async waits along with it. */
   #lease: Lease | undefined
 
@@ -29,12 +32,12 @@ export abstract class ChannelEnd extends Releasable {
 
   /** How many messages the channel holds when it is full. */
   get capacity(): number {
-    return this._queue().capacity
+    return this._queue().plan.capacity
   }
 
   /** How many it holds now. Another thread may change that at once. */
   get length(): number {
-    return this._queue().length
+    return this._queue().slots.length
   }
 
   /** Whether sending has ended. There may still be messages to receive. */
@@ -50,25 +53,31 @@ export abstract class ChannelEnd extends Releasable {
   /** Another end of the same side. */
   clone(): this {
     const queue = this._queue()
-    queue.retain(this._side())
+    queue.retain(this._side(), false)
     return new (this.constructor as new (queue: Queue) => this)(queue)
   }
 
   /** Gives this end back, and rejects its pending async calls. The last receiver also releases the unread `Arc`s. */
   release(): void {
-    const queue = this.#queue
-    if (!queue) return
-    this.#queue = undefined
+    if (!this.#live) return
+    this.#live = false
     this.#lease?.end()
-    const side = this._side()
-    if (queue.release(side) && side === RECEIVERS && queue.codec.heap) {
-      forEachSurely(unread(queue), (message) => message.release())
-    }
+    forEachSurely(this.#queue.release(this._side()), (reference) => reference.release())
+  }
+
+  /** Called once its parcel has given it up. @internal */
+  _arrive(): void {
+    this.#queue.arrive(this._side())
+  }
+
+  /** It works on an end that has been released, since the watcher need not keep the channel open. @internal */
+  _recover(deadThread: number): boolean {
+    return this.#queue.recover(deadThread)
   }
 
   /** @internal */
   _queue(): Queue {
-    return this.#queue ?? released(`This ${this.constructor.name}`)
+    return this.#live ? this.#queue : released(`This ${this.constructor.name}`)
   }
 
   /** @internal */
@@ -84,20 +93,25 @@ export abstract class ChannelEnd extends Releasable {
 
   /** @internal */
   _inspect(inspect: Inspect): string {
-    const { layout, length, capacity, closed } = this._queue()
-    return `${this.constructor.name}<${layout._name}> ${inspect({ length, capacity, closed })}`
+    const { length, capacity, closed } = this
+    return `${this.constructor.name}<${this.#queue.plan.layout._name}> ${inspect({ length, capacity, closed })}`
   }
 
   /** @internal */
   _pack(): Packed {
-    const { region, byteOffset, layout, capacity, codec } = this._queue()
+    const queue = this._queue()
+    const { layout, capacity, bytes, heap, doorbell } = queue.plan
+    const side = this._side()
     return {
-      kind: this._side() === SENDERS ? 'Sender' : 'Receiver',
-      access: region,
-      byteOffset,
-      details: { layout: describe(layout), capacity },
-      heap: codec.heap?._allocator.region,
-      retain: () => this.clone(),
+      kind: side === SENDERS ? SENDER_KIND : RECEIVER_KIND,
+      access: queue.region,
+      byteOffset: queue.byteOffset,
+      details: { layout: describe(layout), capacity, bytes, doorbell: referToDoorbell(doorbell) },
+      heap: heap?._allocator.region,
+      retain() {
+        queue.retain(side, true)
+        return { release: () => void queue.members.remove(NAMELESS, side) }
+      },
     }
   }
 }

@@ -4,14 +4,26 @@ import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
 import { ChannelEnd } from './end.js'
-import { type Queue, RECEIVERS, type Side } from './queue.js'
+import { RECEIVERS, type Side } from './queues/members.js'
+import type { Queue } from './queues/queue.js'
+
+/** What `poll` gives while there is nothing to receive, and the channel is open. */
+export const NOT_READY: unique symbol = /* @__PURE__ */ Symbol('not ready')
+
+/** The next message, or undefined if the channel is closed and drained. */
+export function poll(queue: Queue): unknown {
+  const message = queue.pop()
+  if (message !== undefined) return message
+  // Again, since a message may have come just before the closing.
+  return queue.closed ? queue.pop() : NOT_READY
+}
 
 function* collect(queue: Queue, within?: Access): Steps<unknown> {
   within?.check()
   let message: unknown
   const ready = (): boolean => {
-    message = queue.pop()
-    return message !== undefined || queue.drained
+    message = poll(queue)
+    return message !== NOT_READY
   }
   yield { signal: queue.filled, within, ready }
   return message
@@ -26,7 +38,9 @@ export class Receiver<Message> extends ChannelEnd {
   recv(options?: WaitOptions): Message | undefined {
     const timeout = blockingTimeout(options, 'recv')
     const queue = this._queue()
-    return (queue.pop() ?? runBlocking(collect(queue), timeout, 'recv')) as Message | undefined
+    const message = queue.pop()
+    // eslint-disable-next-line @typescript-eslint/prefer-nullish-coalescing -- a message may be null
+    return (message === undefined ? runBlocking(collect(queue), timeout, 'recv') : message) as Message | undefined
   }
 
   /** The next message, or `undefined` if it is not there yet. */

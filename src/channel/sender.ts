@@ -4,9 +4,10 @@ import type { Access } from '../memory/access.js'
 import { runAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
-import type { PendingSend } from './backlog.js'
 import { ChannelEnd } from './end.js'
-import { type Outcome, type Queue, SENDERS, type Side } from './queue.js'
+import type { PendingSend } from './queues/backlog.js'
+import { SENDERS, type Side } from './queues/members.js'
+import type { Outcome, Queue } from './queues/queue.js'
 
 /** Thrown by a send on a closed channel. The message was not sent. */
 export class ChannelClosedError extends Error {
@@ -22,12 +23,12 @@ function closed(): never {
 
 /** Sends `payload` if there is room for it behind this thread's waiting sends. */
 function offer(queue: Queue, payload: unknown): Outcome {
-  return queue.backlog.isEmpty || queue.backlog.flush() ? queue.push(payload) : 'full'
+  return queue.backlog.isEmpty || queue.backlog.flush() ? queue.push(payload, false) : 'full'
 }
 
 /** Ends a send, and returns whether the message went. Undoing one that did not may run destructors. */
 function conclude(queue: Queue, payload: unknown, outcome: Outcome): boolean {
-  queue.codec.finish?.(payload, outcome === 'sent')
+  queue.finish(payload, outcome === 'sent')
   return outcome === 'closed' ? closed() : outcome === 'sent'
 }
 
@@ -43,7 +44,7 @@ class Delivery implements PendingSend {
   ) {}
 
   attempt(): boolean {
-    this.outcome = this.queue.push(this.payload)
+    this.outcome = this.queue.push(this.payload, true)
     return this.outcome !== 'full'
   }
 
@@ -116,9 +117,14 @@ export class Sender<Message> extends ChannelEnd {
 
   /** The user's code runs here, and nowhere else in a send. @internal */
   _prepare(queue: Queue, message: unknown): unknown {
-    const payload = queue.codec.pack(message)
-    // A getter of the message may have released this end. An `Arc` has none, so there is nothing to undo.
-    this._queue()
+    const payload = queue.pack(message)
+    try {
+      // A getter of the message may have released this end.
+      this._queue()
+    } catch (error) {
+      queue.finish(payload, false)
+      throw error
+    }
     return payload
   }
 

@@ -58,6 +58,8 @@ export interface Traits {
   readonly destructor?: Destructor | undefined
   /** A field of it gives a value rather than a view. */
   readonly scalar?: boolean
+  /** Its values differ in size, so it has no bytes of its own. */
+  readonly variable?: boolean
 }
 
 export const alignUp = (offset: number, alignment: number): number => Math.ceil(offset / alignment) * alignment
@@ -85,6 +87,8 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
   readonly _destructor: Destructor | undefined
   /** @internal */
   readonly _scalar: boolean
+  /** It is a message type, or has one inside. @internal */
+  readonly _variable: boolean
   /** @internal */
   readonly _depth: number
   /** @internal */
@@ -109,7 +113,17 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
   }
 
   /** @internal */
-  constructor({ name, byteLength, byteAlignment, parts = [], synchronised, counted, destructor, scalar }: Traits) {
+  constructor({
+    name,
+    byteLength,
+    byteAlignment,
+    parts = [],
+    synchronised,
+    counted,
+    destructor,
+    scalar,
+    variable,
+  }: Traits) {
     this.byteLength = byteLength
     this.byteAlignment = byteAlignment
     this._name = name
@@ -117,7 +131,8 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
     this._destructor = destructor
     this._destructs = !!destructor || (!counted && parts.some((part) => part._destructs))
     this._owning = this._counted || this._destructs
-    this._plain = !synchronised && !this._counted && parts.every((part) => part._plain)
+    this._variable = variable === true || parts.some((part) => part._variable)
+    this._plain = !synchronised && !this._variable && !this._counted && parts.every((part) => part._plain)
     this._scalar = scalar === true
     this._depth = parts.reduce((deepest, part) => Math.max(deepest, part._depth + 1), 0)
     if (byteLength > MOST_BYTES) {
@@ -154,11 +169,15 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
     return { get: this._get, read: this._read.bind(this), write: this._write.bind(this) }
   }
 
+  /** For a `slice`: the layout of one of this length. @internal */
+  _sized?(length: number): Layout
+
   /** What `padded` was given. @internal */
   _unpadded?(): Layout
 
   /** @internal */
   _allocate(value: unknown, writing: Writing = 'partial'): Place {
+    if (this._variable) refuseVariable(this)
     if (this._owning) refuseOwning(this)
     const place = allocate(this.byteLength)
     if (value !== undefined) this._write(place.access, place.byteOffset, value, this._name, writing)
@@ -195,4 +214,13 @@ export const unpadded = (layout: Layout): Layout => layout._unpadded?.() ?? layo
 export function refuseOwning(layout: Layout): never {
   const cause = `${layout._name} has a destructor, or Arc or Weak fields, and nothing here would release them`
   return fail('ERR_INVALID_LAYOUT', `${cause}. Put it in an Arc.`, TypeError)
+}
+
+export function refuseVariable(layout: Layout, owner = 'A view'): never {
+  const cause = `${owner} needs a layout of fixed size, and ${layout._name} is a message type, which can only be copied`
+  return fail(
+    'ERR_INVALID_LAYOUT',
+    `${cause}. In place, use utf8(n), bytes(n), array(element, n) or an Arc of a slice.`,
+    TypeError,
+  )
 }

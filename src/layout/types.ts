@@ -4,10 +4,22 @@ import type { LayoutLike, LayoutTypes } from '../atomic/layout-types.js'
 import type { Memory } from '../memory/region.js'
 import type { Box } from './views/box.js'
 
+/** A layout or a message type: whatever can be copied through a channel or a map. */
+export interface MessageLike {
+  /** Carries the types; never present. */
+  readonly '~types': { readonly value: unknown; readonly input: unknown }
+}
+
+/** Describes values of any size. They are copied in and out, and have no view. */
+export interface MessageType<Value, Input = Value> {
+  /** Carries the types; never present. */
+  readonly '~types': { readonly value: Value; readonly input: Input }
+}
+
 /** A copy of a layout's data, in ordinary objects and arrays. */
-export type ValueOf<L extends LayoutLike> = L['~types']['value']
+export type ValueOf<L extends MessageLike> = L['~types']['value']
 /** What an assignment to a layout takes. */
-export type InputOf<L extends LayoutLike> = L['~types']['input']
+export type InputOf<L extends MessageLike> = L['~types']['input']
 /** What a new value of a layout starts from. Parts that are left out are zero. */
 export type InitOf<L extends LayoutLike> = L['~types']['init']
 /** What a field of a layout gives: a view of the memory, or for a scalar the value itself. */
@@ -54,10 +66,38 @@ export type StructView<F extends Fields> = { -readonly [K in Exclude<keyof F, Fi
   readonly [K in FixedFields<F>]: ViewOf<F[K]>
 }
 
+/** The fields of a message, or the variants of a union. */
+export type MessageFields = Readonly<Record<string, MessageLike>>
+
+/** The names of the fields that are an `option`. */
+export type OptionalFields<F extends MessageFields> = {
+  [K in keyof F]: null extends ValueOf<F[K]> ? K : never
+}[keyof F]
+
+/** A value for each field. An `option` may be left out. */
+export type FieldInputs<F extends MessageFields> = [OptionalFields<F>] extends [never]
+  ? { readonly [K in keyof F]: InputOf<F[K]> }
+  : { readonly [K in Exclude<keyof F, OptionalFields<F>>]: InputOf<F[K]> } & {
+      readonly [K in OptionalFields<F>]?: InputOf<F[K]>
+    }
+
+/** What a `union` gives. */
+export type UnionValue<V extends MessageFields> = { [K in keyof V]: { kind: K; value: ValueOf<V[K]> } }[keyof V]
+/** What a `union` takes. */
+export type UnionInput<V extends MessageFields> = {
+  [K in keyof V]: { readonly kind: K; readonly value: InputOf<V[K]> }
+}[keyof V]
+
+/** The types of `slice(element)`. A new one starts from its length, or from its elements. */
+export interface SliceTypes<Element extends LayoutLike> extends Omit<ArrayTypes<Element>, 'init'> {
+  /** Its length, or its elements. */
+  init: number | ArrayTypes<Element>['init']
+}
+
 /** The types of `struct(fields)`. */
 export interface StructTypes<F extends Fields> extends LayoutTypes {
   value: { -readonly [K in keyof F]: ValueOf<F[K]> }
-  input: [FixedFields<F>] extends [never] ? { readonly [K in keyof F]: InputOf<F[K]> } : never
+  input: [FixedFields<F>] extends [never] ? FieldInputs<F> : never
   init: { readonly [K in keyof F]?: InitOf<F[K]> | undefined }
   view: StructView<F>
   readonlyView: { readonly [K in keyof F]: ReadonlyViewOf<F[K]> }
@@ -65,7 +105,7 @@ export interface StructTypes<F extends Fields> extends LayoutTypes {
 }
 
 /** The typed array for elements of a layout. */
-export type TypedArrayOf<Element extends LayoutLike> = Element['~types'] extends { elements: infer Elements }
+export type TypedArrayOf<Element extends MessageLike> = Element['~types'] extends { elements: infer Elements }
   ? Elements
   : never
 

@@ -115,3 +115,6 @@ export function canBlock(): boolean {
   }
   return blockingAllowed
 }
+
+/** Whether this thread runs under the model checker, where time stands still. */
+export const isChecked = (): boolean => Symbol.for('portable-atomics.checked') in host

@@ -69,7 +69,7 @@ export function incompatible(what: string): never {
   return fail('ERR_PARCEL_VERSION', `This parcel ${what}. Use the same version of portable-atomics in every thread.`)
 }
 
-function checkReference(reference: Partial<MemoryReference> | null | undefined): void {
+export function checkReference(reference: Partial<MemoryReference> | null | undefined): void {
   if (typeof reference?.id !== 'string' || !isMemory(reference.memory)) damaged('a handle has lost its memory')
 }
 

@@ -16,6 +16,9 @@ import {
 import { reviverOf } from './revivers.js'
 import { walk } from './walk.js'
 
+/** `_arrive` notes that it is this thread's from now on, for recovery. */
+type Owner = Releasable & { _arrive?(): void }
+
 /** Changes nothing in shared memory, so a handle that is not wanted after all can simply be forgotten. */
 function attach(node: ParcelNode): object {
   const { kind, byteOffset, details } = node
@@ -56,8 +59,14 @@ export function revive<T>(parcel: Parcel<T>): T {
   const { value, nodes, claim } = openParcel(parcel)
   if (claim && isTaken(claim)) used()
   const listed = new Set<object>(nodes)
-  const revived = walk(value, (object) => (listed.has(object) ? attach(object as ParcelNode) : undefined))
+  const owners: Owner[] = []
+  const revived = walk(value, (object) => {
+    const handle = listed.has(object) ? attach(object as ParcelNode) : undefined
+    if (handle && (object as ParcelNode).owns) owners.push(handle as Owner)
+    return handle
+  })
   if (claim && !take(claim)) used()
+  for (const owner of owners) owner._arrive?.()
   return revived as T
 }
 
@@ -68,8 +77,9 @@ export function revive<T>(parcel: Parcel<T>): T {
 export function discard(parcel: Parcel<unknown>): boolean {
   const { nodes, claim } = openParcel(parcel)
   if (!claim || isTaken(claim)) return false
-  const owned = nodes.filter(({ owns }) => owns).map(attach) as Releasable[]
+  const owned = nodes.filter(({ owns }) => owns).map(attach) as Owner[]
   if (!take(claim)) return false
+  for (const owner of owned) owner._arrive?.()
   forEachSurely(owned, (handle) => handle.release())
   return true
 }

@@ -1,27 +1,35 @@
 /** For each kind of handle, how to attach to it again. The counterpart of each class's `_pack`. */
 
 import { adopt } from '../arc/arc.js'
-import { Block } from '../arc/block.js'
+import { Block, type BlockDetails } from '../arc/block.js'
 import { Weak } from '../arc/weak.js'
 import { atomicArrayClasses, atomicClasses, AtomicPtr } from '../atomic/generated/index.js'
 import { ShardedCounter } from '../atomic/sharded-counter.js'
-import type { Borrow } from '../cell/borrow.js'
 import { BorrowState, STATE_BYTES } from '../cell/borrow-state.js'
+import type { Borrow } from '../cell/borrow.js'
 import { MaybeUninit } from '../cell/maybe-uninit.js'
 import { AtomicRef, AtomicRefMut } from '../cell/refs.js'
-import { codecFor } from '../channel/codec.js'
-import { Queue } from '../channel/queue.js'
+import { CancelToken, TOKEN_BYTES } from '../channel/cancel-token.js'
+import { RECEIVER_KIND, SENDER_KIND } from '../channel/end.js'
+import { openQueue, roomFor } from '../channel/open-queue.js'
+import { MOST_CAPACITY, type Queue } from '../channel/queues/queue.js'
 import { Receiver } from '../channel/receiver.js'
-import type { RingEnd } from '../channel/ring.js'
-import { Consumer, Producer } from '../channel/ring-buffer.js'
+import { Consumer, Producer } from '../channel/ring/ring-buffer.js'
+import type { RingEnd } from '../channel/ring/ring.js'
 import { Sender } from '../channel/sender.js'
-import { type Layout, refuseOwning } from '../layout/layout.js'
+import { toLayout, toPointee } from '../layout/kinds/resolve.js'
+import { type Layout, MOST_BYTES, refuseOwning } from '../layout/layout.js'
+import type { Place } from '../memory/access.js'
 import { heapIn } from '../memory/heap/heap.js'
+import { remember } from '../memory/identity.js'
 import { CACHE_LINE } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
+import { inspectType } from '../message/codec.js'
 import { Float128 } from '../number/float128.js'
+import { checkInteger } from '../support/arguments.js'
+import { adoptDoorbell, type DoorbellReference } from '../waiting/doorbell.js'
 import { layoutFrom } from './layouts.js'
-import { damaged } from './parcel.js'
+import { checkReference, damaged, regionFrom } from './parcel.js'
 
 type Reviver = (region: Region, byteOffset: number, details: never, heap: Region | undefined) => object
 
@@ -37,16 +45,44 @@ const locator = (region: Region, at: number) => (size: number) => region.place(a
 function layoutAt(region: Region, at: number, text: string): Layout {
   const layout = layoutFrom(text)
   // Only an `Arc` holds such a layout, and nothing inside an `Arc` is shared on its own.
-  if (layout._counted) refuseOwning(layout)
+  if (toLayout(layout, 'revive')._counted) refuseOwning(layout)
   region.place(at, layout.byteLength, layout.byteAlignment, 'revive')
   return layout
 }
 
 /** It reads nothing there: another copy of the parcel may be revived first, and the value freed meanwhile. */
-function blockAt(region: Region, at: number, text: string): Block {
-  const layout = layoutFrom(text)
+function blockAt(region: Region, at: number, details: BlockDetails): Block {
+  const [text, length = 0] = typeof details === 'string' ? [details] : details
+  const described = toPointee(layoutFrom(text), 'revive')
+  const layout = described._sized?.(checkInteger(length, 0, MOST_BYTES, 'revive', 'a length')) ?? described
   region.place(at, layout.byteLength, Math.max(layout.byteAlignment, 16), 'revive')
   return new Block(heapIn(region), layout, at)
+}
+
+interface Channel extends Sized {
+  bytes: number | undefined
+  doorbell: DoorbellReference
+}
+
+function doorbellAt(reference: DoorbellReference): Place {
+  checkReference(reference)
+  const region = regionFrom(reference)
+  remember(region)
+  return adoptDoorbell(region.place(reference.byteOffset, 4, 4, 'revive'))
+}
+
+function queueAt(region: Region, at: number, details: Channel, heap: Region | undefined): Queue {
+  const layout = layoutFrom(details.layout)
+  const capacity = checkInteger(details.capacity, 1, MOST_CAPACITY, 'revive', 'a capacity')
+  const { references } = inspectType(layout, 'revive')
+  return openQueue({
+    layout,
+    capacity,
+    bytes: roomFor(layout, capacity, details.bytes),
+    heap: references ? heapIn(heap ?? damaged('a channel has lost its heap')) : undefined,
+    doorbell: doorbellAt(details.doorbell),
+    locate: locator(region, at),
+  })
 }
 
 function makeRevivers(): Map<string, Reviver> {
@@ -74,20 +110,18 @@ function makeRevivers(): Map<string, Reviver> {
     })
   }
   revivers.set('Heap', heapIn)
-  revivers.set('Arc', (region, at, text: string) => adopt(blockAt(region, at, text)))
-  revivers.set('Weak', (region, at, text: string) => new Weak(blockAt(region, at, text)))
+  revivers.set('Arc', (region, at, details: BlockDetails) => adopt(blockAt(region, at, details)))
+  revivers.set('Weak', (region, at, details: BlockDetails) => new Weak(blockAt(region, at, details)))
   revivers.set('EmptyWeak', () => new Weak())
   revivers.set('Float128', (_region, _at, bits: bigint) => Float128.fromBits(bits))
   revivers.set('MaybeUninit', (_region, _at, { layout, bytes }: { layout: string; bytes?: number[] }) => {
     return bytes ? MaybeUninit.fromBytes(layoutFrom(layout), bytes) : MaybeUninit.uninit(layoutFrom(layout))
   })
-  for (const [kind, Class] of Object.entries<new (queue: Queue) => object>({ Sender, Receiver })) {
-    revivers.set(kind, (region, at, { layout: text, capacity }: Sized, heap) => {
-      const layout = layoutFrom(text)
-      const codec = codecFor(layout, () => heapIn(heap ?? damaged('a channel has lost its heap')))
-      return new Class(new Queue(layout, capacity, codec, locator(region, at)))
-    })
-  }
+  revivers.set(SENDER_KIND, (region, at, details: Channel, heap) => new Sender(queueAt(region, at, details, heap)))
+  revivers.set(RECEIVER_KIND, (region, at, details: Channel, heap) => new Receiver(queueAt(region, at, details, heap)))
+  revivers.set('CancelToken', (region, at, doorbell: DoorbellReference) => {
+    return new CancelToken(region.place(at, TOKEN_BYTES, 4, 'revive'), doorbellAt(doorbell))
+  })
   for (const [kind, Class] of Object.entries<new (...parts: ConstructorParameters<typeof RingEnd>) => object>({
     Producer,
     Consumer,

@@ -1,6 +1,7 @@
 /** Copies a tree of containers, replacing some of the objects in it. Cycles and repeated references are kept. */
 
 import { cached } from '../support/cache.js'
+import { setOwn } from '../support/set-own.js'
 
 function emptyLike(value: object): object | undefined {
   if (Array.isArray(value)) return new Array<unknown>(value.length)
@@ -33,11 +34,7 @@ export function walk(root: unknown, replace: (value: object) => object | undefin
       for (const [key, item] of source as Map<unknown, unknown>) copy.set(visit(key), visit(item))
     else if (copy instanceof Set) for (const item of source as Set<unknown>) copy.add(visit(item))
     else {
-      for (const key of Object.keys(source)) {
-        const value = visit((source as Record<string, unknown>)[key])
-        if (key !== '__proto__') (copy as Record<string, unknown>)[key] = value
-        else Object.defineProperty(copy, key, { value, enumerable: true, writable: true, configurable: true })
-      }
+      for (const key of Object.keys(source)) setOwn(copy, key, visit((source as Record<string, unknown>)[key]))
     }
   }
   return result

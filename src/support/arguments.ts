@@ -54,3 +54,10 @@ export function checkFlag(value: unknown, owner: string, what: string): boolean 
   if (value !== undefined && typeof value !== 'boolean') wrongType(owner, `a boolean as ${what}`, value)
   return value === true
 }
+
+/** An object literal, or one without a prototype. By depth rather than identity, since test runners use other realms. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false
+  const prototype = Object.getPrototypeOf(value) as object | null
+  return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null
+}

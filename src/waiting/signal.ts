@@ -22,10 +22,11 @@ const ASLEEP = 1
 export class Signal {
   readonly words: IntegerPort<number>
 
-  /** `at` counts words. */
+  /** `at` counts words. A sleeper looks again after `patience` milliseconds, in case its notifier was killed. */
   constructor(
     readonly access: Access,
     readonly at: number,
+    readonly patience = Infinity,
   ) {
     this.words = access.port(openI32)
   }
@@ -44,11 +45,15 @@ export class Signal {
   /** Also for sleepers whose notifier was killed after it had changed the word. */
   notifySurely(): void {
     this.words.add(this.at, 2)
+    this.wakeAll()
+  }
+
+  wakeAll(): void {
     notify(this.access.region, this.at, 4, Infinity)
   }
 
   #wake(seen: number): void {
     // If this fails, another notifier wakes the same sleepers, and any later one sees the change before it sleeps.
-    if (this.words.compareAndSet(this.at, seen, (seen + 1) | 0)) notify(this.access.region, this.at, 4, Infinity)
+    if (this.words.compareAndSet(this.at, seen, (seen + 1) | 0)) this.wakeAll()
   }
 }

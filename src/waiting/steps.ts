@@ -14,6 +14,8 @@ import type { Signal } from './signal.js'
 export interface Wait {
   readonly signal: Signal
   readonly lane?: 0 | 1
+  /** It waits for something that no other on its signal does, and so takes no turn with them. */
+  readonly alone?: boolean
   /** Tries to get on. It is not called again once it has returned true. */
   ready(): boolean
   /** It must succeed even after a timeout or an abort. */

@@ -8,6 +8,7 @@ import type { Limits } from '../backend/wait/options.js'
 import { waitAsync } from '../backend/wait/word.js'
 import { PlaceMap } from '../memory/place-map.js'
 import { heartbeat, LONGEST_TIMER } from '../platform/event-loop.js'
+import { now } from '../platform/host.js'
 import { type Linked, LinkedList } from '../support/linked-list.js'
 import { Signal } from './signal.js'
 import type { Wait } from './steps.js'
@@ -21,9 +22,15 @@ export interface Waiter extends Linked<Waiter> {
   fail(error: unknown): void
 }
 
-type Position = Pick<Wait, 'signal' | 'lane'>
+type Position = Pick<Wait, 'signal' | 'lane' | 'alone'>
 
-const UNLIMITED: Limits = { timeout: Infinity, deadline: Infinity, signal: undefined, ref: false, method: '' }
+const limitsFor = (timeout: number): Limits => ({
+  timeout,
+  deadline: timeout === Infinity ? timeout : now() + timeout,
+  signal: undefined,
+  ref: false,
+  method: '',
+})
 
 const queues = /* @__PURE__ */ new PlaceMap<WaitQueue>()
 
@@ -32,22 +39,23 @@ const keyOf = ({ signal, lane = 0 }: Position): number => 2 * signal.at + lane
 export class WaitQueue {
   /** On the region itself, since waiters come and go with their leases. */
   readonly #signal: Signal
-  readonly #key: number
+  readonly #key: number | undefined
   readonly #waiters = new LinkedList<Waiter>()
   #asleep = false
   #refs = 0
   #letExit: (() => void) | undefined
 
   private constructor(position: Position) {
-    const { access, at } = position.signal
-    this.#signal = new Signal(access.region, at)
-    this.#key = keyOf(position)
-    queues.set(access.region, this.#key, this)
+    const { signal, alone } = position
+    const { region } = signal.access
+    this.#signal = signal.access === region ? signal : new Signal(region, signal.at)
+    this.#key = alone ? undefined : keyOf(position)
+    if (this.#key !== undefined) queues.set(region, this.#key, this)
     void this.#run()
   }
 
   static of(position: Position): WaitQueue | undefined {
-    return queues.get(position.signal.access.region, keyOf(position))
+    return position.alone ? undefined : queues.get(position.signal.access.region, keyOf(position))
   }
 
   /** A queue that sleeps has armed the signal, so a change since the newcomer's own try wakes it. */
@@ -62,7 +70,7 @@ export class WaitQueue {
     const wasFirst = waiter === this.#waiters.first
     this.#waiters.remove(waiter)
     if (waiter.ref) this.#countRefs(-1)
-    if (!this.#waiters.first) queues.delete(this.#signal.access.region, this.#key)
+    if (!this.#waiters.first && this.#key !== undefined) queues.delete(this.#signal.access.region, this.#key)
     // Either the next may want less than this one did, or the engine's wait is no longer needed.
     if (wasFirst && this.#asleep) {
       this.#asleep = false
@@ -90,7 +98,7 @@ export class WaitQueue {
     const seen = signal.arm()
     if (this.serve()) return undefined
     this.#asleep = true
-    return waitAsync(signal.access, signal.at, seen, UNLIMITED)
+    return waitAsync(signal.access, signal.at, seen, limitsFor(signal.patience))
   }
 
   /** Touches the memory only while there are waiters: after the last, it may be freed. */

@@ -129,6 +129,6 @@ test("a message's padding holds nothing of another channel's messages", () => {
   const [[texts], [numbers]] = [channel(utf8(64), 1), channel(padded(u8), 1)]
   texts.send('x'.repeat(64))
   numbers.send(1)
-  const { region, firstSlot, messageOffset } = numbers._queue()
-  assert.deepEqual([...bytesOf(region.memory, firstSlot + messageOffset, 64)], [1, ...Array(63).fill(0)])
+  const { region, slots } = numbers._queue()
+  assert.deepEqual([...bytesOf(region.memory, slots.start + 64, 64)], [1, ...Array(63).fill(0)])
 })

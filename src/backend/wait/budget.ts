@@ -7,7 +7,7 @@
  */
 
 import { afterTurn } from '../../platform/event-loop.js'
-import { host, now } from '../../platform/host.js'
+import { isChecked, now } from '../../platform/host.js'
 
 /** In milliseconds. A timer may see two slices pass. */
 const SLICE = 2
@@ -36,7 +36,7 @@ function watch(): void {
   started = now()
   rounds = 0
   // The model checker has no event loop to starve.
-  targets = !(Symbol.for('portable-atomics.checked') in host) && afterTurn(() => void turned()) ? new Set() : undefined
+  targets = !isChecked() && afterTurn(() => void turned()) ? new Set() : undefined
 }
 
 async function turned(): Promise<void> {

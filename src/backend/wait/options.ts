@@ -34,7 +34,7 @@ function checkTimeout(timeout: unknown, owner: string): number {
   return timeout >= 0 ? timeout : outOfRange(`${owner} needs a timeout of 0 or more, not ${timeout}.`)
 }
 
-function isSignal(signal: Partial<AbortSignalLike> | null): boolean {
+export function isSignal(signal: Partial<AbortSignalLike> | null): boolean {
   return typeof signal?.addEventListener === 'function' && typeof signal.removeEventListener === 'function'
 }
 

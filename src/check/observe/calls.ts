@@ -50,6 +50,12 @@ export class Calls {
     if (this.isWhole(family)) this.restart(family)
   }
 
+  /** Whether the present call waits at this gate. */
+  needs({ buffer, start }: Spot): boolean {
+    const gate = this.#outermost?.needs
+    return gate?.buffer === buffer && gate.start === start
+  }
+
   get joined(): boolean {
     return this.#inMove
   }
@@ -59,7 +65,8 @@ export class Calls {
   }
 
   whole<Result>(call: Call, run: () => Result): Result {
-    this.#entered.push(call)
+    // A call that commutes has said all that it depends on.
+    if (!this.#outermost?.counts) this.#entered.push(call)
     if (this.#outermost) return run()
     this.#outermost = call
     this.#moves = 0

@@ -4,6 +4,7 @@
  */
 
 import { configure, Heap } from '../../index.js'
+import { perThread } from '../../platform/host.js'
 import { type Modification, OPERATIONS } from '../search/access.js'
 import { type Supervisor, watchActivity } from './activity.js'
 import { atomics, intercept, replace } from './native.js'
@@ -34,6 +35,10 @@ export const surroundings = {
 
 export function resetSurroundings(): void {
   Object.assign(surroundings, { time: 0, heaps: new Set(), defaultHeap: undefined })
+  Object.assign(
+    perThread('selecting', () => ({})),
+    { doorbell: undefined, chance: 0 },
+  )
 }
 
 function standInForAtomics(observer: Observer): object {

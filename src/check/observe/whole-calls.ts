@@ -6,8 +6,9 @@
 import type { Block } from '../../arc/block.js'
 import type { WaitOptions } from '../../backend/wait/options.js'
 import type { ChannelEnd } from '../../channel/end.js'
-import type { Queue, Side } from '../../channel/queue.js'
-import { Arc, channel, Condvar, Heap, Mutex, RwLock, Semaphore, u8 } from '../../index.js'
+import type { Side } from '../../channel/queues/members.js'
+import type { Queue } from '../../channel/queues/queue.js'
+import { Arc, channel, Condvar, Heap, Mutex, RwLock, Semaphore, string, u8 } from '../../index.js'
 import type { Container } from '../../layout/kinds/container.js'
 import { isHandle } from '../../memory/handle.js'
 import type { Allocator } from '../../memory/heap/allocator.js'
@@ -120,38 +121,45 @@ function conditions(table: Table): void {
 
 function channels(table: Table): void {
   const [sender, receiver] = channel(u8, 1)
-  const [queues, senders, receivers] = [sender._queue(), sender, receiver].map(prototypeOf) as [object, object, object]
-  const countOf = (queue: Queue, side: Side): Spot => spotOf(queue.region, queue.byteOffset + 4 * side)
+  const [fixed, senders, receivers] = [sender._queue(), sender, receiver].map(prototypeOf) as [object, object, object]
+  const variable = prototypeOf(channel(string, 1, { bytes: 1 })[0]._queue())
+  const queues = prototypeOf(fixed)
   const [sending, receiving] = [sender._side(), receiver._side()]
-  const emptyGate = (queue: Queue): Spot | false => queue.length === 0 && !queue.closed && countOf(queue, receiving)
+  // The count of the ends in parcels stands for all of its side.
+  const countOf = ({ region, members }: Queue, side: Side): Spot => spotOf(region, 4 * members.countOf(0, side))
+  const emptyGate = (queue: Queue): Spot | false =>
+    queue.slots.length === 0 && !queue.closed && countOf(queue, receiving)
   const fullGate = (queue: Queue): Spot | false =>
-    queue.length === queue.capacity && !queue.closed && countOf(queue, sending)
-  const blocking = (end: ChannelEnd): Call => ({ needs: countOf(end._queue(), end._side()) })
+    queue.slots.length === queue.plan.capacity && !queue.closed && countOf(queue, sending)
+  const blocking = (end: ChannelEnd, [first, second]: unknown[]): Call => ({
+    needs: gateUnless(end._side() === sending ? second : first, countOf(end._queue(), end._side())),
+  })
 
   table.whole(senders, ['send'], 'channel', blocking)
   table.whole(receivers, ['recv'], 'channel', blocking)
   intercept(senders, '_prepare', (_, __, run) => table.calls.outside(run))
   // An end that is in use keeps its own side open, so only the other side's count can close the channel under it.
-  table.whole<Queue>(queues, ['push'], 'channel', (queue) => ({
-    observes: [countOf(queue, receiving)],
-    shut: () => emptyGate(queue),
-  }))
-  table.whole<Queue>(queues, ['pop'], 'channel', (queue) => ({ shut: () => fullGate(queue) }))
-  table.whole<Queue>(queues, ['drained'], 'channel', (queue) => ({ observes: [countOf(queue, sending)] }))
+  for (const prototype of [fixed, variable]) {
+    table.whole<Queue>(prototype, ['push'], 'channel', (queue) => ({
+      observes: [countOf(queue, receiving)],
+      shut: () => emptyGate(queue),
+    }))
+    table.whole<Queue>(prototype, ['pop'], 'channel', (queue) => ({ shut: () => fullGate(queue) }))
+  }
   table.whole<Queue>(queues, ['closed', 'close'], 'channel', (queue) => ({
-    observes: [countOf(queue, sending), countOf(queue, receiving)],
+    observes: table.calls.needs(countOf(queue, receiving))
+      ? [countOf(queue, sending)]
+      : [countOf(queue, sending), countOf(queue, receiving)],
   }))
-  table.whole<Queue>(queues, ['retain', 'release'], 'channel', (queue, [side]) => ({
+  table.whole<Queue>(queues, ['retain', 'release', 'arrive'], 'channel', (queue, [side]) => ({
     // The last receiver releases the unread `Arc`s, so it matters who that is.
-    counts: queue.codec.heap ? undefined : table.counting(countOf(queue, side as Side)),
+    counts: queue.plan.heap ? undefined : table.counting(countOf(queue, side as Side)),
     shut: () => (side === sending ? emptyGate(queue) : fullGate(queue)),
   }))
-  // A slot that is taken and not yet filled, or not yet free, shows to those that do not wait for it.
+  // A message that is being written takes room, which shows to those that do not wait for it.
   table.reveals(senders, ['trySend'], 'channel', always)
-  table.reveals(receivers, ['tryRecv'], 'channel', always)
   table.reveals(prototypeOf(senders), ['length'], 'channel', always)
   table.reveals(senders, ['send', 'sendAsync'], 'channel', (parts) => mayGiveUp(parts.slice(1)))
-  table.reveals(receivers, ['recv', 'recvAsync'], 'channel', mayGiveUp)
 }
 
 function references(table: Table): void {

@@ -120,13 +120,14 @@ export class Inventory implements Addresses {
   }
 
   #noteHandle(handle: Handle, name: string): void {
-    const { kind, access, byteOffset, heap } = handle._pack()
+    const { kind, access, byteOffset, heap, details } = handle._pack()
     if (!access.region.shared || !(handle instanceof HANDLE)) {
       throw new Error(
         `${name} is not in a SharedArrayBuffer. View no other memory in a model, and import the copy of the library that holds the checker.`,
       )
     }
     this.#mark(access.region.memory, byteOffset, name, false, kind === 'Arc' || kind === 'Weak' ? 16 : 0)
+    explore(details, (value) => this.#note(value, 'doorbell'))
     if (heap) this.#mark(heap.memory, 0, 'heap', false)
     if (kind === 'Arc' || kind === 'Weak') this.#mark(access.region.memory, 0, 'heap', false)
     if (handle instanceof Heap) this.heaps.add(handle)

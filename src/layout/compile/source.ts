@@ -19,6 +19,9 @@ export const lines = (parts: readonly string[], depth: number): string => parts.
 /** JavaScriptCore cannot cache the first assignment to a property where a prototype is a proxy. V8 is slower with fields. */
 export const declareFields = (names: readonly string[]): string => (JAVASCRIPTCORE ? names.join('; ') : '')
 
+/** Engines limit a function's parameters, and do not optimise a very long one. */
+export const MOST_COMPILED_FIELDS = 1024
+
 let compiled = 0
 
 export class Source {

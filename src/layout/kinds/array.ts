@@ -7,11 +7,11 @@ import { outOfRange } from '../../support/errors.js'
 import { arraySource, type CompiledArrays } from '../compile/array-source.js'
 import { sharedAmongEqual, type Source } from '../compile/source.js'
 import { type Description, type Getter, type Layout, MOST_BYTES, type Reading, type Writing } from '../layout.js'
-import type { ArrayTypes } from '../types.js'
+import type { ArrayTypes, InputOf, MessageLike, MessageType, ValueOf } from '../types.js'
 import { lengthOf, writeElements } from '../values/elements.js'
 import { type ArrayViewClass, makeArrayViewClass } from '../views/array-view.js'
 import { BaseLayout } from './base.js'
-import { toLayout } from './resolve.js'
+import { toType } from './resolve.js'
 import { u8 } from './scalars.js'
 
 /** One class of views serves all lengths, since a slice has any. */
@@ -34,7 +34,8 @@ function arraysOf(element: Layout): Arrays {
     : { View: plainViewOf(element) }
 }
 
-class ArrayLayout extends BaseLayout {
+/** @internal */
+export class ArrayLayout extends BaseLayout {
   #arrays: Arrays | undefined
   #get: Getter | undefined
 
@@ -97,9 +98,15 @@ class ArrayLayout extends BaseLayout {
 }
 
 /** `length` values of one layout, side by side. A view of it is made in constant time. */
-export function array<Element extends LayoutLike>(element: Element, length: number): Layout<ArrayTypes<Element>> {
-  const layout = toLayout(element, 'array')
-  return new ArrayLayout(layout, checkInteger(length, 0, MOST_BYTES, 'array', 'a length', 'ERR_LAYOUT_LIMIT')) as never
+export function array<Element extends LayoutLike>(element: Element, length: number): Layout<ArrayTypes<Element>>
+/** Of a message type, it is a message type too. */
+export function array<Element extends MessageLike>(
+  element: Element,
+  length: number,
+): MessageType<ValueOf<Element>[], readonly InputOf<Element>[]>
+export function array(element: unknown, length: number): unknown {
+  const layout = toType(element, 'array')
+  return new ArrayLayout(layout, checkInteger(length, 0, MOST_BYTES, 'array', 'a length', 'ERR_LAYOUT_LIMIT'))
 }
 
 /** Raw bytes: the same as `array(u8, byteLength)`. */

@@ -7,7 +7,7 @@ import { type Memory, regionOf } from '../../memory/region.js'
 import { wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
 import { sameLayout } from '../identity/description.js'
-import { Layout, refuseOwning, unpadded } from '../layout.js'
+import { Layout, refuseOwning, refuseVariable, unpadded } from '../layout.js'
 import { Box } from '../views/box.js'
 import { locate, type Location } from '../views/view.js'
 
@@ -19,6 +19,7 @@ export abstract class BaseLayout<Types extends LayoutTypes = LayoutTypes> extend
   }
 
   view(memory: Memory, byteOffset: number = 0): Types['handle'] {
+    if (this._variable) refuseVariable(this)
     if (this._counted) refuseOwning(this)
     const place = regionOf(memory, this._name).place(byteOffset, this.byteLength, this.byteAlignment, this._name)
     return this._attach(place.access, byteOffset)

@@ -2,9 +2,11 @@ import type { LayoutLike } from '../../atomic/layout-types.js'
 import { checkFunction } from '../../support/arguments.js'
 import { fail, outOfRange } from '../../support/errors.js'
 import { type Deferred, type Layout, MOST_DEPTH } from '../layout.js'
-import { toLayout } from './resolve.js'
+import type { InputOf, MessageLike, MessageType, ValueOf } from '../types.js'
+import { toAnyType } from './resolve.js'
 
-const ADVICE = 'A layout cannot contain itself: refer to it through Arc.of, Weak.of or AtomicPtr.of.'
+const ADVICE =
+  'A layout cannot contain itself: refer to it through Arc.of, Weak.of or AtomicPtr.of. In a message, lazy goes directly into list, option or union.'
 
 /** How many lazy layouts are being resolved, each for the one before. */
 let nesting = 0
@@ -32,7 +34,7 @@ class Lazy implements Deferred {
     this.#resolving = true
     nesting++
     try {
-      this.#layout = toLayout(this.make() ?? tooEarly(), 'lazy')
+      this.#layout = toAnyType(this.make() ?? tooEarly(), 'lazy')
       return this.#layout
     } catch (error) {
       // The function named a constant that is still being defined.
@@ -57,7 +59,10 @@ function tooEarly(detail = ''): never {
  * const Link = struct({ next: AtomicPtr.of(lazy((): LayoutLike => Link)) })
  * ```
  */
-export function lazy<L extends LayoutLike>(make: () => L): LayoutLike<L['~types']> {
+export function lazy<L extends LayoutLike>(make: () => L): LayoutLike<L['~types']>
+/** The same for a message type, inside `list`, `option` or `union`. */
+export function lazy<T extends MessageLike>(make: () => T): MessageType<ValueOf<T>, InputOf<T>>
+export function lazy(make: () => unknown): unknown {
   checkFunction(make, 'lazy')
-  return new Lazy(make) as unknown as LayoutLike<L['~types']>
+  return new Lazy(make)
 }

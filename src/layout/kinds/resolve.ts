@@ -6,17 +6,17 @@ import { U32 } from '../../number/generated/integers.js'
 import { cached } from '../../support/cache.js'
 import { fail, show } from '../../support/errors.js'
 import { ANOTHER_COPY, isForeign } from '../../support/foreign.js'
-import { type Deferred, Layout } from '../layout.js'
+import { type Deferred, Layout, refuseVariable } from '../layout.js'
 import { locate, type Location } from '../views/view.js'
 import { AtomicLayout, type AtomicLike } from './atomic.js'
 
 const atomicLayouts = /* @__PURE__ */ new WeakMap<object, Layout>()
 
-/** `owner` is what needs the layout. */
-export function toLayout(like: unknown, owner: string): Layout {
+/** A layout, a message type or a slice. `owner` is what needs it. */
+export function toAnyType(like: unknown, owner: string): Layout {
   if (like instanceof Layout) return like as Layout
   const given = Object(like) as Partial<AtomicLike & Deferred & Layout> & { prototype?: unknown }
-  if (given._resolve) return toLayout(given._resolve(), owner)
+  if (given._resolve) return toAnyType(given._resolve(), owner)
   // A layout proper, an atomic class, or the result of `AtomicPtr.of`.
   if (given._describe || isForeign(given.prototype) || (given._atomic?.pointee && given._atomic.format !== U32)) {
     const advice = 'Build it with this copy, or install only one.'
@@ -28,6 +28,25 @@ export function toLayout(like: unknown, owner: string): Layout {
   }
   return cached(atomicLayouts, given, () => new AtomicLayout(given as AtomicLike))
 }
+
+/** A layout or a message type. */
+export function toType(like: unknown, owner: string): Layout {
+  const type = toAnyType(like, owner)
+  if (type._sized) fail('ERR_INVALID_LAYOUT', `${owner} cannot hold a slice itself. Use Arc.of(slice(…)).`, TypeError)
+  return type
+}
+
+/** What an `Arc` can hold: a layout or a slice. */
+export function toPointee(like: unknown, owner: string): Layout {
+  const type = toAnyType(like, owner)
+  return type._variable ? refuseVariable(type, owner) : type
+}
+
+export const toLayout = (like: unknown, owner: string): Layout => toPointee(toType(like, owner), owner)
+
+/** For a part that may be `lazy`, and so not known yet. */
+export const toPart = (like: unknown, owner: string): Layout | Deferred =>
+  typeof like === 'object' && like !== null && '_resolve' in like ? (like as Deferred) : toType(like, owner)
 
 /** For what holds its contents as mere bytes. */
 export function toPlainLayout(like: unknown, owner: string): Layout {

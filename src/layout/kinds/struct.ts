@@ -3,7 +3,7 @@ import { mayCompile } from '../../platform/code-generation.js'
 import { checkFunction, checkOptions } from '../../support/arguments.js'
 import { fail, show, wrongType } from '../../support/errors.js'
 import { refuseForeign } from '../../support/foreign.js'
-import { sharedAmongEqual, type Source } from '../compile/source.js'
+import { MOST_COMPILED_FIELDS, sharedAmongEqual, type Source } from '../compile/source.js'
 import { type CompiledStruct, structSource } from '../compile/struct-source.js'
 import { type Entries, registerDestructor } from '../identity/destructors.js'
 import {
@@ -16,14 +16,11 @@ import {
   type Reading,
   type Writing,
 } from '../layout.js'
-import type { Fields, StructTypes, StructView } from '../types.js'
+import type { FieldInputs, Fields, MessageFields, MessageType, StructTypes, StructView, ValueOf } from '../types.js'
 import { completeStructView, type Field, isReserved, makeStructViewClass, unknownField } from '../views/struct-view.js'
 import { LocatedView, View } from '../views/view.js'
 import { BaseLayout } from './base.js'
-import { toLayout } from './resolve.js'
-
-/** Engines limit a function's parameters, and do not optimise a very long one. */
-const MOST_COMPILED_FIELDS = 1024
+import { toType } from './resolve.js'
 
 /** Options of a struct. */
 export interface StructOptions<F extends Fields = Fields> {
@@ -84,7 +81,7 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
 
   /** The text that it is compiled from. @internal */
   _source(): Source {
-    return structSource(this._name, this.#fields, (value, owner) => this.#checkValue(value, owner))
+    return structSource(this._name, this.#fields, (value, owner) => this._checkValue(value, owner))
   }
 
   /** @internal */
@@ -113,7 +110,8 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
     }
   }
 
-  #checkValue(value: unknown, owner: string): void {
+  /** Throws for what is no object of these fields. @internal */
+  _checkValue(value: unknown, owner: string): void {
     if (isLiteral(value) && hasKeysInOrder(value, this.#fields)) return
     if (!isRecord(value)) wrongType(owner, 'an object of fields', value)
     // A view lists its fields on its prototype, and its own properties are no data.
@@ -125,7 +123,7 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
   }
 
   #writeFields(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
-    this.#checkValue(value, owner)
+    this._checkValue(value, owner)
     for (const { name, layout, offset } of this.#fields) {
       const item = (value as Record<string, unknown>)[name]
       if (item !== undefined || writing === 'whole')
@@ -190,7 +188,13 @@ function checkFieldName(name: string, owner: string): string {
  * Particle.create({ id: 7 }).hits.add(1)
  * ```
  */
-export function struct<F extends Fields>(fields: F, options?: StructOptions<NoInfer<F>>): StructLayout<F> {
+export function struct<F extends Fields>(fields: F, options?: StructOptions<NoInfer<F>>): StructLayout<F>
+/** With a message type among its fields, a struct is a message type too. */
+export function struct<F extends MessageFields>(
+  fields: F,
+  options?: Pick<StructOptions, 'name'>,
+): MessageType<{ -readonly [K in keyof F]: ValueOf<F[K]> }, FieldInputs<F>>
+export function struct(fields: MessageFields, options?: StructOptions): unknown {
   const { name = 'struct', drop } = checkOptions(options, ['name', 'drop'], 'struct')
   if (drop !== undefined) checkFunction(drop, 'struct')
   if (drop && !options?.name) wrongType('A struct with drop', 'a name, by which other threads find it', options?.name)
@@ -201,8 +205,8 @@ export function struct<F extends Fields>(fields: F, options?: StructOptions<NoIn
   const prototype: unknown = Object.getPrototypeOf(fields)
   if ('byteAlignment' in Object(prototype)) checkFieldName('__proto__', name)
   for (const symbol of Object.getOwnPropertySymbols(fields)) refuseName(symbol, name, 'a symbol cannot cross threads')
-  const entries = Object.entries(fields).map(([key, like]) => [key, toLayout(like, `${name}.${key}`)] as const)
-  const layout = new StructLayout<F>(name, entries, drop)
+  const entries = Object.entries(fields).map(([key, like]) => [key, toType(like, `${name}.${key}`)] as const)
+  const layout = new StructLayout(name, entries, drop)
   if (drop) registerDestructor(name, entries, drop)
   return layout
 }

@@ -1,5 +1,5 @@
 /**
- * ASCII straight to and from a region, through the `Buffer` of Node, Bun and Deno. That is one copy, and on Node 20 two to three
+ * Text straight to and from a region, through the `Buffer` of Node, Bun and Deno. That is one copy, and for ASCII on Node 20 two to three
  * times as fast as UTF-8. Each call passes over the bytes once, so another thread that changes them cannot lead it astray.
  */
 
@@ -10,7 +10,8 @@ import { builtin, host } from '../../platform/host.js'
 interface NodeBuffer {
   latin1Write(text: string, at: number, length: number): number
   utf8Write(text: string, at: number, length: number): number
-  toString(encoding: 'latin1', start: number, end: number): string
+  ucs2Write(text: string, at: number, length: number): number
+  toString(encoding: 'latin1' | 'utf16le', start: number, end: number): string
   indexOf(this: Uint8Array, byte: number): number
 }
 
@@ -48,9 +49,15 @@ export class HostBytes {
     else this.buffer.latin1Write(text, at, text.length)
   }
 
-  /** For bytes that are known to be ASCII. */
-  readAscii(at: number, length: number): string {
-    return this.buffer.toString('latin1', at, at + length)
+  /** One byte for each code unit, or with `wide` two. */
+  writeUnits(text: string, at: number, wide: boolean): void {
+    if (wide) this.buffer.ucs2Write(text, at, 2 * text.length)
+    else if (host.Deno && isKnownAscii(text)) this.writeAscii(text, at)
+    else this.buffer.latin1Write(text, at, text.length)
+  }
+
+  readUnits(at: number, length: number, wide: boolean): string {
+    return wide ? this.buffer.toString('utf16le', at, at + 2 * length) : this.buffer.toString('latin1', at, at + length)
   }
 
   isAscii(at: number, length: number): boolean {

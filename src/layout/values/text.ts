@@ -13,6 +13,8 @@ const FIRST_LOOK = 4096
 /** An array of each short length, to pass as arguments. */
 const codeArrays: number[][] = []
 
+export const codeArrayOf = (length: number): number[] => (codeArrays[length] ??= Array.from({ length }, () => 0))
+
 /** Refuses a field that a shrunk buffer has cut, however short its text. */
 function checkWhole(access: Access, at: number, room: number, owner: string): void {
   if (!access.reader) elementsOf(Uint8Array, access, at, room, false, owner)
@@ -63,7 +65,7 @@ export function writeText(access: Access, at: number, room: number, text: string
 
 /** Undefined unless the bytes are ASCII. */
 function readShortAscii(data: DataView, at: number, length: number): string | undefined {
-  const codes = (codeArrays[length] ??= Array.from({ length }, () => 0))
+  const codes = codeArrayOf(length)
   let bits = 0
   for (let index = 0; index < length; index++) {
     const code = data.getUint8(at + index)
@@ -80,7 +82,7 @@ export function decodeText(access: Access, at: number, size: number, owner: stri
     if (text !== undefined) return text
   } else {
     const host = hostBytesOf(access.region)
-    if (host && host.isAscii(at, size)) return host.readAscii(at, size)
+    if (host && host.isAscii(at, size)) return host.readUnits(at, size, false)
   }
   return decodeUtf8(TextBuffer.copy(access, at, size, owner))
 }

@@ -3,9 +3,9 @@
  * pushes them before its own message. Otherwise a `send` would overtake a `sendAsync` whose wake-up is still on its way.
  */
 
-import { PlaceMap } from '../memory/place-map.js'
-import type { Region } from '../memory/region.js'
-import { type Linked, LinkedList } from '../support/linked-list.js'
+import { PlaceMap } from '../../memory/place-map.js'
+import type { Region } from '../../memory/region.js'
+import { type Linked, LinkedList } from '../../support/linked-list.js'
 
 /** A send that waits. */
 export interface PendingSend extends Linked<PendingSend> {

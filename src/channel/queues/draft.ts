@@ -5,9 +5,9 @@
  * same channel, since its padding may keep earlier bytes.
  */
 
-import { writeAscii } from '../layout/values/text.js'
-import { copyBytes } from '../memory/bytes.js'
-import { type Gap, Region } from '../memory/region.js'
+import { writeAscii } from '../../layout/values/text.js'
+import { copyBytes } from '../../memory/bytes.js'
+import { type Gap, Region } from '../../memory/region.js'
 
 /** From this size on, a run is worth moving to the alignment of its slot: see `layout/values/text-buffer.ts`. */
 const LONG_RUN = 512
@@ -29,24 +29,25 @@ export class Draft {
     while (this.gaps.length > 0) this.gaps.pop()
   }
 
-  /** The message is then spent. */
-  moveTo(target: Region, at: number): void {
+  copyTo(target: Region, at: number): void {
     const { gaps, size } = this
     let start = 0
     for (const gap of gaps) {
       const { text } = gap
-      if (start < gap.start) this.#moveRun(start, gap.start, target, at)
+      if (start < gap.start) this.#copyRun(start, gap.start, target, at)
       if (text !== '') writeAscii(target, at + gap.start, text)
       if (gap.start + text.length < gap.end) target.reach().setUint8(at + gap.start + text.length, 0)
       start = gap.end
     }
-    if (start < size) this.#moveRun(start, size, target, at)
+    if (start < size) this.#copyRun(start, size, target, at)
   }
 
-  #moveRun(start: number, end: number, target: Region, at: number): void {
+  #copyRun(start: number, end: number, target: Region, at: number): void {
     // After each run comes a gap or the slack, so there is room.
     const shift = end - start < LONG_RUN ? 0 : at & 7
     if (shift !== 0) this.bytes.copyWithin(start + shift, start, end)
     copyBytes(this.region, start + shift, target, at + start, end - start, 'A message')
+    // A send that is passed over copies again.
+    if (shift !== 0) this.bytes.copyWithin(start, start + shift, end + shift)
   }
 }

@@ -1,7 +1,7 @@
-import type { LayoutLike } from '../atomic/layout-types.js'
-import { toLayout } from '../layout/kinds/resolve.js'
-import type { InputOf, TypedArrayOf, ValueOf } from '../layout/types.js'
-import { allocate } from '../memory/pool/pool.js'
+import type { LayoutLike } from '../../atomic/layout-types.js'
+import { toLayout } from '../../layout/kinds/resolve.js'
+import type { InputOf, TypedArrayOf, ValueOf } from '../../layout/types.js'
+import { allocate } from '../../memory/pool/pool.js'
 import { READ, RingEnd, spanOf, WRITTEN } from './ring.js'
 import { copyElements, getElement, type Numbers, putElement, setAll, SHORT } from './ring-copy.js'
 

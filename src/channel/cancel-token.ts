@@ -1,0 +1,118 @@
+/** One word that is set once, and a signal for those who wait for that. */
+
+import { openI32 } from '../backend/generated/integer-port-i32.js'
+import type { IntegerPort } from '../backend/port.js'
+import { onAbort } from '../backend/wait/aborts.js'
+import { type AsyncWaitOptions, blockingTimeout, isSignal, type WaitOptions } from '../backend/wait/options.js'
+import { Place } from '../memory/access.js'
+import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { allocate } from '../memory/pool/pool.js'
+import type { AbortSignalLike } from '../platform/host.js'
+import { wrongType } from '../support/errors.js'
+import type { Inspect } from '../support/inspectable.js'
+import { ownDoorbell, referToDoorbell, SelectableSignal } from '../waiting/doorbell.js'
+import { takeAsync } from '../waiting/run-async.js'
+import { runBlocking } from '../waiting/run-blocking.js'
+import { type Steps, waitFor } from '../waiting/steps.js'
+import { abortError, abortSignalsOf, type HostAbortSignal, signalFor } from './token-signal.js'
+
+const NAME = 'CancelToken'
+export const TOKEN_BYTES = 12
+
+/**
+ * An `AbortSignal` that crosses threads.
+ *
+ * @example
+ * ```ts
+ * const stop = new CancelToken()
+ * // In the thread that revives it:
+ * for (let row = 0; row < 100 && !stop.cancelled; row++) console.log(row)
+ * ```
+ */
+export class CancelToken extends Handle {
+  /** @internal */
+  readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _signal: SelectableSignal
+  readonly #words: IntegerPort<number>
+  readonly #at: number
+  #abortSignal: AbortSignalLike | undefined
+
+  /** Makes one that is not cancelled. It needs no freeing. */
+  constructor()
+  /** @internal */
+  constructor(place: Place, doorbell: Place)
+  constructor(place?: unknown, doorbell: Place = ownDoorbell()) {
+    super()
+    if (place !== undefined && !(place instanceof Place)) wrongType(NAME, 'no argument (see CancelToken.from)', place)
+    const { access, byteOffset } = place ?? allocate(TOKEN_BYTES)
+    this.#words = access.port(openI32)
+    this.#at = byteOffset / 4
+    this._signal = new SelectableSignal(access, this.#at + 1, doorbell)
+  }
+
+  /** A token that is cancelled when `signal` aborts. */
+  static from(signal: AbortSignalLike): CancelToken {
+    if (!isSignal(signal)) wrongType('CancelToken.from', 'an AbortSignal', signal)
+    const token = new CancelToken()
+    if (signal.aborted) token.cancel()
+    else onAbort(signal, () => token.cancel())
+    return token
+  }
+
+  /** Whether any thread has called `cancel`. It is one load, and so suits a busy loop. */
+  get cancelled(): boolean {
+    return this.#words.load(this.#at) !== 0
+  }
+
+  /** An `AbortSignal` of this thread, which aborts at `cancel` or, from another thread, once the event loop turns. It keeps no process alive. */
+  get signal(): HostAbortSignal {
+    this.#abortSignal ??= signalFor(this._signal, this.#words, this.#at)
+    return this.#abortSignal as HostAbortSignal
+  }
+
+  /** Cancels it for all threads, and wakes its waiters. A second call does nothing. */
+  cancel(): void {
+    this.#words.store(this.#at, 1)
+    this._signal.notify()
+    abortSignalsOf(this._signal)
+  }
+
+  /** @throws an `AbortError` if it is cancelled. */
+  throwIfCancelled(): void {
+    if (this.cancelled) throw abortError()
+  }
+
+  /**
+   * Blocks until it is cancelled.
+   * @throws TimeoutError
+   */
+  wait(options?: WaitOptions): void {
+    runBlocking(this.#steps(), blockingTimeout(options, 'wait'), 'wait')
+  }
+
+  /** Like `wait`, without blocking. */
+  waitAsync(options?: AsyncWaitOptions): Promise<void> {
+    return takeAsync(this, () => this.#steps(), options, 'waitAsync')
+  }
+
+  #steps(): Steps<void> {
+    return waitFor({ signal: this._signal, ready: () => this.cancelled })
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'cancelled'
+  }
+
+  /** @internal */
+  _inspect(inspect: Inspect): string {
+    return `${NAME} ${inspect({ cancelled: this.cancelled })}`
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    const { access, doorbell } = this._signal
+    return { kind: NAME, access, byteOffset: 4 * this.#at, details: referToDoorbell(doorbell) }
+  }
+}

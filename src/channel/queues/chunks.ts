@@ -1,0 +1,179 @@
+/**
+ * The room for messages of any size, cut into equal chunks. A message takes any that are free, so the room is never cut up, and a
+ * thread that stands still keeps only its own. Each chunk has an owner word, and a plain link to the next.
+ *
+ * A message's first chunk is owned by a member while that writes it, and from then on by a slot. Its other chunks are owned by the
+ * first, and are freed before it. So each chunk always leads to a thread or to a queued message, and recovery can find it.
+ *
+ * Why it is right under the ECMAScript memory model. A chunk is claimed by a compare-exchange that reads the store which freed it,
+ * so its last reader's plain accesses happen before the new writer's. From writer to reader the order comes from the slot.
+ */
+
+import { openI32 } from '../../backend/generated/integer-port-i32.js'
+import type { IntegerPort } from '../../backend/port.js'
+import { alignUp } from '../../layout/layout.js'
+import { landingFor } from '../../layout/values/scratch.js'
+import { copyBytes } from '../../memory/bytes.js'
+import type { Heap } from '../../memory/heap/heap.js'
+import { CACHE_LINE } from '../../memory/pool/pool.js'
+import type { Region } from '../../memory/region.js'
+import type { Codec } from '../../message/codec.js'
+import { damagedMessage, Decoder } from '../../message/decoder.js'
+import type { Encoder } from '../../message/encoder.js'
+
+const FREE = 0
+const LEAST_BYTES = 64
+const MOST_CHUNK_BYTES = 0x10000
+export const NO_CHUNK = -1
+
+export const ownedByMember = (member: number): number => member
+export const ownedBySlot = (index: number): number => 0x100 + index
+const ownedByChunk = (first: number): number => ~first
+
+export interface ChunkGeometry {
+  readonly size: number
+  readonly count: number
+  /** With the owner words and the links. */
+  readonly byteLength: number
+}
+
+/** Small enough that a channel that is full of messages wastes at most a quarter of its room. */
+export function chunksFor(bytes: number, capacity: number): ChunkGeometry {
+  const size = Math.min(Math.max(2 ** Math.floor(Math.log2(bytes / capacity / 4)), LEAST_BYTES), MOST_CHUNK_BYTES)
+  const count = Math.ceil(bytes / size)
+  return { size, count, byteLength: alignUp(8 * count, CACHE_LINE) + count * size }
+}
+
+export class Chunks {
+  readonly size: number
+  readonly count: number
+  readonly #words: IntegerPort<number>
+  /** In words. */
+  readonly #owners: number
+  /** In bytes. */
+  readonly #links: number
+  readonly #start: number
+  #cursor = 0
+
+  constructor(
+    readonly region: Region,
+    at: number,
+    { size, count, byteLength }: ChunkGeometry,
+  ) {
+    this.size = size
+    this.count = count
+    this.#words = region.port(openI32)
+    this.#owners = at / 4
+    this.#links = at + 4 * count
+    this.#start = at + byteLength - count * size
+  }
+
+  needed(bytes: number): number {
+    return Math.ceil(bytes / this.size) || 1
+  }
+
+  /** Whether that many are free. Looking first keeps a message that must wait from taking room that others could use. */
+  hasFree(wanted: number): boolean {
+    let found = 0
+    for (let looked = 0, chunk = this.#cursor; looked < this.count && found < wanted; looked++) {
+      if (this.#ownerOf(chunk) === FREE) found++
+      else if (found === 0) this.#cursor = this.#after(chunk)
+      chunk = this.#after(chunk)
+    }
+    return found === wanted
+  }
+
+  /** The first of `wanted` linked chunks, or none if other senders were quicker. */
+  claim(member: number, wanted: number): number {
+    const data = this.region.reach()
+    let first = NO_CHUNK
+    let last = NO_CHUNK
+    let found = 0
+    for (let looked = 0; looked < this.count && found < wanted; looked++) {
+      const chunk = this.#cursor
+      const owner = found === 0 ? ownedByMember(member) : ownedByChunk(first)
+      this.#cursor = this.#after(chunk)
+      if (this.#words.compareExchange(this.#owners + chunk, FREE, owner) !== FREE) continue
+      if (found === 0) first = chunk
+      else data.setInt32(this.#links + 4 * last, chunk, true)
+      last = chunk
+      found++
+    }
+    if (found > 0 && found < wanted) this.free(first, found)
+    return found === wanted ? first : NO_CHUNK
+  }
+
+  handTo(first: number, owner: number): void {
+    this.#words.store(this.#owners + first, owner)
+  }
+
+  free(first: number, count: number): void {
+    let chunk = count > 1 ? this.#next(first) : first
+    for (let left = count - 1; left > 0; left--) {
+      const freed = chunk
+      if (left > 1) chunk = this.#next(chunk)
+      this.handTo(freed, FREE)
+    }
+    this.handTo(first, FREE)
+  }
+
+  /** Frees the messages of these owners, whatever state their links are in. */
+  reclaim(owners: readonly number[]): void {
+    const owned = (owner: number): number[] =>
+      Array.from({ length: this.count }, (_, chunk) => chunk).filter((chunk) => this.#ownerOf(chunk) === owner)
+    for (const first of owners.flatMap(owned)) {
+      for (const chunk of [...owned(ownedByChunk(first)), first]) this.handTo(chunk, FREE)
+    }
+  }
+
+  write(first: number, message: Encoder): void {
+    if (this.#isInOnePiece(first, message.size)) message.copyTo(this.region, this.#offsetOf(first))
+    else this.#copy(first, message.size, message.flatten(), true)
+  }
+
+  /** `first` and `size` come from shared memory, and are checked. */
+  read(first: number, size: number, codec: Codec, heap: Heap | undefined): unknown {
+    if (first >= this.count || this.needed(size) > this.count) damagedMessage()
+    if (this.#isInOnePiece(first, size)) return Decoder.decode(codec, this.region, this.#offsetOf(first), size, heap)
+    const gathered = landingFor(size)
+    this.#copy(first, size, gathered, false)
+    return Decoder.decode(codec, gathered, 0, size, heap)
+  }
+
+  #isInOnePiece(first: number, size: number): boolean {
+    const last = first + this.needed(size) - 1
+    for (let chunk = first; chunk < last; chunk++) if (this.#next(chunk) !== chunk + 1) return false
+    return true
+  }
+
+  /** Between the chunks and bytes that are in one piece, a run of neighbours at a time. */
+  #copy(first: number, size: number, whole: Region, writing: boolean): void {
+    for (let chunk = first, done = 0; done < size;) {
+      const at = this.#offsetOf(chunk)
+      let length = this.size
+      for (; done + length < size && this.#next(chunk) === chunk + 1; chunk++) length += this.size
+      length = Math.min(length, size - done)
+      if (writing) copyBytes(whole, done, this.region, at, length, '')
+      else copyBytes(this.region, at, whole, done, length, '')
+      done += length
+      if (done < size) chunk = this.#next(chunk)
+    }
+  }
+
+  #next(chunk: number): number {
+    const next = this.region.reach().getUint32(this.#links + 4 * chunk, true)
+    return next < this.count ? next : damagedMessage()
+  }
+
+  #ownerOf(chunk: number): number {
+    return this.#words.load(this.#owners + chunk)
+  }
+
+  #offsetOf(chunk: number): number {
+    return this.#start + chunk * this.size
+  }
+
+  #after(chunk: number): number {
+    return chunk + 1 === this.count ? 0 : chunk + 1
+  }
+}

@@ -1,0 +1,167 @@
+/**
+ * A queue of messages of any size. A message is written to `chunks.ts` first, so its slot is claimed only for as long as it takes
+ * to note its first chunk and its size.
+ *
+ * So that small messages cannot starve a large one, a sender that waits for several chunks leaves its name in a word. The others
+ * stand back while there are messages whose room it may get, and for a moment longer. Then they clear the word, since it may be
+ * dead. That affects only who goes first.
+ */
+
+import { backOff, spinRounds } from '../../backend/spin.js'
+import { alignUp } from '../../layout/layout.js'
+import { Releasable } from '../../lifetime/releasable.js'
+import { CACHE_LINE } from '../../memory/pool/pool.js'
+import { type Codec, codecOf } from '../../message/codec.js'
+import { type Destination, Encoder } from '../../message/encoder.js'
+import { now } from '../../platform/host.js'
+import { isPlainObject } from '../../support/arguments.js'
+import { wrongType } from '../../support/errors.js'
+import { Chunks, chunksFor, NO_CHUNK, ownedByMember, ownedBySlot } from './chunks.js'
+import { type Outcome, type Plan, Queue, SPARE_WORD } from './queue.js'
+import { NO_SLOT } from './slots.js'
+
+const SLOT_BYTES = 12
+/** In milliseconds: about what a sleeping thread needs to take its turn. */
+const COURTESY = 2
+
+export class VariableQueue extends Queue<Encoder> {
+  readonly #codec: Codec
+  readonly #chunks: Chunks
+  readonly #destination: Destination
+  readonly #requestAt: number
+  /** The message for which this end has left its name. */
+  #requesting: Encoder | undefined
+
+  constructor(plan: Plan) {
+    const limit = plan.bytes as number
+    const geometry = chunksFor(limit, plan.capacity)
+    super(plan, SLOT_BYTES, geometry.byteLength)
+    this.#codec = codecOf(plan.layout)
+    this.#chunks = new Chunks(this.region, alignUp(this.slots.offsetOf(this.slots.count), CACHE_LINE), geometry)
+    this.#destination = {
+      owner: 'A message',
+      limit,
+      advice: 'Give the channel more { bytes }, or send an Arc.',
+      heap: plan.heap,
+    }
+    this.#requestAt = this.byteOffset / 4 + SPARE_WORD
+  }
+
+  pack(message: unknown): Encoder {
+    // It would look like the end of the stream.
+    if (message === undefined && this.plan.layout._describe()[0] !== 'option')
+      wrongType('A message', 'a value', message)
+    return Encoder.encode(this.#codec, message, this.#destination)
+  }
+
+  finish(message: Encoder, sent: boolean): void {
+    if (this.#requesting === message) {
+      this.#requesting = undefined
+      this.#withdraw(this.member)
+    }
+    message.finish(sent)
+  }
+
+  push(message: Encoder, waits: boolean): Outcome {
+    const { slots, member } = this
+    const chunks = this.#chunks
+    const needed = chunks.needed(message.size)
+    if (this.#standsBack() || !slots.hasRoom()) return slots.closed ? 'closed' : 'full'
+    let first = NO_CHUNK
+    while (first === NO_CHUNK) {
+      if (!chunks.hasFree(needed)) return this.#noRoom(message, waits && needed > 1)
+      first = chunks.claim(member, needed)
+      if (first === NO_CHUNK) this.freed.notify()
+    }
+    chunks.write(first, message)
+    const outcome = this.#enqueue(first, message.size)
+    if (outcome === 'sent') return outcome
+    chunks.free(first, needed)
+    // Another sender may have found these chunks taken.
+    this.freed.notify()
+    return outcome === 'full' && slots.closed ? 'closed' : outcome
+  }
+
+  pop(): unknown {
+    const { slots } = this
+    const index = slots.take(this.member)
+    if (index === NO_SLOT) return undefined
+    const data = this.region.reach()
+    const first = data.getUint32(slots.offsetOf(index) + 4, true)
+    const size = data.getUint32(slots.offsetOf(index) + 8, true)
+    try {
+      const message = this.#chunks.read(first, size, this.#codec, this.plan.heap)
+      this.#chunks.free(first, this.#chunks.needed(size))
+      return message
+    } catch (error) {
+      this.#chunks.reclaim([ownedBySlot(index)])
+      throw error
+    } finally {
+      slots.release(index)
+      this.freed.notify()
+    }
+  }
+
+  protected reclaim(member: number, held: readonly number[]): void {
+    this.#chunks.reclaim([ownedByMember(member), ...held.map(ownedBySlot)])
+    this.#withdraw(member)
+  }
+
+  protected drain(): Releasable[] {
+    const references: Releasable[] = []
+    for (let message = this.plan.heap && this.pop(); message !== undefined; message = this.pop()) {
+      collectReferences(message, references)
+    }
+    return references
+  }
+
+  #enqueue(first: number, size: number): Outcome {
+    const { slots, member } = this
+    const data = this.region.reach()
+    for (let setbacks = 0; ; setbacks++) {
+      const index = slots.claim(member, setbacks)
+      if (index === NO_SLOT) return 'full'
+      if (slots.closed) {
+        slots.abandon(index)
+        return 'closed'
+      }
+      this.#chunks.handTo(first, ownedBySlot(index))
+      data.setUint32(slots.offsetOf(index) + 4, first, true)
+      data.setUint32(slots.offsetOf(index) + 8, size, true)
+      if (slots.commit(index)) break
+      this.#chunks.handTo(first, ownedByMember(member))
+      slots.release(index)
+      this.freed.notify()
+    }
+    this.filled.notify()
+    return 'sent'
+  }
+
+  #noRoom(message: Encoder, request: boolean): Outcome {
+    if (this.slots.closed) return 'closed'
+    if (request && this.slots.words.compareAndSet(this.#requestAt, 0, this.member)) this.#requesting = message
+    return 'full'
+  }
+
+  #standsBack(): boolean {
+    const { slots } = this
+    const other = slots.words.load(this.#requestAt)
+    if (other === 0 || other === this.member) return false
+    if (slots.hasMessage) return true
+    for (const end = now() + (spinRounds() && COURTESY); now() < end && slots.words.load(this.#requestAt) === other;)
+      backOff(8)
+    this.#withdraw(other)
+    return false
+  }
+
+  #withdraw(member: number): void {
+    if (this.slots.words.compareAndSet(this.#requestAt, member, 0)) this.freed.notify()
+  }
+}
+
+function collectReferences(value: unknown, references: Releasable[]): void {
+  if (value instanceof Releasable) references.push(value)
+  else if (Array.isArray(value) || isPlainObject(value)) {
+    for (const part of Object.values(value)) collectReferences(part, references)
+  }
+}

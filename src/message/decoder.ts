@@ -1,0 +1,91 @@
+/** Reads a message. Each length is checked against what is left before it is used, so damaged bytes only throw. */
+
+import { SHORT_TEXT } from '../layout/values/text.js'
+import type { Heap } from '../memory/heap/heap.js'
+import type { Region } from '../memory/region.js'
+import { fail } from '../support/errors.js'
+import type { Codec } from './codec.js'
+import { MOST_NESTING } from './encoder.js'
+import { readUnits } from './units.js'
+
+export function damagedMessage(): never {
+  return fail('ERR_DAMAGED_MESSAGE', 'The bytes of this message are damaged. Something has written to its memory.')
+}
+
+export class Decoder {
+  readonly data: DataView
+  at: number
+  depth = 0
+
+  /** `start` is a multiple of 8. */
+  constructor(
+    readonly region: Region,
+    readonly start: number,
+    readonly end: number,
+    readonly heap: Heap | undefined,
+  ) {
+    this.data = region.reach()
+    this.at = start
+  }
+
+  static decode(codec: Codec, region: Region, start: number, size: number, heap?: Heap): unknown {
+    const decoder = new Decoder(region, start, start + size, heap)
+    const value = codec.decode(decoder)
+    return decoder.at === decoder.end ? value : damagedMessage()
+  }
+
+  /** Passes `count` bytes, and returns where they start. */
+  take(count: number): number {
+    const { at } = this
+    if (count > this.end - at) damagedMessage()
+    this.at = at + count
+    return at
+  }
+
+  takeAligned(count: number, alignment: number): number {
+    this.take((this.start - this.at) & (alignment - 1))
+    return this.take(count)
+  }
+
+  byte(): number {
+    return this.data.getUint8(this.take(1))
+  }
+
+  count(): number {
+    let count = 0
+    for (let scale = 1; scale < 2 ** 35; scale *= 0x80) {
+      const byte = this.byte()
+      count += (byte & 0x7f) * scale
+      if (byte < 0x80) return count
+    }
+    return damagedMessage()
+  }
+
+  /** The number of items that follow, each of at least one byte. */
+  length(): number {
+    const count = this.count()
+    return count <= this.end - this.at ? count : damagedMessage()
+  }
+
+  string(): string {
+    const header = this.count()
+    const wide = header % 2 === 1
+    const length = Math.floor(header / 2)
+    return readUnits(this.region, this.take(wide ? 2 * length : length), length, wide)
+  }
+
+  blob(): Uint8Array<ArrayBuffer> {
+    const length = this.count()
+    const at = this.takeAligned(length, length > SHORT_TEXT ? 8 : 1)
+    return this.region.elements(Uint8Array, at, length).slice()
+  }
+
+  enter(): void {
+    this.depth++
+    if (this.depth > MOST_NESTING) damagedMessage()
+  }
+
+  leave(): void {
+    this.depth--
+  }
+}

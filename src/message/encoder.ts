@@ -1,0 +1,204 @@
+/** Private bytes into which a message is written. Nothing is shared until all of it has been checked. */
+
+import type { Block } from '../arc/block.js'
+import type { ReferenceKind } from '../arc/reference-layout.js'
+import { alignUp, MOST_BYTES } from '../layout/layout.js'
+import { SHORT_TEXT } from '../layout/values/text.js'
+import { copyBytes, zeroBytes } from '../memory/bytes.js'
+import type { Heap } from '../memory/heap/heap.js'
+import { Region } from '../memory/region.js'
+import { forEachSurely } from '../support/cleanup.js'
+import { outOfRange } from '../support/errors.js'
+import type { Codec } from './codec.js'
+import { copyLatin1, writeUnits } from './units.js'
+
+/** Stands for the path in an error, until the error has passed through all the parts that make it up. */
+export const HERE = '\0'
+export const MOST_NESTING = 500
+const FIRST_BYTES = 1024
+const MOST_KEPT = 1 << 20
+/** How far past its limit a message is still measured. */
+const MOST_MEASURED = 64 << 20
+const BEYOND_LATIN1 = /[\u0100-\uffff]/
+
+/** Text that goes from its string straight to where the message is copied. */
+interface LongText {
+  readonly at: number
+  readonly text: string
+  readonly wide: boolean
+}
+
+let spare: Encoder | undefined
+
+function tooLarge(size: string, limit: number, advice: string): never {
+  return outOfRange(`This message takes ${size} bytes, and the limit is ${limit}. ${advice}`, 'ERR_MESSAGE_TOO_LARGE')
+}
+
+export class Encoder {
+  region = new Region(new ArrayBuffer(FIRST_BYTES))
+  data = this.region.reach()
+  bytes = new Uint8Array(this.region.buffer)
+  size = 0
+  heap: Heap | undefined = undefined
+  /** The counts that the message holds. */
+  readonly references: { readonly kind: ReferenceKind; readonly block: Block }[] = []
+  readonly #texts: LongText[] = []
+  /** The objects that are being written, outermost first, and after an error the steps between them, innermost first. */
+  readonly #open: unknown[] = []
+  #steps: string[] = []
+  #limit = 0
+  #advice = ''
+
+  /** `owner` names the whole value in errors, and `advice` says what to do about one that is over the limit. */
+  static encode(codec: Codec, value: unknown, { owner, limit, advice, heap }: Destination): Encoder {
+    // A getter of the value may encode another meanwhile.
+    const encoder = spare ?? new Encoder()
+    spare = undefined
+    encoder.heap = heap
+    encoder.#limit = limit
+    encoder.#advice = advice
+    try {
+      codec.encode(encoder, value)
+      if (encoder.size > limit) tooLarge(String(encoder.size), limit, advice)
+      return encoder
+    } catch (error) {
+      encoder.#name(error, owner)
+      encoder.finish(false)
+      throw error
+    }
+  }
+
+  /** Ends its use. A message that was not `kept` gives its counts back. */
+  finish(kept: boolean): void {
+    const references = this.references.length > 0 ? this.references.splice(0) : undefined
+    while (this.#texts.length > 0) this.#texts.pop()
+    while (this.#open.length > 0) this.#open.pop()
+    this.size = 0
+    this.heap = undefined
+    // eslint-disable-next-line @typescript-eslint/no-this-alias -- a pool of one
+    if (this.bytes.length <= MOST_KEPT) spare = this
+    if (references && !kept) forEachSurely(references, ({ kind, block }) => kind.release(block))
+  }
+
+  /** Makes room for `count` more bytes, and returns where they start. `data` and its like may be new ones afterwards. */
+  reserve(count: number): number {
+    const at = this.size
+    this.size = at + count
+    if (this.size > this.bytes.length) this.#grow(at)
+    return at
+  }
+
+  /** The same at a multiple of `alignment`, and zeroed. */
+  reserveAligned(count: number, alignment: number): number {
+    const padding = -this.size & (alignment - 1)
+    const at = this.reserve(padding + count)
+    zeroBytes(this.region, at, padding + count)
+    return at + padding
+  }
+
+  byte(value: number): void {
+    const at = this.reserve(1)
+    this.data.setUint8(at, value)
+  }
+
+  /** Seven bits to a byte, the lowest first. */
+  count(value: number): void {
+    let rest = value
+    for (; rest > 0x7f; rest = Math.floor(rest / 0x80)) this.byte(0x80 | (rest & 0x7f))
+    this.byte(rest)
+  }
+
+  /** Twice its length, plus one if it takes two bytes for each unit rather than one. */
+  string(text: string): void {
+    const { length } = text
+    if (length <= SHORT_TEXT) {
+      const at = this.reserve(1 + length)
+      this.data.setUint8(at, 2 * length)
+      if (copyLatin1(text, this.data, at + 1)) return
+      this.size = at
+    }
+    const wide = BEYOND_LATIN1.test(text)
+    this.count(2 * length + (wide ? 1 : 0))
+    const at = this.reserve(wide ? 2 * length : length)
+    if (length <= SHORT_TEXT) writeUnits(this.region, at, text, wide)
+    else this.#texts.push({ at, text, wide })
+  }
+
+  /** Long runs start at a multiple of 8, since V8 otherwise copies shared bytes one by one. */
+  blob(bytes: Uint8Array): void {
+    const { length } = bytes
+    this.count(length)
+    this.reserveAligned(0, length > SHORT_TEXT ? 8 : 1)
+    const at = this.reserve(length)
+    if (length > 0) this.bytes.set(bytes, at)
+  }
+
+  enter(container: unknown): void {
+    if (this.#open.push(container) <= MOST_NESTING) return
+    const cause = this.#cycleAt() < 0 ? `nests more than ${MOST_NESTING} deep, which is the limit` : 'refers to itself'
+    outOfRange(`${HERE} ${cause}. Flatten it.`, 'ERR_MESSAGE_TOO_DEEP')
+  }
+
+  leave(): void {
+    this.#open.pop()
+  }
+
+  /** Called by each container that an error passes through, with the step to the part that it came from. */
+  within(step: string, error: unknown): unknown {
+    this.#steps.push(step)
+    return error
+  }
+
+  /** Copies the message to `at`, which is a multiple of 8. */
+  copyTo(target: Region, at: number): void {
+    let start = 0
+    for (const text of this.#texts) {
+      copyBytes(this.region, start, target, at + start, text.at - start, '')
+      writeUnits(target, at + text.at, text.text, text.wide)
+      start = text.at + (text.wide ? 2 : 1) * text.text.length
+    }
+    copyBytes(this.region, start, target, at + start, this.size - start, '')
+  }
+
+  /** Puts all of the message into `region`. */
+  flatten(): Region {
+    for (let text = this.#texts.pop(); text; text = this.#texts.pop())
+      writeUnits(this.region, text.at, text.text, text.wide)
+    return this.region
+  }
+
+  #grow(used: number): void {
+    if (this.size > Math.min(this.#limit + MOST_MEASURED, MOST_BYTES))
+      tooLarge(`at least ${this.size}`, this.#limit, this.#advice)
+    const before = this.bytes.subarray(0, used)
+    this.region = new Region(new ArrayBuffer(Math.min(alignUp(Math.max(this.size, 2 * used), 8), MOST_BYTES)))
+    this.data = this.region.reach()
+    this.bytes = new Uint8Array(this.region.buffer)
+    this.bytes.set(before)
+  }
+
+  #cycleAt(): number {
+    return this.#open.findIndex((container, depth, open) => open.indexOf(container) < depth)
+  }
+
+  #name(error: unknown, owner: string): void {
+    const steps = this.#steps.reverse()
+    this.#steps = []
+    if (!(error instanceof Error) || !error.message.startsWith(HERE)) return
+    const tooDeep = this.#open.length > MOST_NESTING
+    const shown = tooDeep ? steps.slice(0, this.#cycleAt() < 0 ? 8 : this.#cycleAt()) : steps
+    const rest = shown.join('') + error.message.slice(1)
+    const message = rest.startsWith('.') ? `${owner}'s ${rest.slice(1)}` : owner + rest
+    if (error.stack) error.stack = error.stack.replace(error.message, () => message)
+    error.message = message
+  }
+}
+
+/** Where a message is going. */
+export interface Destination {
+  readonly owner: string
+  readonly limit: number
+  readonly advice: string
+  /** Where its `Arc`s must be. */
+  readonly heap?: Heap | undefined
+}

@@ -1,0 +1,45 @@
+/** A string as its own code units, of one byte each or two. Unlike UTF-8, that holds any string, and needs no checking. */
+
+import { hostBytesOf } from '../layout/values/host-bytes.js'
+import { codeArrayOf, SHORT_TEXT } from '../layout/values/text.js'
+import type { Region } from '../memory/region.js'
+
+/** Engines limit a call's arguments. */
+const MOST_AT_ONCE = 4096
+
+/** Copies the text, and returns false unless each unit fits a byte. */
+export function copyLatin1(text: string, data: DataView, at: number): boolean {
+  let bits = 0
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index)
+    data.setUint8(at + index, code)
+    bits |= code
+  }
+  return bits <= 0xff
+}
+
+export function writeUnits(region: Region, at: number, text: string, wide: boolean): void {
+  const host = text.length > SHORT_TEXT && hostBytesOf(region)
+  const data = region.reach()
+  if (host) host.writeUnits(text, at, wide)
+  else if (!wide) copyLatin1(text, data, at)
+  else for (let index = 0; index < text.length; index++) data.setUint16(at + 2 * index, text.charCodeAt(index), true)
+}
+
+function readFew(data: DataView, at: number, length: number, wide: boolean): string {
+  const codes = length <= SHORT_TEXT ? codeArrayOf(length) : new Array<number>(length)
+  if (wide) for (let index = 0; index < length; index++) codes[index] = data.getUint16(at + 2 * index, true)
+  else for (let index = 0; index < length; index++) codes[index] = data.getUint8(at + index)
+  return String.fromCharCode.apply(undefined, codes)
+}
+
+export function readUnits(region: Region, at: number, length: number, wide: boolean): string {
+  if (length <= SHORT_TEXT) return readFew(region.reach(), at, length, wide)
+  const host = hostBytesOf(region)
+  if (host) return host.readUnits(at, length, wide)
+  let text = ''
+  for (let done = 0; done < length; done += MOST_AT_ONCE) {
+    text += readFew(region.reach(), at + (wide ? 2 : 1) * done, Math.min(length - done, MOST_AT_ONCE), wide)
+  }
+  return text
+}
