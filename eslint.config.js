@@ -20,9 +20,9 @@ const ROOMS = [
   'waiting',
   'sync',
   'channel',
-  'recovery',
   'collections',
   'share',
+  'recovery',
   'check',
 ]
 

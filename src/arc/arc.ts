@@ -1,9 +1,9 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { sameMemory } from '../backend/port.js'
-import { lengthOf } from '../layout/values/elements.js'
 import { toLayout, toPlainLayout, toPointee } from '../layout/kinds/resolve.js'
 import { type Layout, MOST_BYTES } from '../layout/layout.js'
 import type { HandleOf, InitOf, ReadonlyViewOf, ScalarTypes, ValueOf } from '../layout/types.js'
+import { lengthOf } from '../layout/values/elements.js'
 import { Guard } from '../lifetime/guard.js'
 import { type Hold, Lease, released } from '../lifetime/lease.js'
 import { lendTogether, type Loan } from '../lifetime/loan.js'
@@ -13,7 +13,7 @@ import { chooseHeap, type Heap } from '../memory/heap/heap.js'
 import { checkFlag, checkFunction, checkInteger, checkOptions } from '../support/arguments.js'
 import { wrongClass } from '../support/foreign.js'
 import { Block, detailsOf, findRaw } from './block.js'
-import { initialise, releaseStrong } from './destroy.js'
+import { initialise, listOrRelease, releaseStrong } from './destroy.js'
 import { ARC_IS_READ_ONLY, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { ArcOptions, HeapChoice } from './types.js'
 import { Weak } from './weak.js'
@@ -75,6 +75,8 @@ export class Arc<L extends LayoutLike> extends Guard {
   declare protected readonly '~data': Required<L['~types']>
   #block: Block
   readonly #loan: Loan | undefined
+  /** Its entry in a recoverable heap's ledger, or 0. */
+  #entry = 0
   /** What `getMut` gave out. */
   #mutable: Writable | undefined
 
@@ -99,6 +101,7 @@ export class Arc<L extends LayoutLike> extends Guard {
     this.#block = block
     this.#loan = adopting ? (value as Loan | undefined) : undefined
     this._lease = this.#loan
+    if (block.ledger && !this.#loan) this.#entry = listOrRelease(block, false)
   }
 
   /**
@@ -179,6 +182,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   override release(): void {
     if (this._live && !this.#loan && (this._lease === undefined || this._lease.endIfIdle())) {
       this._live = false
+      if (this.#entry !== 0) this.#unlist()
       releaseStrong(this.#block)
     } else super.release()
   }
@@ -225,7 +229,7 @@ export class Arc<L extends LayoutLike> extends Guard {
     const { heap, layout, region, address } = old
     // First, since a count of zero could not be taken back if there were no room.
     const fresh = Block.allocate(heap, layout, 1, old.sticky, !layout._plain)
-    const last = old.releaseIfLast()
+    const last = this.#releaseIfLast(old)
     if (!last) {
       initialise(fresh, () => layout._copy(region, address, region, fresh.address))
       // The permits that this handle holds go back below, and a copy must not be short of them.
@@ -235,7 +239,9 @@ export class Arc<L extends LayoutLike> extends Guard {
     this._lease?.end()
     this._lease = undefined
     this._view = undefined
+    this.#unlist()
     this.#block = fresh
+    this._arrive()
     this._at = fresh.address
     // Before a destructor can run, so that a clone made by one ends this view as any other does.
     const view = this.#writable()
@@ -251,7 +257,7 @@ export class Arc<L extends LayoutLike> extends Guard {
    * nothing. The caller takes the value over: no destructor runs, and `Arc`s and `Weak`s in it must be released.
    */
   tryUnwrap(): ValueOf<L> | undefined {
-    if (!this.#owned('tryUnwrap').releaseIfLast()) return undefined
+    if (!this.#releaseIfLast(this.#owned('tryUnwrap'))) return undefined
     this._consume()
     return this.#take()
   }
@@ -260,6 +266,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   intoInner(): ValueOf<L> | undefined {
     const block = this.#owned('intoInner')
     this._consume()
+    this.#unlist()
     return block.releaseStrong() ? this.#take() : undefined
   }
 
@@ -270,7 +277,7 @@ export class Arc<L extends LayoutLike> extends Guard {
     // So does giving back this handle's permits.
     if ((layout._counted || this._lease?.holds?.size) && this.strongCount() > 1) this.makeMut()
     // A destructor that ran meanwhile may have released this handle.
-    if (this._block().releaseIfLast()) {
+    if (this.#releaseIfLast(this._block())) {
       this._consume()
       return this.#take()
     }
@@ -290,6 +297,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   intoRaw(): number {
     const { address } = this.#owned('intoRaw')
     this._consume()
+    this.#unlist()
     return address
   }
 
@@ -303,6 +311,31 @@ export class Arc<L extends LayoutLike> extends Guard {
     this._lease ??= new Lease(block.region, ARC_IS_READ_ONLY)
     this._view = block.get(this._lease, block.address, block.name)
     return this._view
+  }
+
+  #unlist(): void {
+    if (this.#entry !== 0) this.#block.ledger?.erase(this.#entry)
+    this.#entry = 0
+  }
+
+  #releaseIfLast(block: Block): boolean {
+    this.#unlist()
+    const last = block.releaseIfLast()
+    if (!last) this._arrive()
+    return last
+  }
+
+  #forParcel(): Arc<L> {
+    const clone = this.clone()
+    clone.#unlist()
+    return clone
+  }
+
+  /** Notes that the count is this thread's, as once its parcel has given it up. @internal */
+  _arrive(): void {
+    const block = this.#block
+    block.ledger = block.heap._ledger
+    if (block.ledger) this.#entry = block.list(false)
   }
 
   #owned(method: string): Block {
@@ -365,12 +398,19 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   /** @internal */
   _unlock(): void {
+    this.#unlist()
     if (!this.#loan) releaseStrong(this.#block)
   }
 
   /** @internal */
   _pack(): Packed {
     const { region, address, layout } = this._block()
-    return { kind: NAME, access: region, byteOffset: address, details: detailsOf(layout), retain: () => this.clone() }
+    return {
+      kind: NAME,
+      access: region,
+      byteOffset: address,
+      details: detailsOf(layout),
+      retain: () => this.#forParcel(),
+    }
   }
 }

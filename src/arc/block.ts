@@ -7,7 +7,8 @@
  * A slice has its length in the word before those.
  *
  * A count rises only by an operation that declines at the limit, so none wraps, not even for a moment. No count ever
- * serves as a lock: nobody waits, and a killed thread only leaks its references.
+ * serves as a lock: nobody waits, and a killed thread only leaks its references, or
+ * leaves them in the heap's ledger.
  *
  * Why it is right under the ECMAScript memory model. Each change of a count is a read-modify-write, which synchronises
  * with the one before it. A thread's accesses to the value come before its decrement, so they happen before whatever the
@@ -22,6 +23,7 @@ import type { ArrayLayout } from '../layout/kinds/array.js'
 import { toPointee } from '../layout/kinds/resolve.js'
 import type { Getter, Layout } from '../layout/layout.js'
 import { chooseHeap, type Heap } from '../memory/heap/heap.js'
+import type { Ledger } from '../memory/heap/ledger.js'
 import type { Region } from '../memory/region.js'
 import { checkOptions } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
@@ -31,6 +33,8 @@ import type { HeapChoice } from './types.js'
 const HEADER_BYTES = 16
 const [STRONG, WEAK, FLAGS, TAG] = [0, 1, 2, 3]
 const STICKY = 1
+/** Marks the address of a weak reference in a ledger. */
+export const WEAK_ENTRY = 1
 /** 2^32 - 1, as the signed port shows it. */
 const LIMIT = -1
 
@@ -60,6 +64,9 @@ export class Block {
   /** The layout's `_get` and `_name`, once a view was made. They are slow to look up among many kinds of layout. */
   get: Getter | undefined = undefined
   name = ''
+  /** Present in a recoverable heap, except while the count is still a parcel's. */
+  ledger: Ledger | undefined
+  #described = 0
 
   /** `address` is that of the value. */
   constructor(
@@ -69,6 +76,7 @@ export class Block {
   ) {
     this.region = heap._allocator.region
     this.words = heap._allocator.words
+    this.ledger = heap._ledger
     this.at = (address - HEADER_BYTES) >>> 2
   }
 
@@ -108,6 +116,13 @@ export class Block {
   static at(heap: Heap, layout: Layout, address: number): Block {
     const length = layout._sized && heap._allocator.region.reach().getUint32(address - HEADER_BYTES - 4, true)
     return new Block(heap, layout._sized?.(length as number) ?? layout, address)
+  }
+
+  /** Records that this thread holds a count, and returns the entry to erase before it gives that up. */
+  list(weak: boolean): number {
+    const ledger = this.ledger as Ledger
+    this.#described ||= ledger.placeOf(describe(this.layout))
+    return ledger.list(this.address + (weak ? WEAK_ENTRY : 0), this.#described)
   }
 
   get sticky(): boolean {

@@ -72,3 +72,14 @@ export function disown(layout: Layout, access: Access, at: number): void {
   layout._disown?.(access, at)
   layout._each?.((part, offset) => disown(part, access, at + offset))
 }
+
+/** `block.list`. If the ledger is full, it gives the count back, since its handle will never be made. */
+export function listOrRelease(block: Block, weak: boolean): number {
+  try {
+    return block.list(weak)
+  } catch (error) {
+    if (weak) block.releaseWeak()
+    else releaseStrong(block)
+    throw error
+  }
+}

@@ -10,6 +10,7 @@ import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
 import { adopt, type Arc } from './arc.js'
 import { Block, detailsOf, findRaw } from './block.js'
+import { listOrRelease } from './destroy.js'
 import { type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { HeapChoice } from './types.js'
 
@@ -35,6 +36,8 @@ export class Weak<L extends LayoutLike> extends Releasable {
   readonly #block: Block | undefined
   readonly #loan: Loan | undefined
   #live = true
+  /** Its entry in a recoverable heap's ledger, or 0. */
+  #entry = 0
 
   /** Makes an empty one, which never upgrades. It allocates nothing. Others come from `Arc`'s `downgrade`. */
   constructor()
@@ -45,6 +48,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
     this.#block =
       block === undefined || block instanceof Block ? block : wrongType(NAME, 'no argument (see downgrade)', block)
     this.#loan = loan
+    if (this.#block?.ledger && !loan) this.#entry = listOrRelease(this.#block, true)
   }
 
   /** The layout of a field that owns a `Weak` of the same heap. It is read and assigned as an `Arc.of` field is. */
@@ -75,6 +79,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
   release(): void {
     if (!this.#live) return
     this.#live = false
+    this.#unlist()
     if (this.#loan) this.#loan.end()
     else this.#block?.releaseWeak()
   }
@@ -106,6 +111,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
     const address = this.asPtr()
     if (this.#loan) refuseLoan(NAME, 'intoRaw')
     this.#live = false
+    this.#unlist()
     return address
   }
 
@@ -113,6 +119,24 @@ export class Weak<L extends LayoutLike> extends Releasable {
   toJSON(): null {
     this._block()
     return null
+  }
+
+  #unlist(): void {
+    if (this.#entry !== 0) this.#block?.ledger?.erase(this.#entry)
+    this.#entry = 0
+  }
+
+  #forParcel(): Weak<L> {
+    const clone = this.clone()
+    clone.#unlist()
+    return clone
+  }
+
+  /** Called once its parcel has given it up. @internal */
+  _arrive(): void {
+    const block = this.#block as Block
+    block.ledger = block.heap._ledger
+    if (block.ledger) this.#entry = block.list(true)
   }
 
   /** @internal */
@@ -135,6 +159,12 @@ export class Weak<L extends LayoutLike> extends Releasable {
     const block = this._block()
     if (!block) return packData('EmptyWeak', undefined)
     const { region, address, layout } = block
-    return { kind: NAME, access: region, byteOffset: address, details: detailsOf(layout), retain: () => this.clone() }
+    return {
+      kind: NAME,
+      access: region,
+      byteOffset: address,
+      details: detailsOf(layout),
+      retain: () => this.#forParcel(),
+    }
   }
 }

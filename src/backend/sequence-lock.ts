@@ -4,7 +4,7 @@
  * Two 64-bit words:
  * - the stamp is even while the lock is free. A writer makes it odd by compare-exchange, writes the data, and stores
  *   the next even number.
- * - the request is 1 while a reader asks the writers to stand back. It affects progress alone, never correctness.
+ * - the request is not 0 while a reader asks the writers to stand back. It affects progress alone, never correctness.
  *
  * Why it is right under the ECMAScript memory model. Every access to the stamp and to the data is atomic, and every
  * backend uses the same width for it, so all of them fall into one total order that agrees with each thread's program
@@ -18,13 +18,15 @@
  *
  * Progress. A reader whose first attempts fail raises the request. Each writer looks at it before it competes for the
  * lock, and waits until it drops, so each completes at most one more write. That wait is bounded, since the reader
- * may be dead; a live one raises the request again. Readers never hold the lock. Nobody calls `Atomics.wait`.
+ * may be dead; a live one raises the request again, and keeps changing it during a long read. Readers never hold the lock. Nobody calls `Atomics.wait`.
  *
- * Death. A thread killed in the JavaScript critical section leaves the stamp odd, and perhaps half a value. That cannot
- * be repaired, so the others throw once the stamp has stood still for `ABANDONED_AFTER` milliseconds.
+ * Death. A thread killed in the JavaScript critical section leaves the stamp odd, and perhaps half a value. So there the odd stamp
+ * has the holder's id in its high bits, by which recovery frees it. Without that, the others throw once the stamp has stood still
+ * for `ABANDONED_AFTER` milliseconds. A killed reader leaves nothing that lasts.
  */
 
 import { now } from '../platform/host.js'
+import { threadId } from '../platform/thread-id.js'
 import { fail } from '../support/errors.js'
 import type { IntegerPort } from './port.js'
 import { backOff } from './spin.js'
@@ -60,18 +62,29 @@ export function watchHolder(stamp: bigint, round: number): void {
   }
 }
 
+/** The bits of a stamp that a holder leaves as they are. */
+const COUNT = 0x3ffffffffn
+/** The top bit, which no stamp reaches by counting, and a thread's id. */
+const nameOf = (thread: number): bigint => (0x20000000n + BigInt(thread)) * (COUNT + 1n)
+let ownName: bigint | undefined
+
+function standBack(words: IntegerPort<bigint>, at: number): void {
+  for (let round = 0, request = words.load(at); request !== 0n; round++) {
+    if (round === PATIENCE && words.compareAndSet(at, request, 0n)) return
+    backOff(round)
+    const latest = words.load(at)
+    if (latest !== request || round === PATIENCE) round = 0
+    request = latest
+  }
+}
+
 /** Takes the lock whose stamp is at `at`. Returns the token for `endWrite`. */
 export function beginWrite(words: IntegerPort<bigint>, at: number): bigint {
-  for (let round = 0; words.load(at + 1) !== 0n; round++) {
-    if (round < PATIENCE) backOff(round)
-    else {
-      words.store(at + 1, 0n)
-      break
-    }
-  }
+  ownName ??= nameOf(threadId()) + 1n
+  if (words.load(at + 1) !== 0n) standBack(words, at + 1)
   for (let round = 0; ; round++) {
     const stamp = words.load(at)
-    if ((stamp & 1n) === 0n && words.compareAndSet(at, stamp, stamp + 1n)) return stamp
+    if ((stamp & 1n) === 0n && words.compareAndSet(at, stamp, (stamp & COUNT) | ownName)) return stamp
     watchHolder(stamp, round)
     backOff(round)
   }
@@ -81,14 +94,21 @@ export function endWrite(words: IntegerPort<bigint>, at: number, stamp: bigint):
   words.store(at, BigInt.asUintN(64, stamp + 2n))
 }
 
+/** Frees the lock if the dead thread holds it, and returns whether it did. */
+export function recoverWrite(words: IntegerPort<bigint>, at: number, deadThread: number): boolean {
+  const stamp = words.load(at)
+  const count = stamp & COUNT
+  return (count & 1n) === 1n && stamp - count === nameOf(deadThread) && words.compareAndSet(at, stamp, count + 1n)
+}
+
 /** Repeats `read` until no writer came between. It must load atomically, and tolerate a mixture of two values. */
-export function readStable<Value>(words: IntegerPort<bigint>, at: number, read: () => Value): Value {
+export function readStable<Value>(words: IntegerPort<bigint>, at: number, read: (asking: boolean) => Value): Value {
   for (let round = 0; ; round++) {
     const asking = round >= POLITE_ATTEMPTS
     if (asking) words.store(at + 1, 1n)
     const stamp = words.load(at)
     if ((stamp & 1n) === 0n) {
-      const value = read()
+      const value = read(asking)
       if (words.load(at) === stamp) {
         if (asking) words.store(at + 1, 0n)
         return value

@@ -19,7 +19,7 @@ interface WideKernel {
 }
 
 const KERNEL = /* @__PURE__ */ defineKernel<WideKernel>(wideBytes, { watchHolder })
-const LOCK = 2
+export const WIDE_LOCK = 2
 
 // Assigned when a port opens, so that it is no constant. Node 20's optimiser aborts the whole process on `x >> 64n`
 // when it knows that x has 64 bits and that the result is truncated, as it is on the way into WebAssembly.
@@ -65,12 +65,12 @@ class LockedWidePort extends DerivedPort {
   }
 
   load(at: number): bigint {
-    return readStable(this.words, at + LOCK, () => this.#read(at))
+    return readStable(this.words, at + WIDE_LOCK, () => this.#read(at))
   }
 
   modify(at: number, operation: Operation, operand: bigint, other: bigint): bigint {
     const { words, format } = this
-    const stamp = beginWrite(words, at + LOCK)
+    const stamp = beginWrite(words, at + WIDE_LOCK)
     try {
       const previous = this.#read(at)
       const next = stepBigint(format, operation, previous, operand, other)
@@ -81,7 +81,7 @@ class LockedWidePort extends DerivedPort {
       }
       return previous
     } finally {
-      endWrite(words, at + LOCK, stamp)
+      endWrite(words, at + WIDE_LOCK, stamp)
     }
   }
 }

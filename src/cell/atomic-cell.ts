@@ -192,6 +192,11 @@ export class AtomicCell<L extends LayoutLike> extends Container {
   }
 
   /** @internal */
+  _recover(deadThread: number): boolean {
+    return this.#storage.recover?.(deadThread) ?? false
+  }
+
+  /** @internal */
   override _peek<Result>(use: (access: Access, at: number) => Result): Result {
     const scratch = this.#scratch()
     this.#storage.load(scratch)

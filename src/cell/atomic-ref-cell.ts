@@ -1,21 +1,23 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
-import { Container, containerOf } from '../layout/kinds/container.js'
-import type { Layout } from '../layout/layout.js'
+import { Container, recoverableContainerOf } from '../layout/kinds/container.js'
 import { toLayout } from '../layout/kinds/resolve.js'
+import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
+import { isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
 import type { Access } from '../memory/access.js'
 import { alreadyBorrowed, BorrowError, BorrowMutError, tooManyBorrows } from './borrow-errors.js'
 import { BorrowState, STATE_BYTES } from './borrow-state.js'
+import { BORROWERS_BYTES, RecoverableBorrows } from './recoverable-borrows.js'
 import { AtomicRef, AtomicRefMut } from './refs.js'
 
 const NAME = 'AtomicRefCell'
 const OBSERVATIONS = 8
 
-const refCellOf = /* @__PURE__ */ containerOf((contents) => ({
+const refCellOf = /* @__PURE__ */ recoverableContainerOf(BORROWERS_BYTES, (contents, options) => ({
   kind: NAME,
   header: STATE_BYTES,
   alignment: 4,
-  attach: (place) => new AtomicRefCell(contents, place),
+  attach: (place) => new AtomicRefCell(contents, place, options),
 }))
 
 /**
@@ -33,15 +35,28 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
   readonly #dataAt: number
 
   /** Makes a cell in shared memory. It needs no freeing. */
-  constructor(layout: L, value?: InitOf<L>) {
-    super(refCellOf(toLayout(layout, NAME)), value)
-    this.#state = new BorrowState(this._access, this._at)
+  constructor(layout: L, value?: InitOf<L>, options?: RecoveryOptions) {
+    super(refCellOf(toLayout(layout, NAME), isRecoverable(options, NAME)), value)
+    this.#state = new (this._shape.spec.parameters ? RecoverableBorrows : BorrowState)(this._access, this._at)
     this.#dataAt = this._at + this._shape.offset
   }
 
-  /** The layout of a cell, for a field or a view: 8 bytes of state, then the data. */
-  static of<L extends LayoutLike>(layout: L): Layout<HandleTypes<AtomicRefCell<L>, ValueOf<L>, InitOf<L>>> {
-    return refCellOf(toLayout(layout, NAME)) as never
+  /** The layout of a cell, for a field or a view: 8 bytes of state, or 4,176 if it is recoverable, then the data. */
+  static of<L extends LayoutLike>(
+    layout: L,
+    options?: RecoveryOptions,
+  ): Layout<HandleTypes<AtomicRefCell<L>, ValueOf<L>, InitOf<L>>> {
+    return refCellOf(toLayout(layout, NAME), isRecoverable(options, NAME)) as never
+  }
+
+  /** Whether a thread died with a mutable borrow of a recoverable cell, so that the data may be half changed. */
+  get poisoned(): boolean {
+    return this.#state.poisoned
+  }
+
+  /** Declares the data sound again. */
+  clearPoison(): void {
+    this.#state.clearPoison?.()
   }
 
   /**
@@ -75,6 +90,12 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
     return this.#state.write()
       ? undefined
       : new AtomicRefMut(this._access, this.#dataAt, this._shape.contents, this.#state)
+  }
+
+  /** @internal */
+  get _recover(): ((deadThread: number) => boolean) | undefined {
+    const state = this.#state
+    return state instanceof RecoverableBorrows ? (deadThread) => state.recover(deadThread) : undefined
   }
 
   /** @internal */

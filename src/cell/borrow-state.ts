@@ -26,6 +26,15 @@ export type Kind = typeof READER | typeof WRITER
 export type Refusal = 'readers' | 'writers' | 'limit'
 
 export class BorrowState {
+  // The recoverable form alone has these.
+  get poisoned(): boolean {
+    return false
+  }
+  clearPoison?(): void
+  /** A guard leaves this thread in a parcel, or reaches it. */
+  depart?(kind: Kind): void
+  arrive?(kind: Kind): void
+
   readonly port: IntegerPort<number>
   readonly at: number
 
@@ -70,6 +79,10 @@ export class BorrowState {
     this.port.sub(this.at, kind)
   }
 
+  isWritten(): boolean {
+    return this.port.load(this.at) >= WRITER
+  }
+
   /**
    * Runs `read` without borrowing, so that no other thread's `borrowMut` fails because of it. Returns false if a writer
    * may have come between, and what was read must be thrown away.
@@ -80,7 +93,7 @@ export class BorrowState {
    */
   observe(read: () => void): boolean {
     const epoch = this.port.load(this.at + 1)
-    if (this.port.load(this.at) >= WRITER) return false
+    if (this.isWritten()) return false
     read()
     return this.port.add(this.at + 1, 0) === epoch
   }

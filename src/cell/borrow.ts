@@ -43,6 +43,12 @@ export abstract class Borrow extends Guard {
     this._partName = undefined
   }
 
+  /** Whether a thread died with a mutable borrow of a recoverable cell. It stays so until the cell's `clearPoison`. */
+  get poisoned(): boolean {
+    this._check()
+    return this._state.poisoned
+  }
+
   /** @internal */
   override _owner(): string {
     return this._partName ?? super._owner()
@@ -108,6 +114,11 @@ export abstract class Borrow extends Guard {
     return [this._successor(first), this._successor(second)] as never
   }
 
+  /** Called once its parcel has given it up. @internal */
+  _arrive(): void {
+    this._state.arrive?.(this._kind())
+  }
+
   /** @internal */
   _pack(): Packed {
     this._check()
@@ -115,8 +126,11 @@ export abstract class Borrow extends Guard {
       kind: this._kind() === READER ? 'AtomicRef' : 'AtomicRefMut',
       access: this._access,
       byteOffset: this._at,
-      details: { layout: describe(this._layout), state: this._state.byteOffset },
-      consume: () => this._consume(),
+      details: { layout: describe(this._layout), state: this._state.byteOffset, recoverable: !!this._state.depart },
+      consume: () => {
+        this._consume()
+        this._state.depart?.(this._kind())
+      },
     }
   }
 }

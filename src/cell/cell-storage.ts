@@ -3,18 +3,18 @@
  * Up to 8 bytes that is one access to an integer. Above, it is 32-bit atomic accesses under a sequence lock, whose file
  * says why no value is torn.
  *
- * Writers stand back for a reader only briefly, which is too short to read a long value. So a reader of one that meets
- * a writer takes the lock itself, and excludes the writers as they do each other.
+ * Writers stand back for a reader only briefly, which is too short to read a long value. So a reader of one shows as it goes
+ * that it is alive.
  */
 
-import { openI8 } from '../backend/generated/integer-port-i8.js'
 import { openI16 } from '../backend/generated/integer-port-i16.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
+import { openI8 } from '../backend/generated/integer-port-i8.js'
 import { openU64 } from '../backend/generated/integer-port-u64.js'
 import type { IntegerPort } from '../backend/port.js'
-import { beginWrite, endWrite, readStable } from '../backend/sequence-lock.js'
+import { beginWrite, endWrite, readStable, recoverWrite } from '../backend/sequence-lock.js'
+import { i16, i32, i8, u64 } from '../layout/kinds/scalars.js'
 import { alignUp, type Layout } from '../layout/layout.js'
-import { i8, i16, i32, u64 } from '../layout/kinds/scalars.js'
 import type { Access } from '../memory/access.js'
 import type { Region } from '../memory/region.js'
 
@@ -22,6 +22,7 @@ export interface CellStorage {
   load(into: Region): void
   /** Copies the bytes to `seen`, and writes `next` unless they differ from `expected`. Returns whether it wrote. */
   exchange(next: Region, seen: Region, expected?: Region): boolean
+  recover?(deadThread: number): boolean
 }
 
 export const LOCK_FREE_BYTES = 8
@@ -68,8 +69,8 @@ class LockedStorage implements CellStorage {
     this.lockAt = (at + alignUp(byteLength, 8)) / 8
   }
 
-  #read(into: DataView): void {
-    for (let word = 0; word < this.count; word++) into.setInt32(4 * word, this.words.load(this.first + word), true)
+  #read(into: DataView, start = 0, end = this.count): void {
+    for (let word = start; word < end; word++) into.setInt32(4 * word, this.words.load(this.first + word), true)
   }
 
   load(into: Region): void {
@@ -85,16 +86,16 @@ class LockedStorage implements CellStorage {
 
   #loadAmidWriters(into: DataView): void {
     const { lock, lockAt } = this
-    if (this.count <= BRIEF_WORDS) {
-      readStable(lock, lockAt, () => this.#read(into))
-      return
-    }
-    const stamp = beginWrite(lock, lockAt)
-    try {
-      this.#read(into)
-    } finally {
-      endWrite(lock, lockAt, stamp)
-    }
+    readStable(lock, lockAt, (asking) => {
+      for (let word = 0; word < this.count; word += BRIEF_WORDS) {
+        if (asking && word > 0) lock.store(lockAt + 1, BigInt(word))
+        this.#read(into, word, Math.min(word + BRIEF_WORDS, this.count))
+      }
+    })
+  }
+
+  recover(deadThread: number): boolean {
+    return recoverWrite(this.lock, this.lockAt, deadThread)
   }
 
   exchange(next: Region, seen: Region, expected?: Region): boolean {

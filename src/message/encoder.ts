@@ -91,6 +91,7 @@ export class Encoder {
   /** The same at a multiple of `alignment`, and zeroed. */
   reserveAligned(count: number, alignment: number): number {
     const padding = -this.size & (alignment - 1)
+    if (padding + count === 0) return this.size
     const at = this.reserve(padding + count)
     zeroBytes(this.region, at, padding + count)
     return at + padding
@@ -157,7 +158,7 @@ export class Encoder {
       writeUnits(target, at + text.at, text.text, text.wide)
       start = text.at + (text.wide ? 2 : 1) * text.text.length
     }
-    copyBytes(this.region, start, target, at + start, this.size - start, '')
+    if (start < this.size) copyBytes(this.region, start, target, at + start, this.size - start, '')
   }
 
   /** Puts all of the message into `region`. */

@@ -10,3 +10,5 @@ export const SPIDERMONKEY: boolean = /* @__PURE__ */ (() => 'InternalError' in h
 
 /** Bun and Safari. */
 export const JAVASCRIPTCORE: boolean = /* @__PURE__ */ (() => 'line' in Error())()
+
+export const DENO: boolean = /* @__PURE__ */ (() => 'Deno' in host)()

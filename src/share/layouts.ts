@@ -22,6 +22,7 @@ import { utf8 } from '../layout/kinds/utf8.js'
 import { anyValue, blob, list, string } from '../layout/kinds/variable.js'
 import type { Layout } from '../layout/layout.js'
 import type { MessageLike } from '../layout/types.js'
+import type { RecoveryOptions } from '../lifetime/holders.js'
 import { show } from '../support/errors.js'
 import { Barrier } from '../sync/barrier.js'
 import { Condvar } from '../sync/condvar.js'
@@ -33,6 +34,8 @@ import { WaitGroup } from '../sync/wait-group.js'
 import { damaged, incompatible } from './parcel.js'
 
 type Builder = (parameters: never, ...parts: LayoutLike[]) => MessageLike
+
+type Recovery = RecoveryOptions | 0
 
 function buildStruct(parameters: unknown, ...parts: LayoutLike[]): LayoutLike {
   const { name, fields, drop } = Object(parameters) as Record<string, unknown>
@@ -58,6 +61,9 @@ function makeBuilders(): Map<string, Builder> {
     ['union', buildUnion],
     ['nothing', () => NOTHING],
     ['padded', (_, inner) => padded(inner)],
+    ['AtomicRefCell', (options: Recovery, contents) => AtomicRefCell.of(contents, options || undefined)],
+    ['RwLock', (options: Recovery, contents) => RwLock.of(contents, options || undefined)],
+    ['Semaphore', (options: Recovery) => Semaphore.of(options || undefined)],
     ['RefCount', (options: RefCountOptions) => RefCount.of(options)],
     ['struct', buildStruct],
     ['utf8', utf8],
@@ -71,15 +77,13 @@ function makeBuilders(): Map<string, Builder> {
     Arc,
     AtomicCell,
     AtomicMaybeUninit,
-    AtomicRefCell,
     Mutex,
     OnceCell,
-    RwLock,
     Weak,
   })) {
     builders.set(kind, (_, contents) => Class.of(contents))
   }
-  for (const [kind, Class] of Object.entries({ Barrier, Condvar, Semaphore, WaitGroup }))
+  for (const [kind, Class] of Object.entries({ Barrier, Condvar, WaitGroup }))
     builders.set(kind, () => Class._resolve())
   return builders
 }

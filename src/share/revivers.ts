@@ -8,6 +8,7 @@ import { ShardedCounter } from '../atomic/sharded-counter.js'
 import { BorrowState, STATE_BYTES } from '../cell/borrow-state.js'
 import type { Borrow } from '../cell/borrow.js'
 import { MaybeUninit } from '../cell/maybe-uninit.js'
+import { BORROWERS_BYTES, RecoverableBorrows } from '../cell/recoverable-borrows.js'
 import { AtomicRef, AtomicRefMut } from '../cell/refs.js'
 import { CancelToken, TOKEN_BYTES } from '../channel/cancel-token.js'
 import { RECEIVER_KIND, SENDER_KIND } from '../channel/end.js'
@@ -56,7 +57,9 @@ function blockAt(region: Region, at: number, details: BlockDetails): Block {
   const described = toPointee(layoutFrom(text), 'revive')
   const layout = described._sized?.(checkInteger(length, 0, MOST_BYTES, 'revive', 'a length')) ?? described
   region.place(at, layout.byteLength, Math.max(layout.byteAlignment, 16), 'revive')
-  return new Block(heapIn(region), layout, at)
+  const block = new Block(heapIn(region), layout, at)
+  block.ledger = undefined
+  return block
 }
 
 interface Channel extends Sized {
@@ -104,10 +107,18 @@ function makeRevivers(): Map<string, Reviver> {
     AtomicRef,
     AtomicRefMut,
   })) {
-    revivers.set(kind, (region, at, { layout, state }: { layout: string; state: number }) => {
-      region.place(state, STATE_BYTES, 4, 'revive')
-      return new Class(region, at, layoutAt(region, at, layout), new BorrowState(region, state))
-    })
+    revivers.set(
+      kind,
+      (region, at, { layout, state, recoverable }: { layout: string; state: number; recoverable?: boolean }) => {
+        region.place(state, STATE_BYTES + (recoverable ? BORROWERS_BYTES : 0), 4, 'revive')
+        return new Class(
+          region,
+          at,
+          layoutAt(region, at, layout),
+          new (recoverable ? RecoverableBorrows : BorrowState)(region, state),
+        )
+      },
+    )
   }
   revivers.set('Heap', heapIn)
   revivers.set('Arc', (region, at, details: BlockDetails) => adopt(blockAt(region, at, details)))

@@ -1,8 +1,9 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
-import { Container, containerOf, toContents } from '../layout/kinds/container.js'
+import { Container, recoverableContainerOf, toContents } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
+import { HOLDERS_BYTES, isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
 import type { Access } from '../memory/access.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
@@ -11,16 +12,18 @@ import { WaitQueue } from '../waiting/wait-queue.js'
 import { holding, holdingAsync } from './guards/holding.js'
 import { ReadGuard, WriteGuard } from './guards/rw-guards.js'
 import { cannotPeek, selfDeadlock } from './protocols/lock-word.js'
-import { RW_STATE_BYTES, RwState } from './protocols/rw-state.js'
+import { RecoverableRwState } from './protocols/recoverable-rw-state.js'
+import { RW_STATE_BYTES, type RwProtocol } from './protocols/rw-protocol.js'
+import { RwState } from './protocols/rw-state.js'
 import type { NoData } from './types.js'
 
 const NAME = 'RwLock'
 
-const rwLockOf = /* @__PURE__ */ containerOf((contents) => ({
+const rwLockOf = /* @__PURE__ */ recoverableContainerOf(HOLDERS_BYTES, (contents, options) => ({
   kind: NAME,
   header: RW_STATE_BYTES,
   alignment: 4,
-  attach: (place) => new RwLock(contents, place),
+  attach: (place) => new RwLock(contents, place, options),
 }))
 
 /** The guard for reading an `RwLock` on this layout. */
@@ -39,17 +42,20 @@ export type WriteGuardOf<L extends LayoutLike> = WriteGuard<ViewOf<L>, InputOf<L
  * ```
  */
 export class RwLock<L extends LayoutLike = NoData> extends Container {
-  readonly #state: RwState
+  readonly #state: RwProtocol
 
   /** Makes a lock in shared memory, with or without data. It needs no freeing. */
-  constructor(layout?: L, value?: InitOf<L>) {
-    super(rwLockOf(toContents(layout, NAME)), value)
-    this.#state = new RwState(this._access, this._at / 4)
+  constructor(layout?: L, value?: InitOf<L>, options?: RecoveryOptions) {
+    super(rwLockOf(toContents(layout, NAME), isRecoverable(options, NAME)), value)
+    this.#state = new (this._shape.spec.parameters ? RecoverableRwState : RwState)(this._access, this._at / 4)
   }
 
-  /** The layout of a lock, for a field or a view: 20 bytes of state, then the data. */
-  static of<L extends LayoutLike = NoData>(layout?: L): Layout<HandleTypes<RwLock<L>, ValueOf<L>, InitOf<L>>> {
-    return rwLockOf(toContents(layout, NAME)) as never
+  /** The layout of a lock, for a field or a view: 20 bytes of state, or 4,180 if it is recoverable, then the data. */
+  static of<L extends LayoutLike = NoData>(
+    layout?: L,
+    options?: RecoveryOptions,
+  ): Layout<HandleTypes<RwLock<L>, ValueOf<L>, InitOf<L>>> {
+    return rwLockOf(toContents(layout, NAME), isRecoverable(options, NAME)) as never
   }
 
   /** Whether a writer died, so that the data may be half changed. It stays so until `clearPoison`. */

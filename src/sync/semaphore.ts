@@ -1,41 +1,32 @@
-/**
- * Two words: the free permits, and a signal. The count changes only by checked additions and subtractions, so it never
- * wraps. Each synchronises with the one before, so what a thread did before it gave permits back happens before what the
- * thread does that takes them.
- */
-
 import type { HandleTypes } from '../atomic/layout-types.js'
-import { openU32 } from '../backend/generated/integer-port-u32.js'
-import { CHECKED_ADD, CHECKED_SUB } from '../backend/operations.js'
-import type { IntegerPort } from '../backend/port.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
-import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
+import { type ContainerLayout, NOTHING, recoverableContainerOf } from '../layout/kinds/container.js'
+import type { Layout } from '../layout/layout.js'
+import { isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
 import { dismiss, enlist, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
-import { Place } from '../memory/access.js'
 import { UNCLONEABLE } from '../memory/handle.js'
 import { checkInteger } from '../support/arguments.js'
-import { outOfRange } from '../support/errors.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
-import { Signal } from '../waiting/signal.js'
 import { andThen, type Steps, waitFor } from '../waiting/steps.js'
 import { holding, holdingAsync } from './guards/holding.js'
 import { refuseSharing } from './guards/lock-guard.js'
 import { Primitive } from './primitive.js'
+import { MOST_PERMITS, PermitCount } from './protocols/permit-count.js'
+import { RECORDS_BYTES, RecoverablePermits } from './protocols/recoverable-permits.js'
 
 const NAME = 'Semaphore'
-const MOST = 0xffffffff
 
-const layoutOf = /* @__PURE__ */ containerOf(() => ({
+const layoutOf = /* @__PURE__ */ recoverableContainerOf(RECORDS_BYTES, (_, options) => ({
   kind: NAME,
   header: 8,
   alignment: 4,
-  attach: (place) => new Semaphore(place as never),
+  attach: (place) => new Semaphore(place as never, options),
 }))
 
 const checkPermits = (permits: unknown, owner = NAME): number =>
-  checkInteger(permits, 0, MOST, owner, 'a number of permits')
+  checkInteger(permits, 0, MOST_PERMITS, owner, 'a number of permits')
 
 /** Permits taken from a `Semaphore`. Releasing gives them back. */
 export class Permit extends Releasable {
@@ -57,15 +48,20 @@ export class Permit extends Releasable {
   }
 
   release(): void {
-    const semaphore = this.#semaphore
-    this.forget()
-    semaphore?.release(this.count)
+    this.#end(false)
   }
 
   /** Uses the permits up, so that they never go back. */
   forget(): void {
-    if (this.#semaphore) dismiss(this.#semaphore._access, this)
+    this.#end(true)
+  }
+
+  #end(spent: boolean): void {
+    const semaphore = this.#semaphore
+    if (!semaphore) return
     this.#semaphore = undefined
+    dismiss(semaphore._access, this)
+    semaphore._permits.end(this.count, spent)
   }
 
   /** @internal */
@@ -75,10 +71,10 @@ export class Permit extends Releasable {
 
   /** @internal */
   _copied(from: number, to: number, byteLength: number): void {
-    const { _access: access, _at: at } = this.#semaphore as Semaphore
+    const { _access: access, _at: at, _shape: shape } = this.#semaphore as Semaphore
     if (at < from || at >= from + byteLength) return
-    const copy = new Semaphore(new Place(access.region, at - from + to) as never)
-    copy.release(Math.min(this.count, MOST - copy.available))
+    const copy = shape._get(access.region, at - from + to) as Semaphore
+    copy.release(Math.min(this.count, MOST_PERMITS - copy.available))
   }
 
   /** @internal */
@@ -105,23 +101,25 @@ export class Semaphore extends Primitive {
   /** Carries the types of the class as a layout; never present. */
   declare static readonly '~types': HandleTypes<Semaphore, number>
   /** @internal */
-  static override readonly _resolve = (): ContainerLayout => layoutOf(NOTHING)
+  static override readonly _resolve = (): ContainerLayout => layoutOf(NOTHING, false)
 
-  readonly #port: IntegerPort<number>
-  readonly #slot: number
-  readonly #signal: Signal
+  /** @internal */
+  readonly _permits: PermitCount
 
   /** Makes one in shared memory, with up to 2^32 - 1 free permits. It needs no freeing. */
-  constructor(permits: number = 0) {
-    super(layoutOf(NOTHING), permits)
-    this.#port = this._access.port(openU32)
-    this.#slot = this._at / 4
-    this.#signal = new Signal(this._access, this.#slot + 1)
+  constructor(permits: number = 0, options?: RecoveryOptions) {
+    super(layoutOf(NOTHING, isRecoverable(options, NAME)), permits)
+    this._permits = new (this._shape.spec.parameters ? RecoverablePermits : PermitCount)(this._access, this._at / 4)
+  }
+
+  /** The layout of one with these options. Without any, the class itself stands as a layout. */
+  static of(options?: RecoveryOptions): Layout<HandleTypes<Semaphore, number>> {
+    return layoutOf(NOTHING, isRecoverable(options, NAME)) as never
   }
 
   /** The free permits. Another thread may change that at once. */
   get available(): number {
-    return this.#port.load(this.#slot)
+    return this._permits.available
   }
 
   /**
@@ -140,7 +138,7 @@ export class Semaphore extends Primitive {
 
   /** The permits if they are free, or else `undefined`. */
   tryAcquire(count: number = 1): Permit | undefined {
-    return this.#take(checkPermits(count)) ? new Permit(this, count) : undefined
+    return this._permits.take(checkPermits(count)) ? new Permit(this, count) : undefined
   }
 
   /** Like `acquire`, without blocking. The tasks of one thread are served in the order in which they asked. */
@@ -168,23 +166,25 @@ export class Semaphore extends Primitive {
    * @throws RangeError if there would be more than 2^32 - 1. Nothing has changed then.
    */
   release(count: number = 1): void {
-    if (this.#port.modify(this.#slot, CHECKED_ADD, checkPermits(count), 0) + count > MOST) {
-      outOfRange(`A ${NAME} holds at most ${MOST} permits. Release only what was acquired.`, 'ERR_COUNT_OVERFLOW')
-    }
-    this.#signal.notify()
-  }
-
-  #take(count: number): boolean {
-    return this.#port.modify(this.#slot, CHECKED_SUB, count, 0) >= count
+    this._permits.add(checkPermits(count))
   }
 
   #acquire(count: number): Steps<Permit> {
-    return andThen(waitFor({ signal: this.#signal, ready: () => this.#take(count) }), () => new Permit(this, count))
+    return andThen(
+      waitFor({ signal: this._permits.signal, ready: () => this._permits.take(count) }),
+      () => new Permit(this, count),
+    )
   }
 
   /** @internal */
   override _fill(value: unknown, owner: string): void {
-    this.#port.store(this.#slot, checkPermits(value, owner))
+    this._permits.port.store(this._permits.at, checkPermits(value, owner))
+  }
+
+  /** @internal */
+  get _recover(): ((deadThread: number) => boolean) | undefined {
+    const permits = this._permits
+    return permits instanceof RecoverablePermits ? (deadThread) => permits.recover(deadThread) : undefined
   }
 
   /** @internal */

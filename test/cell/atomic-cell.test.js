@@ -146,19 +146,23 @@ test('it prints its value', () => {
 test('a long value is read even if writers never leave it alone for that long', async () => {
   const words = 4096
   const memory = new ArrayBuffer(4 * words + 16)
-  const [data, stamp] = [new Uint32Array(memory, 0, words), new BigUint64Array(memory, 4 * words, 1)]
+  const [data, stamp] = [new Uint32Array(memory, 0, words), new BigUint64Array(memory, 4 * words, 2)]
   let accesses = 0
-  // Each access passes through the section, which plays a writer that comes whenever it has lost patience.
+  let request = 0n
+  // Each access passes through the section, which plays a writer that comes unless a request has changed since its last look.
   function acquire() {
     assert.ok(++accesses < 100 * words, 'the reader starved')
     if (accesses % 1000 !== 0 || stamp[0] % 2n === 1n) return
+    const unchanged = stamp[1] === request
+    request = stamp[1]
+    if (!unchanged) return
     data.fill(accesses)
     stamp[0] += 2n
   }
   const library = await freshLibrary()
   library.configure({ criticalSection: { acquire, release() {} } })
   const value = library.AtomicCell.of(library.array(library.u32, words)).view(memory).load()
-  assert.deepEqual([new Set(value), stamp[0] % 2n], [new Set([4000]), 0n])
+  assert.deepEqual([new Set(value).size, value[0] > 0, stamp[0] % 2n], [1, true, 0n])
 })
 
 describe('on real threads', () => {

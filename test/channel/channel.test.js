@@ -8,7 +8,7 @@ import * as main from 'portable-atomics'
 import { everyBackend, libraryOn } from '../support/backends.js'
 import { refuses } from '../support/errors.js'
 import { runFixture } from '../support/fixture.js'
-import { drain, HEAD, RECEIVERS, SENDERS, TAIL, upTo, wordsOf } from './support.js'
+import { drain, upTo, wordsOf } from './support.js'
 
 const CLOSED = { name: 'ChannelClosedError', code: 'ERR_CHANNEL_CLOSED' }
 const TIMEOUT = { name: 'TimeoutError', code: 'ERR_TIMEOUT' }
@@ -258,42 +258,38 @@ test('an endless blocking wait on the local backend throws, and leaves nothing b
 test('positions survive wrap-around', () => {
   for (const [capacity, boundary] of [1, 2, 3, 4, 7].flatMap((n) => [2 ** 31, 2 ** 32].map((edge) => [n, edge]))) {
     const [sender, receiver] = channel(u32, capacity)
-    const { words, presetBefore } = wordsOf(sender)
-    presetBefore(boundary, 2)
-    const before = words[HEAD]
+    const { firstSlot, presetBefore } = wordsOf(sender)
+    presetBefore(boundary, 1)
+    const before = firstSlot()
     for (const n of upTo(capacity)) sender.send(n, { timeout: 0 })
-    for (const n of upTo(4 * capacity)) {
+    for (const n of upTo(30 * capacity)) {
       assert.deepEqual([sender.length, sender.trySend(0), sender.closed], [capacity, false, false])
       assert.deepEqual([receiver.tryRecv(), receiver.length], [n, capacity - 1])
       assert.equal(sender.trySend(n + capacity), true)
     }
-    assert.notEqual(Math.sign(words[HEAD]), Math.sign(before))
+    assert.notEqual(Math.sign(firstSlot()), Math.sign(before))
     sender.release()
-    assert.deepEqual([...receiver], upTo(5 * capacity).slice(-capacity))
+    assert.deepEqual([...receiver], upTo(31 * capacity).slice(-capacity))
   }
 })
 
-test('a slot that was taken and never filled holds up the receivers until the channel closes', LIMIT, async () => {
-  const [sender, receiver] = channel(u32, 4)
-  sender.send(1)
-  wordsOf(sender).words[TAIL]++
-  sender.send(2)
-  assert.deepEqual(drain(receiver), [1])
-  const waiting = [receiver.recvAsync(), receiver.recvAsync()]
-  await delay(2)
-  sender.close()
-  assert.deepEqual([...(await Promise.all(waiting)), receiver.length], [2, undefined, 0])
+test('a slot that was claimed and never filled holds up nobody', () => {
+  const [sender, receiver] = channel(u32, 1)
+  wordsOf(sender).claim()
+  for (const n of upTo(40))
+    assert.deepEqual([sender.trySend(n), sender.trySend(0), sender.length, drain(receiver)], [true, false, 1, [n]])
 })
 
 test('the count of ends does not wrap', () => {
-  for (const [side, at] of [SENDERS, RECEIVERS].entries()) {
-    const end = channel(u32, 1)[side]
-    const { words } = wordsOf(end)
-    words[at] = -2
-    end.clone()
+  for (const end of channel(u32, 1)) {
+    const { words, counts } = wordsOf(end)
+    for (const at of counts) words[at] = -1
     refuses(() => end.clone(), 'ERR_COUNT_OVERFLOW')
     refuses(() => share(end), 'ERR_COUNT_OVERFLOW')
-    assert.equal(words[at], -1)
+    assert.deepEqual(
+      counts.map((at) => words[at]),
+      [-1, -1],
+    )
   }
 })
 
@@ -341,7 +337,7 @@ test('bad input is refused, and nothing is sent', async () => {
   for (const args of [[], ['1'], [1, null], [1, { hep: 1 }], [1, { heap: {} }]]) {
     refuses(() => channel(u32, ...args), 'ERR_INVALID_TYPE')
   }
-  for (const layout of [undefined, 'u32', AtomicU32, Mutex.of(u32), struct({ arc: main.Arc.of(u32) })]) {
+  for (const layout of [undefined, 'u32', AtomicU32, Mutex.of(u32), struct({ hits: AtomicU32 })]) {
     refuses(() => channel(layout, 1), 'ERR_INVALID_LAYOUT')
   }
   const [[sender, receiver], [pairs]] = [channel(u32, 1), channel(struct({ a: u8, b: u8 }), 1)]

@@ -7,7 +7,7 @@ import { setImmediate as turn } from 'node:timers/promises'
 import * as library from 'portable-atomics'
 import { freshLibrary } from '../support/backends.js'
 import { heapFor, releaseAll } from '../support/ownership.js'
-import { drain, TAIL, wordsOf } from './support.js'
+import { drain, wordsOf } from './support.js'
 
 const { Arc, channel, share, u32 } = library
 const LIMIT = { timeout: 60_000 }
@@ -95,7 +95,7 @@ test('two receivers that pass over a dead sender share the rest, and both see th
   const results = await atEveryPoint((run) => {
     const [sender, receiver] = channel(u32, 3)
     sender.send(1)
-    wordsOf(sender).words[TAIL]++
+    wordsOf(sender).claim()
     sender.send(2)
     sender.close()
     const theirs = handOver(receiver)

@@ -1,27 +1,25 @@
-import { discard, share } from 'portable-atomics'
-
-/** The shared words of a channel, as `src/channel/queue.ts` lays them out, to preset and to watch. */
-export function wordsOf(end, stride = 8) {
-  const parcel = share(end)
-  discard(parcel)
-  const [{ memory, byteOffset }] = parcel.nodes
-  const { capacity } = end
-  const words = new Int32Array(memory.buffer ?? memory, byteOffset, 48 + (capacity * stride) / 4)
-  const stampAt = (slot) => 48 + (slot * stride) / 4
+/** The shared words of a channel, as `src/channel/queues` lays them out, to preset and to watch. */
+export function wordsOf(end) {
+  const { region, slots, members, member, filled, freed } = end._queue()
+  const words = new Int32Array(region.buffer)
+  const wordOf = (slot) => slots.offsetOf(slot) / 4
   return {
     words,
-    /** Makes an unused channel look as if it had gone round until `laps` before `position`. */
-    presetBefore(position, laps) {
-      const start = (position - laps * 2 ** (Math.ceil(Math.log2(capacity)) + 1)) | 0
-      words[HEAD] = words[TAIL] = start
-      for (let slot = 0; slot < capacity; slot++) words[stampAt(slot)] = start
+    /** Where this thread's count of that kind of end is, and that of parcels. */
+    counts: [member, 0].map((record) => members.countOf(record, end._side())),
+    firstSlot: () => Atomics.load(words, wordOf(0)),
+    /** Makes an unused channel look as if it had gone round until `laps` before its turns reach `boundary`. */
+    presetBefore(boundary, laps) {
+      for (let slot = 0; slot < slots.count; slot++) words[wordOf(slot)] = boundary - laps * 0x800
     },
+    /** Leaves a slot as a sender does that has died in it. */
+    claim: () => slots.claim(0xff, 0),
     /** Whether a waiter has announced itself on `FILLED` or `FREED`. */
-    asleep: (signal) => (Atomics.load(words, signal) & 1) === 1,
+    asleep: (signal) => (Atomics.load(words, { filled, freed }[signal].at) & 1) === 1,
   }
 }
 
-export const [HEAD, TAIL, SENDERS, RECEIVERS, FILLED, FREED] = [0, 16, 32, 33, 34, 35]
+export const [FILLED, FREED] = ['filled', 'freed']
 
 /** What can be received without waiting. */
 export function drain(receiver) {

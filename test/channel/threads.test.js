@@ -5,7 +5,7 @@ import * as library from 'portable-atomics'
 import { runFixture } from '../support/fixture.js'
 import { heapFor, releaseAll } from '../support/ownership.js'
 import { race, spawn, TEAMS, until } from '../support/threads.js'
-import { drain, FILLED, FREED, HEAD, TAIL, upTo, wordsOf } from './support.js'
+import { drain, FILLED, FREED, upTo, wordsOf } from './support.js'
 
 const { Arc, array, AtomicU32, channel, struct, u32 } = library
 const LIMIT = { timeout: 90_000 }
@@ -72,13 +72,13 @@ for (const [team, capacity, count, hide] of [
   const name = `${team}${hide ? ' without waitAsync' : ''}, capacity ${capacity}`
   test(`each message arrives once and in its sender's order, across wrap-around: ${name}`, LIMIT, async () => {
     const [sender, receiver] = channel(struct({ from: u32, n: u32, check: u32 }), capacity)
-    const { words, presetBefore } = wordsOf(sender, 16)
-    presetBefore(capacity > 5 ? 2 ** 31 : 2 ** 32, Math.ceil(count / capacity))
-    const before = words[HEAD]
+    const { firstSlot, presetBefore } = wordsOf(sender)
+    presetBefore(capacity > 5 ? 2 ** 31 : 2 ** 32, Math.ceil(count / (capacity + 8)))
+    const before = firstSlot()
     const results = race(6, traffic, { sender, receiver, count }, { backends: TEAMS[team], hide })
     releaseAll(sender, receiver)
     assertOnceAndInOrder(await results, count)
-    assert.notEqual(Math.sign(words[HEAD]), Math.sign(before))
+    assert.notEqual(Math.sign(firstSlot()), Math.sign(before))
   })
 }
 
@@ -201,17 +201,13 @@ async function stalled(ends, side) {
   return { ...thread, resume: () => (stage.store(2), stage.notifyAll(), thread.result) }
 }
 
-test('a worker killed in mid-send holds up later messages until close(), and loses only its own', LIMIT, async () => {
+test('a worker killed in mid-send holds up nobody, and loses only its own', LIMIT, async () => {
   const [sender, receiver] = channel(u32, 4)
   sender.send(1)
   const { worker } = await stalled([sender, receiver], 'send')
   await worker.terminate()
   sender.send(2)
-  assert.deepEqual(drain(receiver), [1])
-  await assert.rejects(receiver.recvAsync({ timeout: 5 }), { code: 'ERR_TIMEOUT' })
-  const rest = spawn((receiver) => [...receiver], receiver).result
-  sender.close()
-  assert.deepEqual(await rest, [2])
+  assert.deepEqual(drain(receiver), [1, 2])
 })
 
 test('a sender that was only slow when the receivers passed over its slot is told so', LIMIT, async () => {
@@ -222,15 +218,19 @@ test('a sender that was only slow when the receivers passed over its slot is tol
   assert.deepEqual([await resume(), receiver.tryRecv()], ['ERR_CHANNEL_CLOSED', undefined])
 })
 
-test('a worker killed in mid-receive loses its message, and stops the senders a lap later', LIMIT, async () => {
+test('a worker killed in mid-receive loses its message, and takes no room from the others', LIMIT, async () => {
   const [sender, receiver] = channel(u32, 2)
   sender.send(1)
   await (await stalled([sender, receiver], 'recv')).worker.terminate()
-  sender.send(2)
-  assert.deepEqual([drain(receiver), sender.trySend(3)], [[2], false])
-  const sending = sender.sendAsync(3)
-  receiver.close()
-  await assert.rejects(sending, { code: 'ERR_CHANNEL_CLOSED' })
+  for (const n of upTo(30)) {
+    assert.deepEqual(
+      [[n, n, n].map((one) => sender.trySend(one)), drain(receiver)],
+      [
+        [true, true, false],
+        [n, n],
+      ],
+    )
+  }
 })
 
 test('a worker killed at any moment leaves no torn message, and close() ends the stream', LIMIT, async () => {
@@ -239,8 +239,7 @@ test('a worker killed at any moment leaves no torn message, and close() ends the
     const { worker } = spawn((sender) => {
       for (let n = 0; ; n++) sender.send(new Uint32Array(64).fill(n))
     }, sender)
-    const { words } = wordsOf(sender)
-    await until(() => Atomics.load(words, TAIL) > 0)
+    await until(() => receiver.length > 0)
     await worker.terminate()
     sender.release()
     assert.equal(receiver.closed, false)

@@ -51,13 +51,12 @@ test('damaged bytes give a value or an error with a code, and the channel goes o
     const { type, below } = generators(seeded(seed))
     const [inner, make] = type()
     const [sender, receiver] = channel(struct({ inner, text: string }), 1, { bytes: 1 << 16 })
-    const { region, byteOffset } = sender._queue()
-    const memory = new Uint8Array(region.buffer, byteOffset, 2048 + (1 << 16))
-    const before = memory.slice()
     const value = { inner: make(), text: 'end' }
     sender.send(value)
-    const written = [...memory.keys()].filter((at) => at > 1664 && memory[at] !== before[at]).slice(3)
-    for (let flips = 0; flips < 3; flips++) memory[written[below(Math.min(written.length, 12))]] = below(256)
+    // The message lies at the start of the room, which follows the slots and four chunks' words.
+    const { region, slots } = sender._queue()
+    const room = new Uint8Array(region.buffer, Math.ceil(slots.offsetOf(slots.count) / 64) * 64 + 64)
+    for (let flips = 0; flips < 3; flips++) room[below(12)] = below(256)
     try {
       receiver.tryRecv()
     } catch (error) {

@@ -54,7 +54,7 @@ test('a lock left held makes readers and writers throw after five seconds, on ev
   const { worker } = spawn(dieWriting, { memory: value.memory }, { backend: 'atomics' })
   await until(() => Atomics.load(words, LOW) === 1n)
   await worker.terminate()
-  assert.deepEqual([...words], [1n, 0n, 1n, 0n])
+  assert.deepEqual([words[0], words[1], words[2] % 2n, words[3]], [1n, 0n, 1n, 0n])
 
   const attempt = (value, _, index) => {
     const start = performance.now()

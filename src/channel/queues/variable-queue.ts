@@ -66,8 +66,9 @@ export class VariableQueue extends Queue<Encoder> {
     const { slots, member } = this
     const chunks = this.#chunks
     const needed = chunks.needed(message.size)
-    if (this.#standsBack() || !slots.hasRoom()) return slots.closed ? 'closed' : 'full'
-    let first = NO_CHUNK
+    // A send that is tried again and again must not copy its message each time.
+    if (this.#standsBack() || ((waits || needed > 1) && !slots.hasRoom())) return slots.closed ? 'closed' : 'full'
+    let first = needed === 1 && !waits ? chunks.claim(member, 1) : NO_CHUNK
     while (first === NO_CHUNK) {
       if (!chunks.hasFree(needed)) return this.#noRoom(message, waits && needed > 1)
       first = chunks.claim(member, needed)

@@ -13,7 +13,8 @@ import type { Container } from '../../layout/kinds/container.js'
 import { isHandle } from '../../memory/handle.js'
 import type { Allocator } from '../../memory/heap/allocator.js'
 import type { LockWord } from '../../sync/protocols/lock-word.js'
-import type { RwState } from '../../sync/protocols/rw-state.js'
+import type { PermitCount } from '../../sync/protocols/permit-count.js'
+import type { RwProtocol } from '../../sync/protocols/rw-protocol.js'
 import type { Call, Calls, Family, Spot } from './calls.js'
 import { intercept } from './native.js'
 
@@ -60,6 +61,8 @@ class Table {
   }
 }
 
+/** The recoverable forms take effect in several steps. */
+const isRecorded = (lock: Container): boolean => !!lock._shape.spec.parameters
 const always = (): boolean => true
 const mayGiveUp = (parts: unknown[]): boolean =>
   parts.some(
@@ -69,21 +72,23 @@ const mayGiveUp = (parts: unknown[]): boolean =>
 function exclusion(table: Table): void {
   const guard = new Mutex().lock()
   guard.release()
-  const blocking = (lock: Container, parts: unknown[]): Call => ({
-    needs: gateUnless(
-      parts.find((part) => typeof part === 'object'),
-      spotOf(lock._access, lock._at),
-    ),
-  })
+  const blocking = (lock: Container, parts: unknown[]): Call | false =>
+    !isRecorded(lock) && {
+      needs: gateUnless(
+        parts.find((part) => typeof part === 'object'),
+        spotOf(lock._access, lock._at),
+      ),
+    }
   table.whole(Mutex.prototype, ['lock'], undefined, blocking)
   table.whole(prototypeOf(guard._word()), ['tryLock', 'retry'])
   table.whole<LockWord>(prototypeOf(guard._word()), ['unlock'], undefined, ({ signal, at }) => ({
     shut: () => spotOf(signal.access, 4 * at),
   }))
   table.whole(Semaphore.prototype, ['acquire'], undefined, blocking)
-  table.whole(Semaphore.prototype, ['tryAcquire'])
-  table.whole<Semaphore>(Semaphore.prototype, ['release'], undefined, (semaphore) => ({
-    shut: () => semaphore.available === 0 && spotOf(semaphore._access, semaphore._at),
+  const counts = prototypeOf(new Semaphore()._permits)
+  table.whole(counts, ['take'])
+  table.whole<PermitCount>(counts, ['add'], undefined, (permits) => ({
+    shut: () => permits.available === 0 && spotOf(permits.signal.access, 4 * permits.at),
   }))
   table.whole(RwLock.prototype, ['write'], 'RwLock', blocking)
 }
@@ -92,15 +97,19 @@ function reading(table: Table): void {
   const guard = new RwLock().read()
   guard.release()
   const STATE = 12
-  const stateOf = ({ signal, at }: RwState): Spot => spotOf(signal.access, 4 * at + STATE)
+  const stateOf = ({ signal, at }: RwProtocol): Spot => spotOf(signal.access, 4 * at + STATE)
   table.whole<RwLock>(RwLock.prototype, ['read'], 'RwLock', (lock) => {
+    if (isRecorded(lock)) return false
     const state = spotOf(lock._access, lock._at + STATE)
     return { needs: state, counts: table.counting(state) }
   })
-  table.whole<RwState>(prototypeOf(guard._state), ['tryRead', 'endRead'], 'RwLock', (state) => ({
+  table.whole<RwProtocol>(prototypeOf(guard._state), ['tryRead', 'endRead'], 'RwLock', (state) => ({
     counts: table.counting(stateOf(state)),
   }))
-  table.whole<RwState>(prototypeOf(guard._state), ['endWrite'], 'RwLock', (state) => ({ shut: () => stateOf(state) }))
+  table.whole<RwProtocol>(prototypeOf(guard._state), ['endWrite'], 'RwLock', (state) => ({
+    shut: () => stateOf(state),
+  }))
+  table.reveals(prototypeOf(guard._state), ['downgrade'], 'RwLock', always)
   // A writer takes and gives back two words, one after the other.
   table.reveals(RwLock.prototype, ['tryWrite'], 'RwLock', always)
   table.reveals(RwLock.prototype, ['read', 'write', 'readAsync', 'writeAsync'], 'RwLock', mayGiveUp)

@@ -95,6 +95,19 @@ export function containerOf(specFor: (contents: Layout) => ContainerSpec): (cont
   return (contents) => cached(layouts, contents, make)
 }
 
+/** The same for a container that has a recoverable form, with `holders` more bytes of state. */
+export function recoverableContainerOf(
+  holders: number,
+  specFor: (contents: Layout, options: { readonly recoverable: boolean }) => ContainerSpec,
+): (contents: Layout, recoverable: boolean) => ContainerLayout {
+  const plain = containerOf((contents) => specFor(contents, { recoverable: false }))
+  const recorded = containerOf((contents) => {
+    const spec = specFor(contents, { recoverable: true })
+    return { ...spec, header: spec.header + holders, parameters: { recoverable: true } }
+  })
+  return (contents, recoverable) => (recoverable ? recorded : plain)(contents)
+}
+
 /** Data that is reached only through the synchronisation around it. */
 export abstract class Container extends LocatedView {
   /** @internal */

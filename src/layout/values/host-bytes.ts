@@ -5,11 +5,13 @@
 
 import type { Store } from '../../backend/port.js'
 import type { Region } from '../../memory/region.js'
-import { builtin, host } from '../../platform/host.js'
+import { DENO } from '../../platform/engine.js'
+import { builtin } from '../../platform/host.js'
 
 interface NodeBuffer {
   latin1Write(text: string, at: number, length: number): number
   utf8Write(text: string, at: number, length: number): number
+  latin1Slice(start: number, end: number): string
   ucs2Write(text: string, at: number, length: number): number
   toString(encoding: 'latin1' | 'utf16le', start: number, end: number): string
   indexOf(this: Uint8Array, byte: number): number
@@ -45,19 +47,20 @@ export class HostBytes {
 
   writeAscii(text: string, at: number): void {
     // Deno's `latin1Write` is a loop in JavaScript.
-    if (host.Deno) this.buffer.utf8Write(text, at, text.length)
+    if (DENO) this.buffer.utf8Write(text, at, text.length)
     else this.buffer.latin1Write(text, at, text.length)
   }
 
   /** One byte for each code unit, or with `wide` two. */
   writeUnits(text: string, at: number, wide: boolean): void {
     if (wide) this.buffer.ucs2Write(text, at, 2 * text.length)
-    else if (host.Deno && isKnownAscii(text)) this.writeAscii(text, at)
+    else if (DENO && isKnownAscii(text)) this.writeAscii(text, at)
     else this.buffer.latin1Write(text, at, text.length)
   }
 
   readUnits(at: number, length: number, wide: boolean): string {
-    return wide ? this.buffer.toString('utf16le', at, at + 2 * length) : this.buffer.toString('latin1', at, at + length)
+    if (wide) return this.buffer.toString('utf16le', at, at + 2 * length)
+    return DENO ? this.buffer.toString('latin1', at, at + length) : this.buffer.latin1Slice(at, at + length)
   }
 
   isAscii(at: number, length: number): boolean {

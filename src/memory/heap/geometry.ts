@@ -14,6 +14,9 @@ export const DEBUG = 1
 export const LOW_FRONTIER = 2
 export const ORIGIN_LOG_END = 3
 export const HIGH_FRONTIER = 4
+export const RECOVERABLE = 5
+/** How many sheets of `ledger.ts` have ever been used. */
+export const LEDGER_SHEETS = 6
 
 export interface Geometry {
   readonly pages: number

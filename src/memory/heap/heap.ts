@@ -8,7 +8,17 @@ import { Handle, type Packed, UNCLONEABLE } from '../handle.js'
 import { newRegion, type Purpose } from '../pool/memories.js'
 import { type Memory, Region } from '../region.js'
 import { Allocator } from './allocator.js'
-import { DEBUG, geometryOf, GRANULE, MOST_ALIGNMENT, MOST_HEAP_BYTES, PAGE_BYTES, PAGE_COUNT } from './geometry.js'
+import {
+  DEBUG,
+  geometryOf,
+  GRANULE,
+  MOST_ALIGNMENT,
+  MOST_HEAP_BYTES,
+  PAGE_BYTES,
+  PAGE_COUNT,
+  RECOVERABLE,
+} from './geometry.js'
+import { Ledger, ledgerBytes } from './ledger.js'
 import { Origins } from './origins.js'
 
 /** Options of a `Heap`. */
@@ -17,6 +27,8 @@ export interface HeapOptions {
   bytes?: number | undefined
   /** Records where each block was made, for `liveAllocations`. It makes allocation many times slower. */
   debug?: boolean | undefined
+  /** Records which thread holds each `Arc` and `Weak`, so that `recoverLocks` can release those of a dead one. */
+  recoverable?: boolean | undefined
 }
 
 /** What a heap holds. The figures are exact while no other thread uses it. */
@@ -46,9 +58,11 @@ const heaps = /* @__PURE__ */ new WeakMap<Store, Heap>()
 let defaultHeap: Heap | undefined
 
 function makeRegion(options: HeapOptions | undefined, purpose: Purpose): Region {
-  const { bytes = DEFAULT_BYTES, debug } = checkOptions(options, ['bytes', 'debug'], NAME)
+  const { bytes = DEFAULT_BYTES, debug, recoverable } = checkOptions(options, ['bytes', 'debug', 'recoverable'], NAME)
   const pages = Math.ceil(checkInteger(bytes, 1, MOST_HEAP_BYTES, NAME, 'a size in bytes') / PAGE_BYTES)
-  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end, purpose)
+  const ledger = checkFlag(recoverable, NAME, 'recoverable') ? ledgerBytes(pages) : 0
+  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end + ledger, purpose)
+  if (recoverable) region.port(openI32).store(RECOVERABLE, 1)
   region.port(openI32).store(PAGE_COUNT, pages)
   region.port(openI32).store(DEBUG, debug ? 1 : 0)
   return region
@@ -70,6 +84,8 @@ export class Heap extends Handle {
   readonly _handle: symbol = UNCLONEABLE
   /** @internal */
   readonly _allocator: Allocator
+  /** @internal */
+  readonly _ledger: Ledger | undefined
   readonly #origins: Origins | undefined
 
   /** Makes an empty heap. The engine drops it once no thread or message refers to it or to anything in it. */
@@ -83,7 +99,9 @@ export class Heap extends Handle {
     const words = region.port(openI32)
     const debug = words.load(DEBUG) !== 0
     const geometry = geometryOf(words.load(PAGE_COUNT) >>> 0, debug)
-    region.place(0, geometry.end, 1, NAME)
+    const recoverable = words.load(RECOVERABLE) !== 0
+    region.place(0, geometry.end + (recoverable ? ledgerBytes(geometry.pages) : 0), 1, NAME)
+    this._ledger = recoverable ? new Ledger(region, geometry) : undefined
     this._allocator = new Allocator(region, geometry)
     this.#origins = debug ? new Origins(this._allocator) : undefined
     heaps.set(region, this)

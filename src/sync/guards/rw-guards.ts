@@ -3,16 +3,16 @@
 import type { Layout } from '../../layout/layout.js'
 import type { Access } from '../../memory/access.js'
 import type { LockWord } from '../protocols/lock-word.js'
-import type { RwState } from '../protocols/rw-state.js'
+import type { RwProtocol } from '../protocols/rw-protocol.js'
 import { LockGuard } from './lock-guard.js'
 
 /** A held side of an `RwLock`. */
 export abstract class RwLockGuard extends LockGuard {
   /** Set after `_handle`, which structured cloning must meet first. @internal */
-  declare readonly _state: RwState
+  declare readonly _state: RwProtocol
 
   /** @internal */
-  constructor(access: Access, at: number, layout: Layout, state: RwState) {
+  constructor(access: Access, at: number, layout: Layout, state: RwProtocol) {
     super()
     this._hold(access, at, layout)
     this._state = state
@@ -57,6 +57,19 @@ export class WriteGuard<View, Input = View> extends RwLockGuard {
 
   set value(value: View | Input) {
     this._setValue(value)
+  }
+
+  /** Turns the lock into a read lock, with no writer between. This guard and its views end. */
+  downgrade(): ReadGuard<Readonly<View>> {
+    this._check()
+    this._consume()
+    try {
+      this._state.downgrade()
+    } catch (error) {
+      this._unlock()
+      throw error
+    }
+    return new ReadGuard(this._access, this._at, this._layout, this._state)
   }
 
   /** @internal */

@@ -16,18 +16,10 @@
  * that shows the last writer's release, so the plain accesses of the one happen before those of the other.
  */
 
-import { openI32 } from '../../backend/generated/integer-port-i32.js'
-import type { IntegerPort } from '../../backend/port.js'
-import type { Access } from '../../memory/access.js'
-import { threadId } from '../../platform/thread-id.js'
 import { outOfRange } from '../../support/errors.js'
-import { LockWord } from './lock-word.js'
-import { OwnReads } from './own-reads.js'
-import { Signal } from '../../waiting/signal.js'
 import type { Steps } from '../../waiting/steps.js'
+import { RwProtocol, STATE } from './rw-protocol.js'
 
-export const RW_STATE_BYTES = 20
-const [NEXT_WRITER, STATE, STATE_SIGNAL] = [2, 3, 4]
 const MOST_READERS = 0x7fff
 const ACTIVE = MOST_READERS
 const ONE_WAITING = 1 << 15
@@ -41,24 +33,12 @@ const isFull = (state: number): boolean => activeIn(state) + waitingIn(state) >=
 const isIdle = (state: number): boolean => !hasWriter(state) && activeIn(state) === 0
 const isWriting = (state: number): boolean => hasWriter(state) && activeIn(state) === 0
 
-export class RwState {
-  readonly writers: LockWord
-  readonly ownReads: OwnReads
-  readonly signal: Signal
-  readonly words: IntegerPort<number>
+function refuseIfFull(state: number): void {
+  if (isFull(state))
+    outOfRange(`This RwLock has ${MOST_READERS} readers, which is the limit. Release some.`, 'ERR_COUNT_OVERFLOW')
+}
 
-  /** `at` counts words. */
-  constructor(
-    access: Access,
-    readonly at: number,
-  ) {
-    this.words = access.port(openI32)
-    this.writers = new LockWord(access, at)
-    this.ownReads = new OwnReads(access.region, at)
-    this.signal = new Signal(access, at + STATE_SIGNAL)
-  }
-
-  /** With `jump`, it goes ahead of a writer that still waits for other readers. */
+export class RwState extends RwProtocol {
   tryRead(jump = false): boolean {
     const blocked = (state: number): boolean => hasWriter(state) && !(jump && activeIn(state) > 0)
     for (let seen = this.#load(); !blocked(seen) && !isFull(seen);) {
@@ -74,8 +54,7 @@ export class RwState {
 
   *read(): Steps<void> {
     const before = this.#change((state) => {
-      if (isFull(state))
-        outOfRange(`This RwLock has ${MOST_READERS} readers, which is the limit. Release some.`, 'ERR_COUNT_OVERFLOW')
+      refuseIfFull(state)
       return state + (hasWriter(state) ? ONE_WAITING : 1)
     })
     this.ownReads.add()
@@ -103,7 +82,7 @@ export class RwState {
   }
 
   tryWrite(): boolean {
-    if (!isIdle(this.#load()) || this.words.load(this.at + NEXT_WRITER) !== 0 || !this.writers.tryLock()) return false
+    if (!isIdle(this.#load()) || !this.tryTurn()) return false
     const before = this.#change((state) => (activeIn(state) > 0 ? state : state | WRITER))
     if (activeIn(before) === 0) return true
     this.writers.unlock()
@@ -111,11 +90,7 @@ export class RwState {
   }
 
   *write(): Steps<void> {
-    try {
-      yield { signal: this.writers.signal, ready: () => this.#takeTurn() }
-    } finally {
-      if (this.words.compareAndSet(this.at + NEXT_WRITER, threadId(), 0)) this.writers.signal.notify()
-    }
+    yield* this.awaitTurn()
     this.words.or(this.at + STATE, WRITER)
     try {
       yield { signal: this.signal, lane: 1, ready: () => activeIn(this.#load()) === 0 }
@@ -130,24 +105,22 @@ export class RwState {
     this.writers.unlock()
   }
 
+  downgrade(): void {
+    const before = this.#change((state) => {
+      refuseIfFull(state)
+      return (~state & PHASE) | (waitingIn(state) + 1)
+    })
+    this.ownReads.add()
+    if (waitingIn(before) > 0) this.signal.notify()
+    this.writers.unlock()
+  }
+
   recover(deadThread: number): boolean {
-    this.words.compareExchange(this.at + NEXT_WRITER, deadThread, 0)
-    const held = this.writers.recover(deadThread, () => {
+    return this.recoverWriter(deadThread, () => {
       // With readers still active, it had not begun to write. Poison comes first, so that no reader misses it.
       if (isWriting(this.#load())) this.writers.poison()
       this.#admitReaders()
     })
-    this.signal.notifySurely()
-    return held
-  }
-
-  #takeTurn(): boolean {
-    const nextWriter = this.words.load(this.at + NEXT_WRITER)
-    if (nextWriter !== 0 && nextWriter !== threadId()) return false
-    if (this.writers.retry()) return true
-    // The holder's thread has had its turn. With a queue of async writers, it would always be first to claim the next.
-    if (nextWriter === 0 && !this.writers.heldHere) this.words.compareExchange(this.at + NEXT_WRITER, 0, threadId())
-    return false
   }
 
   #admitReaders(): void {

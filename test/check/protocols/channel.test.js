@@ -9,7 +9,11 @@ holds('twoSenders', ['11 21', '21 11'], { quick: 1, deep: 2 })
 holds('twoSendersOneSlot', ['11 21', '21 11'], ONLY_DEEP)
 holds('twoReceivers', ['11 12, -', '11, 12', '12, 11', '-, 11 12'], { quick: false, deep: 1 })
 holds('twoOfEach', ['11 21, -', '21 11, -', '11, 21', '21, 11', '-, 11 21', '-, 21 11'], { quick: false, deep: 0 })
-catches('handOff', 'a receiver that wakes no sender', { from: 'this.freed.notify()', to: '', kind: 'deadlock' })
+catches('handOff', 'a receiver that wakes no sender', {
+  from: /(?<="copy"\);\s*} finally {\s*slots\.release\(index\);\s*)this\.freed\.notify\(\)/,
+  to: '',
+  kind: 'deadlock',
+})
 catches('handOff', 'a closing that wakes no receiver', {
   from: 'this.filled.notifySurely()',
   to: '',
@@ -17,8 +21,8 @@ catches('handOff', 'a closing that wakes no receiver', {
   quick: false,
 })
 catches('twoSenders', 'a sender that takes a slot without competing for it', {
-  from: /words\.compareExchange\((this\.at \+ [\w$]+), tail, (this\.#after\(tail\))\)/,
-  to: '(words.store($1, $2), tail)',
+  from: 'if (!this.#replace(index, this.#seen, claimed)) continue;',
+  to: 'this.words.store(this.offsetOf(index) >>> 2, claimed);',
   kind: 'race',
   quick: false,
 })
@@ -28,8 +32,8 @@ holds('closeByThird', ['-', '11'], ONLY_DEEP)
 holds('closeAgainstTwoSends', ['-', '11', '21', '11 21', '21 11'], ONLY_DEEP)
 holds('closeWithTwoReceivers', ['-, -', '-, 11', '11, -'], { quick: false, deep: 1 })
 catches('closeAgainstSend', 'a sender that overlooks that its slot was passed over', {
-  from: 'lap, lap + 1) !== lap',
-  to: '$& && false',
+  from: /(?<=copyTo\(region, at\);\s*)if \(slots\.commit\(index\)/,
+  to: '$& || true',
   kind: 'error',
   message: /messages were lost/,
 })
@@ -42,8 +46,31 @@ holds('unreadArcs', ['-', '11'], { quick: 1, deep: 3 })
 holds('unreadArcsCrowd', ['-'], ONLY_DEEP)
 holds('arcsAgainstLastReceiver', ['-, -', '11, -'], ONLY_DEEP)
 catches('unreadArcs', 'a last receiver that leaves messages behind', {
-  from: '&& queue.codec.heap',
-  to: '&& false',
+  from: /(?<=const unread = )last &&/,
+  to: 'false &&',
   kind: 'leak',
   quick: false,
+})
+
+holds('ownSendIsFound', ['0,1', '1,0'], { quick: 2, deep: 3 })
+catches('ownSendIsFound', 'a receiver that stops at a claimed slot', {
+  from: 'this.#hasMessageBehind(index, seen) ||',
+  to: '',
+  kind: 'error',
+  message: /found nothing/,
+})
+
+holds('chunksHandOff', ['11 12'], { quick: 1, deep: 2 })
+holds('chunksTwoSenders', ['11 21', '21 11'], { quick: 1, deep: 2 })
+catches('chunksTwoSenders', 'a sender that takes a chunk without competing for it', {
+  from: /this\.#words\.compareExchange\((this\.#owners \+ chunk), FREE[\w$]*, owner\)/,
+  to: '(this.#words.store($1, owner), 0)',
+  kind: 'race',
+})
+
+holds('selecting', ['jobs', 'stop'], { quick: 1, deep: 2 })
+catches('selecting', 'a waker that does not ring', {
+  from: 'this.words.load(this.at + 1) !== 0',
+  to: 'false',
+  kind: 'deadlock',
 })

@@ -36,3 +36,71 @@ catches('ring', 'a producer that publishes before it writes', {
   to: '$2 this._words.load(this._read); $1',
   kind: 'race',
 })
+
+holds('sender', ['1 1', 'died -', 'died 1'], { quick: 1, deep: 2 })
+catches('sender', 'a recovery that does not close the channel', {
+  from: /if \(noReceivers \|\| members\.isDeserted\([\w$]+\)\)/,
+  to: 'if (noReceivers)',
+  kind: 'deadlock',
+})
+holds('unrecovered', ['died sent', 'ended sent'], { quick: 1, deep: 2 })
+catches('unrecovered', 'a sender that waits for a claimed slot', {
+  from: 'this.#passOver(index, seen, setbacks);',
+  to: 'return false;',
+  kind: 'livelock',
+})
+holds('chunks', ['died sent', 'ended sent'], { quick: 0, deep: 1 })
+catches('chunks', "a recovery that forgets a dead receiver's bytes", {
+  from: ', ...held.map(ownedBySlot)',
+  to: '',
+  kind: 'livelock',
+})
+holds('recoverer', ['-'], { quick: 1, deep: 2 })
+catches('recoverer', 'a record that stays with a dead recovery', {
+  from: 'for (const id of [deadThread, -deadThread])',
+  to: 'for (const id of [deadThread])',
+  kind: 'deadlock',
+})
+
+holds('reader', ['died clean', 'read 0 clean', 'read 1 clean'], { quick: 1, deep: 2 })
+catches('reader', 'a recovery that forgets a reader that was waiting', {
+  from: 'this.#waiting.recover(deadThread);',
+  to: '',
+  kind: 'deadlock',
+  quick: false,
+})
+catches('reader', 'a reader that does not look again once it has entered', {
+  from: 'this.#isIdle() || jump && nested',
+  to: 'true',
+  kind: 'race',
+})
+holds('recordedWriter', ['clean 0', 'clean 1', 'died 0', 'died 1', 'died poisoned'], { quick: 1, deep: 2 })
+
+holds('permits', ['1 free'], { quick: 1, deep: 3 })
+catches('permits', 'a taker that overlooks another', {
+  from: /if \(words\.compareAndSet\(this\.at \+ TAKINGS.*\) break;/,
+  to: 'break;',
+  kind: 'race',
+})
+
+holds('borrows', ['clean', 'poisoned'], { quick: 1, deep: 3 })
+catches('borrows', 'a writer that does not look for readers', {
+  from: 'writing && this.#readers.any()',
+  to: 'false',
+  kind: 'race',
+})
+
+holds('references', ['0 leaked', '1 leaked'], { quick: 1, deep: 2 })
+catches('references', 'an entry that outlasts its count', {
+  from: /(if \(this\.#entry !== 0\) this\.#unlist\(\);)\s*(releaseStrong\(this\.#block\);)/,
+  to: '$2 this.#block.strongCount(); $1',
+  kind: 'error',
+  message: /AssertionError/,
+})
+
+holds('largeCell', ['111', '222', '122', '112'], { quick: 1, deep: 2 })
+catches('largeCell', 'a recovery that does not know the holder', {
+  from: 'stamp - count === nameOf(deadThread)',
+  to: 'false',
+  kind: 'livelock',
+})

@@ -58,7 +58,7 @@ holds('semaphorePair', ['read wrote', 'read late'])
 holds('semaphoreCrowd', ['read read wrote'], { quick: false, deep: 3 })
 holds('semaphoreTimeout', ['read wrote wrote', 'read late wrote'], { quick: false, deep: 2 })
 catches('semaphorePair', 'permits that are counted and taken in two steps', {
-  from: /this\.#port\.modify\([^()]*\) >= count/,
-  to: 'this.available >= count && (this.#port.sub(this.#slot, count), true)',
+  from: /this\.port\.modify\([^()]*\) >= count/,
+  to: 'this.available >= count && (this.port.sub(this.at, count), true)',
   kind: 'race',
 })

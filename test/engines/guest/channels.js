@@ -1,7 +1,23 @@
-import { Arc, channel, Heap, ringBuffer, struct, u32 } from 'portable-atomics'
+import * as library from 'portable-atomics'
 import { delay, same } from './expect.js'
 import { threadsOf } from './threads.js'
 
+const {
+  anyValue,
+  Arc,
+  blob,
+  CancelToken,
+  channel,
+  Heap,
+  list,
+  ringBuffer,
+  select,
+  selectAsync,
+  string,
+  struct,
+  u32,
+  union,
+} = library
 const { race } = threadsOf(import.meta.url)
 const MESSAGES = 3000
 const Message = struct({ from: u32, number: u32 })
@@ -35,7 +51,30 @@ export async function stream([producer, consumer], index) {
   return done
 }
 
+export function echo({ requests, replies, stop }) {
+  for (let found; (found = select({ requests, stop })).key !== 'stop';) replies.send(found.message)
+}
+
 export const scenarios = {
+  async 'messages of any size come back from a worker that selects'() {
+    const Any = union({ text: string, bytes: blob, all: list(anyValue) })
+    const [[sender, requests], [replies, receiver]] = [channel(Any, 2), channel(Any, 2)]
+    const stop = new CancelToken()
+    const ended = race(1, echo, { requests, replies, stop })
+    const texts = ['', 'a\0', 'é'.repeat(9000), '\ufeff\ud800'.repeat(5000)]
+    const values = [
+      ...texts.map((text) => ['text', text]),
+      ['bytes', new Uint8Array(999).fill(7)],
+      ['all', [{ a: [1.5, 'b'] }]],
+    ]
+    for (const [kind, value] of values) {
+      await sender.sendAsync({ kind, value })
+      const { message } = await selectAsync({ stop, receiver })
+      same(JSON.stringify(message) === JSON.stringify({ kind, value }), true)
+    }
+    stop.cancel()
+    await ended
+  },
   async 'a channel delivers each message once, and in the order of its sender'() {
     const [sender, receiver] = channel(Message, 64)
     const expected = [0, 0, 0]

@@ -1,4 +1,4 @@
-/** Learning that a busy worker has stopped, as `docs/locks.md` advises for browsers. */
+/** Learning that a busy worker has stopped, as `docs/recovery.md` advises for browsers. */
 
 import { AtomicU32, Mutex, recoverLocks, threadId } from 'portable-atomics'
 import { delay, same, until } from './expect.js'

@@ -1,7 +1,8 @@
 // Slots are plain data, so one with two users shows as a race. A lost wake-up or closing shows as a deadlock.
 
 import assert from 'node:assert/strict'
-import { Arc, channel, Heap, struct, u32 } from 'portable-atomics'
+import { Arc, CancelToken, channel, Heap, select, string, struct, u32 } from 'portable-atomics'
+import { model } from 'portable-atomics/check'
 import { holding, inTime, ownersModel, SOON, unless } from './parts.js'
 
 const Pair = struct({ left: u32, right: u32 })
@@ -100,3 +101,32 @@ export const arcsAgainstLastReceiver = channelModel(
   [send(11)],
   [tryRecv, leave],
 )
+
+const TEXTS = {
+  open: (capacity) => channel(string, capacity, { bytes: 192 }),
+  pack: (n, send) => send(String(n).padEnd(n < 20 ? 100 : 2)),
+  unpack: Number,
+}
+/** Three chunks, of which each of the first sender's messages takes two. */
+export const chunksHandOff = channelModel({ capacity: 2, cargo: TEXTS }, [send(11, 12)], [drain])
+export const chunksTwoSenders = channelModel({ capacity: 2, cargo: TEXTS }, [send(11), send(21)], [drain])
+
+/** A completed send is found, whatever the other thread is in the middle of. */
+export const ownSendIsFound = model({
+  setup: () => channel(u32, 2),
+  threads: [0, 1].map(
+    () =>
+      ([sender, receiver], thread) => (sender.send(thread), receiver.tryRecv() ?? assert.fail('found nothing')),
+  ),
+  after: (_, results) => results.join(),
+})
+
+export const selecting = model({
+  setup: () => ({ ends: channel(u32, 1), stop: new CancelToken() }),
+  threads: [
+    ({ ends: [, jobs], stop }) => select({ stop, jobs }, { biased: true }).key,
+    ({ ends: [sender] }) => sender.send(1),
+    ({ stop }) => stop.cancel(),
+  ],
+  after: (_, [key]) => key,
+})

@@ -1,8 +1,13 @@
 // Thread 0 may die before any step. Each model holds a protocol to what its file says of that.
 
 import assert from 'node:assert/strict'
-import { f32, Heap, Mutex, OnceCell, recoverLocks, ringBuffer, RwLock, struct, u32 } from 'portable-atomics'
+import * as library from 'portable-atomics'
 import { model } from 'portable-atomics/check'
+import { holding, unless } from './parts.js'
+
+const { Arc, array, AtomicCell, AtomicRefCell, channel, f32, Heap, Mutex, OnceCell, recoverLocks } = library
+const { ringBuffer, RwLock, Semaphore, string, struct, u32 } = library
+const RECOVERABLE = { recoverable: true }
 
 const dying = (definition) =>
   model({ killable: [0], after: (_, results) => results.map((result) => result ?? 'died').join(' '), ...definition })
@@ -56,4 +61,109 @@ export const ring = dying({
     },
   ],
   after: (_, [, seen]) => seen,
+})
+
+const own = (side, use) => (ends) => (ends[1 - side].release(), holding(ends[side], use))
+const sending = (...messages) => own(0, (sender) => messages.map((message) => sender.send(message)).length)
+const draining = own(1, (receiver) => [...receiver].map((message) => Number(message)).join() || '-')
+const recoverEnd = (ends, dead) => recoverLocks(dead, ends[0])
+const LONG = '1'.padEnd(100)
+
+/** The stream ends although the victim never releases its end. */
+export const sender = dying({ setup: () => channel(u32, 1), threads: [sending(1), draining], recover: recoverEnd })
+
+/** Without recovery, the survivor's own messages get past whatever the victim has left. */
+export const unrecovered = dying({
+  setup: () => channel(u32, 1),
+  threads: [
+    ([sender, receiver]) => (sender.trySend(1), receiver.tryRecv(), 'ended'),
+    ([sender, receiver]) => {
+      while (!sender.trySend(2)) receiver.tryRecv()
+      return 'sent'
+    },
+  ],
+})
+
+/** Afterwards, a message that takes all the room fits again. */
+export const chunks = dying({
+  setup: () => channel(string, 2, { bytes: 128 }),
+  threads: [
+    ([sender, receiver]) => (sender.trySend(LONG), receiver.tryRecv(), 'ended'),
+    ([sender, receiver]) => {
+      while (receiver.tryRecv() || !sender.trySend(LONG)) library.spinLoop()
+      return 'sent'
+    },
+  ],
+  recover: recoverEnd,
+})
+
+/** The recovery may die too, and is then recovered from. */
+export const recoverer = model({
+  setup() {
+    const [sender, receiver] = channel(u32, 1)
+    // An end in the record of a thread that is dead from the start.
+    const { members, member } = sender._queue()
+    members.words.store(members.countOf(member, 0) + 3, 999)
+    members.words.store(members.countOf(member, 1) + 3, 1)
+    members.words.store(members.at, member + 1)
+    return [sender, receiver]
+  },
+  threads: [(ends) => (ends.forEach((end) => end.release()), recoverEnd(ends, 999)), draining],
+  killable: [0],
+  recover: (ends, dead) => [dead, 999].forEach((id) => recoverEnd(ends, id)),
+  after: (_, [, received]) => received,
+})
+
+export const reader = dying({
+  setup: () => new RwLock(u32, 0, RECOVERABLE),
+  threads: [(lock) => lock.withRead((guard) => `read ${guard.value}`), (lock) => lock.withWrite(raise)],
+  recover,
+})
+export const recordedWriter = dying({
+  setup: () => new RwLock(u32, 0, RECOVERABLE),
+  threads: [
+    (lock) => lock.withWrite(raise),
+    (lock) => lock.withRead(({ poisoned, value }) => (poisoned ? 'poisoned' : value)),
+  ],
+  recover,
+})
+
+export const permits = dying({
+  setup: () => ({ semaphore: new Semaphore(1, RECOVERABLE), data: u32.create() }),
+  threads: [0, 1].map(
+    () =>
+      ({ semaphore, data }) =>
+        semaphore.withPermit(() => data.value++),
+  ),
+  recover: ({ semaphore }, dead) => recoverLocks(dead, semaphore),
+  after: ({ semaphore }) => `${semaphore.available} free`,
+})
+
+export const borrows = dying({
+  setup: () => new AtomicRefCell(u32, 0, RECOVERABLE),
+  threads: [
+    (cell) => unless('ERR_BORROWED', 0, () => holding(cell.borrowMut(), (guard) => guard.value++)),
+    (cell) => unless('ERR_BORROWED', 0, () => holding(cell.borrow(), (guard) => guard.value)),
+  ],
+  recover,
+  after: (cell) => holding(cell.borrowMut(), ({ poisoned }) => (poisoned ? 'poisoned' : 'clean')),
+})
+
+/** The survivor's value is not freed under it. The outcome is what has leaked. */
+export const references = dying({
+  setup: (heap = new Heap({ bytes: 1024, ...RECOVERABLE })) => ({ heap, arc: new Arc(u32, 7, { heap }) }),
+  threads: [0, 1].map(
+    () =>
+      ({ arc }) =>
+        holding(arc, () => holding(arc.clone(), () => assert.ok(arc.strongCount() > 1))),
+  ),
+  recover: ({ heap }, dead) => recoverLocks(dead, heap),
+  after: ({ heap }) => `${heap.stats().allocations} leaked`,
+})
+
+export const largeCell = dying({
+  setup: () => new AtomicCell(array(u32, 3)),
+  threads: [(cell) => cell.store([1, 1, 1]), (cell) => cell.store([2, 2, 2])],
+  recover,
+  after: (cell) => cell.load().join(''),
 })

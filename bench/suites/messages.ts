@@ -1,0 +1,120 @@
+/** Messages of any size, and `select`, in a crowded program. */
+
+import { once } from 'node:events'
+import { fileURLToPath } from 'node:url'
+import { isMainThread, MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
+import { anyValue, blob, channel, f64, list, type MessageLike, select, string, struct, u32 } from 'portable-atomics'
+import { createSyncFn } from 'synckit'
+import ThreadStream from 'thread-stream'
+import { compare, heading } from '../support/compare.js'
+import { duet } from '../support/duet.js'
+import { receive } from '../support/ports.js'
+import { type Loop, repeat } from '../support/timing.js'
+import { useEveryType, useManyLayouts } from '../support/warm.js'
+
+const Record = struct({ id: u32, name: string, tags: list(string), weight: f64 })
+const record = { id: 7, name: 'assets/images/header.png', tags: ['large', 'draft'], weight: 0.5 }
+const line = JSON.parse(JSON.stringify('a line of a log, '.repeat(6).slice(0, 100))) as string
+const CASES: [name: string, target: number, type: MessageLike, value: object | string][] = [
+  ['100 characters as a string', 0.7, string, line],
+  ['1,000 bytes as a blob', 0.8, blob, new Uint8Array(1000)],
+  ['a record as a struct', 0.4, Record, record],
+  ['the record as anyValue', 0.8, anyValue, record],
+]
+const ports = isMainThread ? new MessageChannel() : undefined
+
+function useManyTypes(): void {
+  for (let n = 0; n < 8; n++) {
+    const [sender, receiver] = channel(struct({ [`text${n}`]: string, all: list(n % 2 ? u32 : anyValue) }), 4)
+    repeat(() => [sender.send({ [`text${n}`]: 'é€'.repeat(9 * n), all: [n] }), receiver.recv()])(5000)
+  }
+}
+
+const both = duet(
+  import.meta.url,
+  () => ({
+    all: CASES.map(([, , type]) => channel(type, 1024)),
+    back: channel(Record, 1),
+    port: ports?.port2 as MessagePort,
+  }),
+  ({ all, back: [replies, answers], port }, leader) => {
+    useEveryType()
+    useManyLayouts()
+    useManyTypes()
+    const loops = all.flatMap(([sender, receiver], index): [string, Loop][] => {
+      const value = CASES[index]?.[3] as object
+      return [
+        [`sent ${index}`, leader ? repeat(() => sender.send(value)) : repeat(() => receiver.recv())],
+        [`posted ${index}`, ports ? repeat(() => ports.port1.postMessage(value)) : repeat(() => receive(port))],
+      ]
+    })
+    const [requests, inbox] = all[2] as (typeof all)[number]
+    const call = leader
+      ? repeat(() => [requests.send(record), answers.recv()])
+      : repeat(() => replies.send(inbox.recv() as typeof record))
+    return Object.fromEntries([...loops, ['call', call]]) as globalThis.Record<string, Loop>
+  },
+  ports && [ports.port2],
+)
+const loop = (name: string): Loop => both[name] as Loop
+const pathOf = (name: string): string => fileURLToPath(new URL(`../support/${name}.js`, import.meta.url))
+
+heading('Messages, against postMessage')
+for (const [index, [name, target, type, value]] of CASES.entries()) {
+  const [sender, receiver] = channel(type, 16)
+  const { port1, port2 } = new MessageChannel()
+  const ours = repeat(() => {
+    sender.send(value)
+    return receiver.recv()
+  })
+  const baseline = repeat(() => {
+    port1.postMessage(value)
+    return receiveMessageOnPort(port2)
+  })
+  await compare({ name, target, count: 5000, ours, baseline })
+  await compare({
+    name: `${name}, to another thread`,
+    target,
+    count: 5000,
+    ours: loop(`sent ${index}`),
+    baseline: loop(`posted ${index}`),
+  })
+}
+
+heading('Against other packages')
+const echo = createSyncFn<(value: unknown) => unknown>(pathOf('synckit-echo'))
+await compare({
+  name: 'a blocking call, against synckit',
+  target: 0.25,
+  count: 2000,
+  ours: loop('call'),
+  baseline: repeat(() => echo(record)),
+})
+const stream = new ThreadStream({ filename: pathOf('line-sink') })
+await once(stream, 'ready')
+function streamed(count: number): void {
+  for (let done = 0; done < count; done++) stream.write(line)
+  stream.flushSync()
+}
+await compare({ name: 'log lines, against thread-stream', target: 1, ours: loop('sent 0'), baseline: streamed })
+stream.end()
+
+heading('Select and size')
+const ends = Array.from({ length: 4 }, () => channel(u32, 16))
+const sources = Object.fromEntries(ends.map(([, receiver], index) => [`source${index}`, receiver]))
+const senders = Object.fromEntries(ends.map(([sender], index) => [`source${index}`, sender]))
+const [lone, own] = channel(u32, 16)
+for (const [sender] of ends) sender.send(1)
+lone.send(1)
+await compare({
+  name: 'select among four and refill, against recv',
+  target: 2,
+  ours: repeat(() => senders[select(sources).key]?.send(1)),
+  baseline: repeat(() => lone.send(own.recv() as number)),
+})
+const [large, small] = [100_000, 10_000].map((size) => {
+  const [sender, receiver] = channel(blob, 16)
+  const bytes = new Uint8Array(size)
+  return repeat(() => [sender.send(bytes), receiver.recv()])
+}) as [Loop, Loop]
+await compare({ name: '100 kB against 10 kB', target: 10, count: 500, ours: large, baseline: small })

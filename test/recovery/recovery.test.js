@@ -1,0 +1,143 @@
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import * as library from 'portable-atomics'
+import { refuses } from '../support/errors.js'
+import { spawn, until } from '../support/threads.js'
+
+const { Arc, array, AtomicCell, AtomicRefCell, AtomicU128, AtomicU32, blob, channel, Heap, recoverLocks } = library
+const { revive, RwLock, Semaphore, share, slice, struct, u8, u32 } = library
+const LIMIT = { timeout: 60_000 }
+const RECOVERABLE = { recoverable: true }
+
+/** Runs `body` in a worker, which then stays as it is and is killed. Returns its id. */
+async function killedAfter(body, state, options) {
+  const done = new AtomicU32()
+  const { worker } = spawn(
+    `(all, library) => { (${body})(all.state, library); all.done.store(1); all.done.wait(1) }`,
+    { state, done },
+    options,
+  )
+  const id = worker.threadId
+  await until(() => done.load() === 1)
+  await worker.terminate()
+  return id
+}
+
+test("a dead thread's ends are released, through an end that was itself released", LIMIT, async () => {
+  const [sender, receiver] = channel(blob, 2)
+  const id = await killedAfter((sender) => sender.clone().send(Uint8Array.of(1)), sender)
+  sender.release()
+  assert.equal(receiver.closed, false)
+  assert.deepEqual([recoverLocks(id, sender), recoverLocks(id, receiver)], [1, 0])
+  assert.deepEqual([...receiver], [Uint8Array.of(1)])
+})
+
+test("a dead last receiver's unread Arcs are released", LIMIT, async () => {
+  const heap = new Heap({ bytes: 4096 })
+  const [sender, receiver] = channel(Arc.of(u32), 2, { heap })
+  const arc = new Arc(u32, 1, { heap })
+  sender.send(arc)
+  const id = await killedAfter(() => {}, receiver)
+  receiver.release()
+  recoverLocks(id, sender)
+  assert.deepEqual([sender.closed, arc.strongCount()], [true, 1])
+})
+
+test('read locks, permits and borrows come back exactly, also as fields', LIMIT, async () => {
+  const Guarded = struct({
+    lock: RwLock.of(u32, RECOVERABLE),
+    permits: Semaphore.of(RECOVERABLE),
+    cell: AtomicRefCell.of(u32, RECOVERABLE),
+  })
+  const all = Guarded.create({ permits: 9 })
+  const { lock, permits, cell } = all
+  const [read, permit] = [lock.read(), permits.acquire(2)]
+  const id = await killedAfter(
+    ({ lock, permits, cell }) => [
+      lock.read(),
+      lock.read(),
+      permits.acquire(3),
+      permits.acquire().forget(),
+      cell.borrow().clone(),
+    ],
+    all,
+  )
+  assert.deepEqual([permits.available, cell.tryBorrowMut()], [3, undefined])
+  assert.deepEqual([recoverLocks(id, lock, permits, cell), recoverLocks(id, lock, permits, cell)], [3, 0])
+  assert.deepEqual([lock.tryWrite(), permits.available], [undefined, 6])
+  for (const held of [read, permit]) held.release()
+  assert.deepEqual([lock.tryWrite().poisoned, permits.available, cell.borrowMut().poisoned], [false, 8, false])
+})
+
+test('a mutable borrow that moved to a dead thread poisons the cell', LIMIT, async () => {
+  const cell = new AtomicRefCell(array(u8, 2), undefined, RECOVERABLE)
+  const [left, right] = cell.borrowMut().mapSplit((all) => [all.slice(0, 1), all.slice(1)])
+  const parcel = share(right)
+  left.release()
+  assert.equal(cell.tryBorrow(), undefined)
+  recoverLocks(await killedAfter((parcel, { revive }) => revive(parcel), parcel), cell)
+  assert.deepEqual(
+    [cell.borrow().poisoned, cell.poisoned, cell.clearPoison(), cell.poisoned],
+    [true, true, undefined, false],
+  )
+})
+
+test('the 65th holder is refused, and a record that is recovered serves again', () => {
+  const permits = new Semaphore(100, RECOVERABLE)
+  const words = new Int32Array(permits.memory.buffer ?? permits.memory, permits.byteOffset + 12)
+  words[0] = 64
+  for (let record = 1; record <= 64; record++) words.set([1000 + record, 1], 16 * record)
+  refuses(() => permits.acquire(), 'ERR_COUNT_OVERFLOW', /64 threads/)
+  recoverLocks(1007, permits)
+  permits.acquire(2)
+  assert.equal(permits.available, 35)
+})
+
+test("a heap releases a dead thread's references, and runs the destructors here", LIMIT, async () => {
+  const dropped = []
+  const File = struct({ id: u32 }, { name: 'RecoveredFile', drop: ({ id }) => dropped.push(id) })
+  const heap = new Heap({ bytes: 1 << 20, ...RECOVERABLE })
+  const kept = new Arc(File, { id: 1 }, { heap })
+  const id = await killedAfter(
+    ({ heap, parcel }, { Arc, revive, slice, struct, u8, u32 }) => {
+      const File = struct({ id: u32 }, { name: 'RecoveredFile', drop() {} })
+      const kept = revive(parcel)
+      for (let count = 0; count < 200; count++) kept.clone().downgrade()
+      kept.clone().release()
+      kept.clone().tryUnwrap()
+      kept.clone().makeMut().id = 3
+      new Arc(File, { id: 2 }, { heap })
+      new Arc(slice(u8), 1000, { heap })
+    },
+    { heap, parcel: share(kept) },
+  )
+  assert.deepEqual([recoverLocks(id, heap), recoverLocks(id, heap)], [1, 0])
+  assert.deepEqual([dropped.sort(), kept.strongCount(), kept.weakCount(), heap.stats().allocations], [[2, 3], 1, 0, 1])
+  const own = revive(share(new Arc(slice(u8), 3, { heap })))
+  assert.equal(own.strongCount(), 2)
+})
+
+test("a dead writer's lock on a 128-bit atomic or a large cell is freed", LIMIT, async () => {
+  for (const value of [new AtomicU128(), new AtomicCell(array(u32, 4))]) {
+    const stalled = new AtomicU32()
+    const { worker } = spawn(
+      ({ value, stalled }) => {
+        Atomics.store = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), stalled.swap(1), 0)
+        value.store(value.fetchAdd ? 7n : [7, 7, 7, 7])
+      },
+      { value, stalled },
+      { backend: 'atomics' },
+    )
+    const id = worker.threadId
+    await until(() => stalled.load() === 1)
+    await worker.terminate()
+    assert.deepEqual([recoverLocks(id + 1, value), recoverLocks(id, value), recoverLocks(id, value)], [0, 1, 0])
+    assert.equal(Number(value.load()[0] ?? value.load()), 0)
+  }
+})
+
+test('what records no holders is refused with the way out', () => {
+  for (const thing of [new Semaphore(1), new Heap({ bytes: 1 }), new AtomicRefCell(u8)]) {
+    refuses(() => recoverLocks(5, thing), 'ERR_INVALID_TYPE', /recoverable: true/)
+  }
+})
