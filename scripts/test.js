@@ -14,7 +14,8 @@ const deep = process.argv.includes('--deep')
 const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow', '--plain', '--deep'].includes(part))
 if (deep && filters.length === 0) filters.push('check/')
 if (deep) process.env.CHECK_DEEP = '1'
-if (plain && filters.length === 0) filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/', 'message/')
+if (plain && filters.length === 0)
+  filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/', 'message/', 'collections/')
 if (plain) process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --require ./test/support/refuse-code.cjs`
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((file) => file.endsWith(ending) && (filters.length === 0 || filters.some((part) => file.includes(part))))

@@ -3,7 +3,8 @@
 import assert from 'node:assert/strict'
 import { Arc, AtomicRefCell, AtomicU32, bytes, channel, Heap, lazy, OnceCell, ringBuffer } from 'portable-atomics'
 import { f32, struct, u32, WaitGroup } from 'portable-atomics'
-import type { ArcLayout, StructLayout } from 'portable-atomics'
+import { CancelToken, select, string } from 'portable-atomics'
+import type { ArcLayout, Receiver, StructLayout } from 'portable-atomics'
 import { Line, type Shared } from './shared.js'
 
 export interface Chore<Input = unknown> {
@@ -28,6 +29,41 @@ const counters: Chore<AtomicU32[]> = {
     for (let round = 0; round < ROUNDS; round++) {
       for (const counter of all) counter.add(new AtomicU32(1).load())
     }
+  },
+}
+
+const textOf = (key: number): string => String(key).repeat(key % 100)
+
+const collections: Chore<number> = {
+  direct: (inWorker) => inWorker(Math.floor(Math.random() * 1e5)),
+  async work(first, { map, cache, snapshot }) {
+    for (let key = first; key < first + ROUNDS / 4; key++) {
+      assert.equal(await cache.fetch(key, textOf), textOf(key))
+      assert.equal(map.getOrInsert(key % 1000, textOf(key % 1000)), textOf(key % 1000))
+      map.delete((7 * key) % 1000)
+      const { left, right } = snapshot.update((old) => ({ left: old.left + 1, right: old.right + 1 }))
+      assert.equal(left, right)
+    }
+  },
+}
+
+const selections: Chore<{ texts: Receiver<string>; stop: CancelToken }> = {
+  async direct(inWorker) {
+    const [[sender, texts], stop] = [channel(string, 4, { bytes: 4096 }), new CancelToken()]
+    const done = inWorker({ texts, stop })
+    texts.release()
+    for (let key = 0; key < ROUNDS / 4; key++) await sender.sendAsync(textOf(key))
+    stop.cancel()
+    await done
+    sender.release()
+  },
+  work(sources) {
+    let key = 0
+    while (select(sources, { biased: true }).message === textOf(key)) key++
+    // The last ones may have come between its looks at the two.
+    while (sources.texts.tryRecv() === textOf(key)) key++
+    assert.equal(key, ROUNDS / 4)
+    sources.texts.release()
   },
 }
 
@@ -141,4 +177,15 @@ const rings: Chore<ReturnType<typeof ringBuffer<typeof f32>>[0]> = {
   },
 }
 
-export const CHORES: Record<string, Chore> = { counters, frames, ownHeaps, lists, locks, cells, channels, rings }
+export const CHORES: Record<string, Chore> = {
+  collections,
+  selections,
+  counters,
+  frames,
+  ownHeaps,
+  lists,
+  locks,
+  cells,
+  channels,
+  rings,
+}

@@ -10,7 +10,7 @@ import { ContainerLayout } from '../layout/kinds/container.js'
 import { toPlainLayout, toType } from '../layout/kinds/resolve.js'
 import { StructLayout } from '../layout/kinds/struct.js'
 import { variantsOf } from '../layout/kinds/tagged.js'
-import { type Deferred, type Description, Layout, type NumberAccess } from '../layout/layout.js'
+import { type Deferred, type Description, Layout, type NumberAccess, unpadded } from '../layout/layout.js'
 import { elementsClassOf, isElements } from '../layout/values/elements.js'
 import type { Heap } from '../memory/heap/heap.js'
 import { cached } from '../support/cache.js'
@@ -21,6 +21,8 @@ import { type Encoder, HERE } from './encoder.js'
 import { structCodec } from './struct-codec.js'
 
 export interface Codec {
+  /** It takes `undefined` for `null`. */
+  readonly optional?: boolean
   encode(out: Encoder, value: unknown): void
   decode(input: Decoder): unknown
 }
@@ -53,6 +55,7 @@ function fixedCodec(layout: Layout): Codec {
   // Enough for a typed array.
   const alignment = Math.min(layout.byteAlignment, 8)
   return {
+    optional: unpadded(layout)._describe()[0] === 'option',
     encode(out, value) {
       const at = out.reserveAligned(byteLength, alignment)
       write(out.region, at, value, HERE, 'whole')
@@ -114,6 +117,7 @@ function taggedCodec(description: Description): Codec {
   // An option is its own payload, which would look like a cycle.
   const opens = description[0] === 'union'
   return {
+    optional: !opens,
     encode(out, value) {
       const tag = tagging.tagOf(value, HERE)
       const variant = variants[tag] as Codec

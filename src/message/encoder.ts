@@ -8,7 +8,7 @@ import { copyBytes, zeroBytes } from '../memory/bytes.js'
 import type { Heap } from '../memory/heap/heap.js'
 import { Region } from '../memory/region.js'
 import { forEachSurely } from '../support/cleanup.js'
-import { outOfRange } from '../support/errors.js'
+import { outOfRange, wrongType } from '../support/errors.js'
 import type { Codec } from './codec.js'
 import { copyLatin1, writeUnits } from './units.js'
 
@@ -30,8 +30,8 @@ interface LongText {
 
 let spare: Encoder | undefined
 
-function tooLarge(size: string, limit: number, advice: string): never {
-  return outOfRange(`This message takes ${size} bytes, and the limit is ${limit}. ${advice}`, 'ERR_MESSAGE_TOO_LARGE')
+export function tooLarge(size: string, limit: number, advice: string): never {
+  return outOfRange(`This takes ${size} bytes, and the limit is ${limit}. ${advice}`, 'ERR_MESSAGE_TOO_LARGE')
 }
 
 export class Encoder {
@@ -58,6 +58,8 @@ export class Encoder {
     encoder.#limit = limit
     encoder.#advice = advice
     try {
+      // It would look like no message, or like no entry.
+      if (value === undefined && !codec.optional) wrongType(owner, 'a value', value)
       codec.encode(encoder, value)
       if (encoder.size > limit) tooLarge(String(encoder.size), limit, advice)
       return encoder

@@ -16,7 +16,12 @@ import type { AtomicCell } from '../cell/atomic-cell.js'
 import type { AtomicRefCell } from '../cell/atomic-ref-cell.js'
 import type { Receiver } from '../channel/receiver.js'
 import type { Sender } from '../channel/sender.js'
+import type { KeyType } from '../collections/collection.js'
+import type { SharedCache } from '../collections/shared-cache.js'
+import { SharedMap } from '../collections/shared-map.js'
+import { Snapshot } from '../collections/snapshot.js'
 import type { Container } from '../layout/kinds/container.js'
+import type { MessageLike } from '../layout/types.js'
 import { isHandle, type Packed } from '../memory/handle.js'
 import { Heap } from '../memory/heap/heap.js'
 import type { Ledger } from '../memory/heap/ledger.js'
@@ -45,6 +50,9 @@ export type Recoverable =
   | Sender<never>
   | Receiver<unknown>
   | Heap
+  | SharedMap<KeyType, MessageLike>
+  | SharedCache<KeyType, MessageLike>
+  | Snapshot<MessageLike>
   | AtomicU128
   | AtomicI128
   | AtomicF128
@@ -84,6 +92,8 @@ export function recoveryOf(thing: unknown, owner: string): Recovery {
   const given = Object(thing) as Partial<Container> & { _recover?: Recovery }
   given._access?.reach(false, owner)
   if (given._recover) return given._recover.bind(thing)
+  // A dead thread holds nothing of these.
+  if (thing instanceof SharedMap || thing instanceof Snapshot) return () => false
   if (thing instanceof Heap && thing._ledger) return recoverHeap(thing, thing._ledger)
   if (thing instanceof Heap || '_recover' in given) {
     fail(
@@ -94,7 +104,7 @@ export function recoveryOf(thing: unknown, owner: string): Recovery {
   }
   const packed = isHandle(given) ? given._pack() : undefined
   if (packed && WIDE.test(packed.kind)) return recoverWide(packed)
-  return wrongClass(owner, 'a lock, a cell, a channel end, a heap, a 128-bit atomic or a SharedCache', thing)
+  return wrongClass(owner, 'a lock, a cell, a channel end, a heap, a 128-bit atomic or a collection', thing)
 }
 
 /**

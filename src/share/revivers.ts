@@ -18,6 +18,10 @@ import { Receiver } from '../channel/receiver.js'
 import { Consumer, Producer } from '../channel/ring/ring-buffer.js'
 import type { RingEnd } from '../channel/ring/ring.js'
 import { Sender } from '../channel/sender.js'
+import { Site } from '../collections/raw/space.js'
+import { SharedCache } from '../collections/shared-cache.js'
+import { SharedMap } from '../collections/shared-map.js'
+import { Snapshot } from '../collections/snapshot.js'
 import { toLayout, toPointee } from '../layout/kinds/resolve.js'
 import { type Layout, MOST_BYTES, refuseOwning } from '../layout/layout.js'
 import type { Place } from '../memory/access.js'
@@ -130,6 +134,18 @@ function makeRevivers(): Map<string, Reviver> {
   })
   revivers.set(SENDER_KIND, (region, at, details: Channel, heap) => new Sender(queueAt(region, at, details, heap)))
   revivers.set(RECEIVER_KIND, (region, at, details: Channel, heap) => new Receiver(queueAt(region, at, details, heap)))
+  for (const [kind, Class] of Object.entries<new (key: Layout, value: Layout, site: Site) => object>({
+    SharedMap,
+    SharedCache,
+  })) {
+    revivers.set(kind, (region, at, { key, value }: { key: string; value: string }) => {
+      return new Class(layoutFrom(key), layoutFrom(value), new Site(heapIn(region), at))
+    })
+  }
+  revivers.set(
+    'Snapshot',
+    (region, at, text: string) => new Snapshot(layoutFrom(text), undefined, new Site(heapIn(region), at)),
+  )
   revivers.set('CancelToken', (region, at, doorbell: DoorbellReference) => {
     return new CancelToken(region.place(at, TOKEN_BYTES, 4, 'revive'), doorbellAt(doorbell))
   })

@@ -3,7 +3,7 @@ import { describe, test } from 'node:test'
 import { BROWSERS, ISOLATION, versionOf } from '../../hosts/index.ts'
 import { chosen, runGuest, testSuites } from './project.js'
 
-const THREADED = ['atomics', 'ownership', 'locks', 'channels', 'main-thread', 'audio']
+const THREADED = ['atomics', 'ownership', 'locks', 'channels', 'main-thread', 'audio', 'collections']
 const policy = (sources) => ({ ...ISOLATION, 'Content-Security-Policy': `default-src ${sources}` })
 const STRICT = policy("'self'")
 

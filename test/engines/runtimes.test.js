@@ -4,7 +4,7 @@ import { RUNTIMES, versionOf } from '../../hosts/index.ts'
 import { CASES, MOST_GROWTH, MOST_GROWTH_ON_DENO } from './guest/resident.js'
 import { chosen, runGuest, testSuites } from './project.js'
 
-const THREADED = ['atomics', 'ownership', 'locks', 'channels']
+const THREADED = ['atomics', 'ownership', 'locks', 'channels', 'collections']
 
 for (const host of chosen(RUNTIMES)) {
   const version = await versionOf(host)

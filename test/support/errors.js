@@ -12,6 +12,7 @@ const CLASSES = {
   ERR_INVALID_PART: 'TypeError',
   ERR_INVALID_TYPE: 'TypeError',
   ERR_LAYOUT_LIMIT: 'RangeError',
+  ERR_MESSAGE_TOO_LARGE: 'RangeError',
   ERR_MISALIGNED: 'RangeError',
   ERR_NOT_SHAREABLE: 'TypeError',
   ERR_NO_COERCION: 'TypeError',

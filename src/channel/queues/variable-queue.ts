@@ -15,7 +15,6 @@ import { type Codec, codecOf } from '../../message/codec.js'
 import { type Destination, Encoder } from '../../message/encoder.js'
 import { now } from '../../platform/host.js'
 import { isPlainObject } from '../../support/arguments.js'
-import { wrongType } from '../../support/errors.js'
 import { Chunks, chunksFor, NO_CHUNK, ownedByMember, ownedBySlot } from './chunks.js'
 import { type Outcome, type Plan, Queue, SPARE_WORD } from './queue.js'
 import { NO_SLOT } from './slots.js'
@@ -48,9 +47,6 @@ export class VariableQueue extends Queue<Encoder> {
   }
 
   pack(message: unknown): Encoder {
-    // It would look like the end of the stream.
-    if (message === undefined && this.plan.layout._describe()[0] !== 'option')
-      wrongType('A message', 'a value', message)
     return Encoder.encode(this.#codec, message, this.#destination)
   }
 

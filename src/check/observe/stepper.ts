@@ -59,6 +59,8 @@ export class Stepper implements Observer, Recorder {
   deferred = false
   /** Once the thread has been killed, and the execution is over. */
   abandoned = false
+  /** Within a read that is thrown away if it has raced. */
+  optimistic = false
   #lastSteps = 0
   /** The calls of `spinLoop` since the last step. */
   #pauses = 0
@@ -77,6 +79,7 @@ export class Stepper implements Observer, Recorder {
     this.active = true
     this.deferred = false
     this.abandoned = false
+    this.optimistic = false
     this.#lastSteps = 0
     this.#pauses = 0
     this.#beginning = false
@@ -161,7 +164,8 @@ export class Stepper implements Observer, Recorder {
 
   record(kind: 'read' | 'write', buffer: ArrayBufferLike, start: number, end: number, value?: unknown): void {
     const memory = this.#numberOf(buffer, start, kind)
-    if (memory) this.journal.logPlain({ kind, memory, start, end, operand: 0, effect: UNCHANGED }, value)
+    if (memory && !this.optimistic)
+      this.journal.logPlain({ kind, memory, start, end, operand: 0, effect: UNCHANGED }, value)
   }
 
   /** For an async thread with nothing left to do: ends one wait or fires one timer. False if it is `finished` and none is due. */

@@ -11,6 +11,7 @@ import { type Annotate, Journal } from '../observe/journal.js'
 import { watchLoading } from '../observe/load-time.js'
 import { bufferOf, type Followed } from '../observe/memories.js'
 import { realImmediate, receive } from '../observe/native.js'
+import { excuseOptimisticReads } from '../observe/optimistic.js'
 import { watchPlainAccess } from '../observe/plain-access.js'
 import { Stepper } from '../observe/stepper.js'
 import { unwatchAll, watchAll } from '../observe/watched.js'
@@ -163,6 +164,7 @@ export async function serve(job: ThreadJob): Promise<never> {
   instrument(stepper)
   watchPlainAccess(stepper.memories, stepper)
   makeCallsWhole(stepper.calls)
+  excuseOptimisticReads(stepper)
   const [model, wasLoaded] = await watchLoading(() => loadModel(job.settings))
   stepper.wasLoaded = wasLoaded
   process.on('uncaughtException', (error) => {

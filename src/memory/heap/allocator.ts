@@ -123,6 +123,12 @@ export class Allocator {
     return page !== NONE && this.#bitsOf(address, this.words.load(this.#descriptorOf(page))) !== 0
   }
 
+  /** For a block that the caller holds. */
+  sizeOf(address: number): number {
+    const descriptor = this.words.load(this.#descriptorOf(this.#pageOf(address)))
+    return this.classes[(descriptor & KIND) - 1]?.size ?? (descriptor >>> FIRST_SLOT) * PAGE_BYTES
+  }
+
   touchedBytes(): number {
     return (this.words.load(LOW_FRONTIER) + this.words.load(HIGH_FRONTIER)) * PAGE_BYTES
   }

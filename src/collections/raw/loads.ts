@@ -1,0 +1,90 @@
+/**
+ * Whose turn it is to load each key of a cache: a table from keys to thread ids, whose entries expire. A loader renews its entry
+ * from a timer. So a dead one's turn passes on at recovery, or else when it expires, as does that of one that blocks for so long.
+ */
+
+import { u32 } from '../../layout/kinds/scalars.js'
+import type { Layout } from '../../layout/layout.js'
+import { codecOf } from '../../message/codec.js'
+import { Encoder } from '../../message/encoder.js'
+import { startTimer } from '../../platform/event-loop.js'
+import { host, isChecked } from '../../platform/host.js'
+import { threadId } from '../../platform/thread-id.js'
+import { patienceOn } from '../../waiting/doorbell.js'
+import { Signal } from '../../waiting/signal.js'
+import { destinationOf } from '../value-type.js'
+import { Key } from './key.js'
+import type { Space } from './space.js'
+import { ABSENT, latestStamp, type Storage, Table, tableBytes } from './table.js'
+
+/** In milliseconds. */
+const LEASE = 4000
+const RENEWAL = 500
+const TABLE_ROOM = 0x4000
+export const LOADS_BYTES: number = /* @__PURE__ */ (() => 8 + tableBytes(TABLE_ROOM))()
+
+export class Loads {
+  /** Notified whenever a turn ends. */
+  readonly ended: Signal
+  readonly #table: Table
+
+  constructor(space: Space, at: number, key: Layout) {
+    // What it adds is not marked for eviction.
+    const storage: Storage = {
+      region: space.region,
+      allocate: (byteLength) => space.allocate(byteLength),
+      free: (address) => space.free(address),
+      makeRoom: (byteLength, removing) => space.makeRoom(byteLength, removing),
+    }
+    this.ended = new Signal(space.region, at / 4, patienceOn(space.region))
+    this.#table = new Table(storage, at + 8, TABLE_ROOM, { key, codec: codecOf(u32), seed: space.seed, expires: true })
+  }
+
+  /** Takes the key's turn if it is free, and returns the function that ends it. */
+  take(key: Key): (() => void) | undefined {
+    const { entry, expired } = this.#table.search(key, false)
+    let stamp = entry === 0 || expired ? this.#enter(key, ABSENT) : ABSENT
+    if (stamp === ABSENT) return undefined
+    let timer: unknown
+    const renewLater = (): void => {
+      timer = startTimer(renew, RENEWAL, false)
+    }
+    const renew = (): void => {
+      try {
+        stamp = this.#enter(key, stamp) || this.#enter(key, ABSENT) || stamp
+      } catch {
+        // There is no room just now, and nobody could catch an error here.
+      }
+      renewLater()
+    }
+    if (!isChecked()) renewLater()
+    return () => {
+      host.clearTimeout?.(timer)
+      if (this.#table.change(key, undefined, stamp) === ABSENT) this.#table.change(key, undefined, ABSENT)
+      this.ended.notify()
+    }
+  }
+
+  recover(deadThread: number): boolean {
+    const table = this.#table
+    const key = new Key(table.shape.key, table.shape.seed)
+    let found = false
+    for (const given of [...table.leaves((entry) => table.keyOf(entry))].flat()) {
+      const { value, stamp } = table.search(key.become(given), true)
+      if (value === deadThread && table.change(key, undefined, stamp) === stamp) found = true
+    }
+    this.ended.notifySurely()
+    return found
+  }
+
+  /** Returns the new entry's stamp, or ABSENT if the old one's was not `expected`. */
+  #enter(key: Key, expected: number): number {
+    const id = Encoder.encode(this.#table.shape.codec, threadId(), destinationOf(4, ''))
+    try {
+      const expiry = isChecked() ? Infinity : Date.now() + LEASE
+      return this.#table.change(key, id, expected, expiry) === expected ? latestStamp() : ABSENT
+    } finally {
+      id.finish(true)
+    }
+  }
+}

@@ -1,0 +1,263 @@
+/**
+ * Keys and values in a `Trie`. An entry is a block that never changes: the offset and size of its value, a stamp that tells it from
+ * other entries at the same address, for a cache the time at which it expires, then its key and its value.
+ *
+ * The count of entries shares a word with the number of changes that are under way. While there is one, perhaps by a thread that has
+ * died, the entries are counted instead.
+ */
+
+import { openF64 } from '../../backend/generated/float-port-f64.js'
+import type { FloatPort } from '../../backend/port.js'
+import { backOff, spinRounds } from '../../backend/spin.js'
+import { alignUp, type Layout } from '../../layout/layout.js'
+import type { Region } from '../../memory/region.js'
+import type { Codec } from '../../message/codec.js'
+import { damagedMessage, Decoder } from '../../message/decoder.js'
+import type { Encoder } from '../../message/encoder.js'
+import { threadId } from '../../platform/thread-id.js'
+import { Key, type Seed } from './key.js'
+import { STALE } from './links.js'
+import { type Blocks, Leaf, readPairs, type Replacement, Trie, trieBytes } from './trie.js'
+
+const [VALUE_OFFSET, VALUE_SIZE, STAMP, EXPIRY] = [0, 4, 8, 12]
+const ONE_ENTRY = 2 ** 22
+/** As `expected`: whatever is there. */
+export const ANY = -1
+/** The stamp of no entry. */
+export const ABSENT = 0
+
+/** What a table needs of its memory. */
+export interface Storage extends Blocks {
+  readonly region: Region
+  /** Frees some room, or throws. `removing` says that it is needed to remove an entry. */
+  makeRoom(byteLength: number, removing: boolean): void
+  /** Called for an entry that is about to be linked, with the one that it replaces or 0. */
+  added?(entry: number, hash: number, replaced: number): void
+}
+
+export interface TableShape {
+  readonly key: Layout
+  readonly codec: Codec
+  readonly seed: Seed
+  readonly expires: boolean
+}
+
+/** What a search has found. */
+export class Found {
+  entry = 0
+  stamp = ABSENT
+  expired = false
+  value: unknown = undefined
+}
+
+let lastStamp = 0
+
+/** The stamps of one thread count up from a place of its own. */
+export function latestStamp(): number {
+  lastStamp ||= Math.imul(threadId(), 0x9e3779b1) >>> 0
+  return lastStamp
+}
+
+export const tableBytes = (bytes: number): number => 8 + trieBytes(bytes)
+
+const entriesOf = ({ pairs }: Leaf): number[] => pairs.filter((_, index) => index % 2 === 1)
+
+export class Table {
+  readonly trie: Trie
+  readonly #region: Region
+  readonly #data: DataView
+  readonly #counts: FloatPort<number, bigint>
+  readonly #header: number
+  readonly #leaf = new Leaf()
+  readonly #found = new Found()
+  /** What the present search is for. */
+  #key: Key
+  #decodes = false
+  #opens = false
+
+  constructor(
+    readonly storage: Storage,
+    readonly at: number,
+    bytes: number,
+    readonly shape: TableShape,
+  ) {
+    this.#region = storage.region
+    this.#data = storage.region.reach()
+    this.#counts = storage.region.port(openF64)
+    this.#header = shape.expires ? EXPIRY + 8 : EXPIRY
+    this.#key = new Key(shape.key, shape.seed)
+    this.trie = new Trie(storage.region, at + 8, bytes, storage)
+  }
+
+  /** Quick, and perhaps a little off. */
+  get roughSize(): number {
+    return Math.floor(this.#counts.load(this.at / 8) / ONE_ENTRY)
+  }
+
+  size(countAnyway: boolean): number {
+    for (let round = 0; !countAnyway && round <= spinRounds(); round++) {
+      const counts = this.#counts.load(this.at / 8)
+      if (counts % ONE_ENTRY === 0) return counts / ONE_ENTRY
+      if (round < spinRounds()) backOff(round)
+    }
+    let size = 0
+    for (const found of this.leaves(() => 0)) size += found.length
+    return size
+  }
+
+  bytesOf(key: Key, value: Encoder): number {
+    return alignUp(this.#header + 4 * key.count, 8) + value.size
+  }
+
+  /** Its result is good until the next search. `opens` also reads the pairs of its leaf. */
+  search(key: Key, decodes: boolean, opens = false): Found {
+    const found = this.#found
+    this.#key = key
+    this.#decodes = decodes
+    this.#opens = opens
+    for (;;) {
+      const { at, seen } = this.trie.find(key.hash, this.#leaf)
+      if (this.trie.links.read(at, seen, Table.#look, this) !== STALE) return found
+    }
+  }
+
+  /** Stores `value`, or without one removes the entry, if its stamp is `expected`. Returns the stamp that it had. */
+  change(key: Key, value: Encoder | undefined, expected: number, expiry = Infinity): number {
+    const entry = value ? this.#write(key, value, expiry) : 0
+    let linked = false
+    try {
+      for (;;) {
+        const { entry: old, stamp, expired } = this.search(key, false, true)
+        const before = expired ? ABSENT : stamp
+        if ((expected !== ANY && before !== expected) || (old === 0 && entry === 0)) return before
+        if (entry !== 0) this.storage.added?.(entry, key.hash, old)
+        linked = this.#swap(this.#leaf, old, key.hash, entry)
+        if (linked) return before
+      }
+    } finally {
+      if (entry !== 0 && !linked) this.storage.free(entry)
+    }
+  }
+
+  /** Removes and frees an entry of an open leaf. */
+  remove(leaf: Leaf, entry: number): Replacement {
+    return this.#replace(leaf, entry, 0, 0)
+  }
+
+  /** Removes and frees all its entries, which needs no room. False if the leaf has changed. */
+  empty(leaf: Leaf): boolean {
+    const entries = entriesOf(leaf)
+    if (entries.length > 0 && this.#link(leaf, [], -entries.length) !== 'done') return false
+    for (const entry of entries) this.storage.free(entry)
+    return true
+  }
+
+  #swap(leaf: Leaf, old: number, hash: number, entry: number): boolean {
+    const outcome = this.#replace(leaf, old, hash, entry)
+    if (outcome === 'full') this.storage.makeRoom(8 + 4 * leaf.pairs.length, entry === 0)
+    return outcome === 'done'
+  }
+
+  /** Either entry may be 0, for none. It uses up the leaf's pairs. */
+  #replace(leaf: Leaf, old: number, hash: number, entry: number): Replacement {
+    const { pairs } = leaf
+    let index = 0
+    while (index < pairs.length && pairs[index + 1] !== old) index += 2
+    if (entry === 0) pairs.splice(index, 2)
+    else {
+      pairs[index] = hash
+      pairs[index + 1] = entry
+    }
+    const outcome = this.#link(leaf, pairs, Math.sign(entry) - Math.sign(old))
+    if (outcome === 'done' && old !== 0) this.storage.free(old)
+    return outcome
+  }
+
+  #link(leaf: Leaf, pairs: readonly number[], growth: number): Replacement {
+    if (growth === 0) return this.trie.replace(leaf, pairs)
+    this.#counts.add(this.at / 8, 1)
+    const outcome = this.trie.replace(leaf, pairs)
+    this.#counts.add(this.at / 8, (outcome === 'done' ? growth * ONE_ENTRY : 0) - 1)
+    return outcome
+  }
+
+  /** What `read` gives for each entry of a leaf, or STALE. */
+  readAll<Result>(leaf: Leaf, read: (entry: number) => Result): Result[] | typeof STALE {
+    const entries = entriesOf(leaf)
+    return entries.length === 0 ? [] : this.trie.links.read(leaf.at, leaf.seen, () => entries.map(read), undefined)
+  }
+
+  /** What `read` gives for the entries that have not expired, a leaf at a time. */
+  *leaves<Result>(read: (entry: number) => Result): Generator<Result[], void> {
+    for (let hash = 0; hash < 2 ** 32;) {
+      const leaf = this.trie.open(hash)
+      const results = this.readAll(leaf, (entry) => (this.hasExpired(entry) ? [] : [read(entry)]))
+      if (results === STALE) continue
+      hash = this.trie.after(hash, leaf)
+      if (results.length > 0) yield results.flat(1)
+    }
+  }
+
+  clear(): void {
+    for (let hash = 0; hash < 2 ** 32;) {
+      const leaf = this.trie.open(hash)
+      if (this.empty(leaf)) hash = this.trie.after(hash, leaf)
+    }
+  }
+
+  // These read an entry, and so belong inside `Links.read`.
+
+  hasExpired(entry: number): boolean {
+    const expiry = this.shape.expires ? this.#data.getFloat64(entry + EXPIRY, true) : Infinity
+    return expiry !== Infinity && expiry <= Date.now()
+  }
+
+  keyOf(entry: number): unknown {
+    const room = Math.min(this.#data.getUint32(entry + VALUE_OFFSET, true), this.#data.byteLength - entry)
+    return this.#key.read(this.#region, entry + this.#header, room)
+  }
+
+  decode(entry: number): unknown {
+    const start = entry + this.#data.getUint32(entry + VALUE_OFFSET, true)
+    const size = this.#data.getUint32(entry + VALUE_SIZE, true)
+    if (start + size > this.#data.byteLength) damagedMessage()
+    return Decoder.decode(this.shape.codec, this.#region, start, size)
+  }
+
+  static #look(table: Table, bucket: number): void {
+    const data = table.#data
+    const key = table.#key
+    const found = table.#found
+    const end = bucket === 0 ? 0 : bucket + 8 + 8 * data.getUint16(bucket, true)
+    if (table.#opens) table.#leaf.pairs = readPairs(data, bucket)
+    found.entry = 0
+    found.stamp = ABSENT
+    found.expired = false
+    found.value = undefined
+    for (let at = bucket + 8; at < end; at += 8) {
+      if (data.getInt32(at, true) !== key.hash) continue
+      const entry = data.getUint32(at + 4, true)
+      if (!key.isAt(data, entry + table.#header)) continue
+      found.entry = entry
+      found.stamp = data.getUint32(entry + STAMP, true)
+      found.expired = table.hasExpired(entry)
+      if (table.#decodes && !found.expired) found.value = table.decode(entry)
+      return
+    }
+  }
+
+  #write(key: Key, value: Encoder, expiry: number): number {
+    const data = this.#data
+    const byteLength = this.bytesOf(key, value)
+    let entry = this.storage.allocate(byteLength)
+    for (; entry === 0; entry = this.storage.allocate(byteLength)) this.storage.makeRoom(byteLength, false)
+    lastStamp = (latestStamp() + 1) >>> 0 || 1
+    data.setUint32(entry + VALUE_OFFSET, byteLength - value.size, true)
+    data.setUint32(entry + VALUE_SIZE, value.size, true)
+    data.setUint32(entry + STAMP, lastStamp, true)
+    if (this.shape.expires) data.setFloat64(entry + EXPIRY, expiry, true)
+    key.write(data, entry + this.#header)
+    value.copyTo(this.#region, entry + byteLength - value.size)
+    return entry
+  }
+}

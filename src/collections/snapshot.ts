@@ -1,0 +1,205 @@
+/** One link of `raw/links.ts` and a signal. The link's block holds the version, the size and the value. */
+
+import type { AsyncWaitOptions } from '../backend/wait/options.js'
+import { describe } from '../layout/identity/description.js'
+import type { Layout } from '../layout/layout.js'
+import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
+import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { PAGE_BYTES } from '../memory/heap/geometry.js'
+import type { Region } from '../memory/region.js'
+import { codecOf } from '../message/codec.js'
+import { Decoder } from '../message/decoder.js'
+import { type Destination, Encoder } from '../message/encoder.js'
+import { checkOptions } from '../support/arguments.js'
+import type { Inspect } from '../support/inspectable.js'
+import { checkNotAsync } from '../sync/guards/holding.js'
+import { patienceOn } from '../waiting/doorbell.js'
+import { takeAsync } from '../waiting/run-async.js'
+import { Signal } from '../waiting/signal.js'
+import { andThen, waitFor } from '../waiting/steps.js'
+import { addressIn, Links, STALE } from './raw/links.js'
+import { LEAST_BYTES, Site, Space, SPACE_HEADER_BYTES } from './raw/space.js'
+import { checkBytes, destinationOf, toValueType } from './value-type.js'
+
+const NAME = 'Snapshot'
+const DEFAULT_VALUE_BYTES = 1 << 20
+/** The heap has room for this many of the largest values: the present one, and those of writers that are at work or were killed. */
+const COPIES = 6
+const [LINK, SIGNAL, LIMIT] = [SPACE_HEADER_BYTES, SPACE_HEADER_BYTES + 8, SPACE_HEADER_BYTES + 12]
+const FIRST_BYTES = SPACE_HEADER_BYTES + 16
+const [VERSION, SIZE, VALUE] = [0, 8, 16]
+
+/** Options of a `Snapshot`. */
+export interface SnapshotOptions {
+  /** The most that its value may take. The default is 1 MiB. */
+  bytes?: number | undefined
+}
+
+/** Read-only at every depth. */
+export type Frozen<Value> = Value extends ArrayBufferView | Date | Map<unknown, unknown> | Set<unknown>
+  ? Value
+  : Value extends object
+    ? { readonly [Key in keyof Value]: Frozen<Value[Key]> }
+    : Value
+
+function freeze(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value
+  for (const part of value instanceof Map || value instanceof Set ? value : Object.values(value)) freeze(part)
+  return Object.freeze(value)
+}
+
+function create(options: SnapshotOptions | undefined): Site {
+  const { bytes = DEFAULT_VALUE_BYTES } = checkOptions(options, ['bytes'], NAME)
+  const site = Site.create(COPIES * (checkBytes(bytes, 1, 2 ** 28, NAME) + PAGE_BYTES) + LEAST_BYTES, FIRST_BYTES)
+  site.heap._allocator.words.store((site.at + LIMIT) / 4, bytes)
+  return site
+}
+
+/**
+ * One value that is read often and replaced seldom, such as settings. No call ever waits for another thread.
+ *
+ * @example
+ * ```ts
+ * const settings = new Snapshot(struct({ level: string }), { level: 'info' })
+ * settings.update((old) => ({ ...old, level: 'debug' }))
+ * settings.get().level // 'debug'
+ * ```
+ */
+export class Snapshot<T extends MessageLike> extends Handle {
+  /** @internal */
+  readonly _handle: symbol = UNCLONEABLE
+  readonly #type: Layout
+  readonly #space: Space
+  readonly #links: Links
+  readonly #at: number
+  readonly #changed: Signal
+  readonly #destination: Destination
+  /** The link that was last read, and what it led to. */
+  #seen = -1
+  #version = 0
+  #value: unknown
+
+  /** Makes one with its first value. It needs no freeing. */
+  constructor(type: T, value: InputOf<T>, options?: SnapshotOptions)
+  /** @internal */
+  constructor(type: Layout, value: undefined, site: Site)
+  constructor(type: unknown, value: unknown, source?: SnapshotOptions | Site) {
+    super()
+    this.#type = toValueType(type, NAME)
+    const site = source instanceof Site ? source : create(source)
+    this.#space = new Space(site, FIRST_BYTES, NAME)
+    const { region, words } = this.#space
+    this.#links = new Links(region)
+    this.#at = site.at + LINK
+    this.#changed = new Signal(region, (site.at + SIGNAL) / 4, patienceOn(region))
+    this.#destination = destinationOf(words.load((site.at + LIMIT) / 4), NAME)
+    if (site !== source) this.set(value)
+  }
+
+  /** How often it has been set since it was made. */
+  get version(): number {
+    this.get()
+    return this.#version
+  }
+
+  /** A frozen copy. It is the same object until the value changes, and then costs one load. Typed arrays, maps and dates in it are not protected. */
+  get(): Frozen<ValueOf<T>> {
+    if (this.#links.load(this.#at) !== this.#seen) this.#refresh()
+    return this.#value as Frozen<ValueOf<T>>
+  }
+
+  /**
+   * Replaces the value by a copy of this one.
+   * @throws RangeError if it is too large. Nothing has changed then.
+   */
+  set(value: InputOf<T>): void {
+    this.#publish(value, undefined)
+  }
+
+  /** Replaces the value by `fn(value)`, and returns the previous one. `fn` gets a copy of its own, and runs again if another write came between. */
+  update(fn: (value: ValueOf<T>) => InputOf<T>): Frozen<ValueOf<T>> {
+    checkNotAsync(fn, 'update', 'Compute the value without awaiting')
+    for (;;) {
+      const previous = this.get()
+      const seen = this.#seen
+      const copy = this.#links.read(this.#at, seen, Snapshot.#decode, this)
+      if (copy !== STALE && this.#publish(fn(copy.value), seen)) return previous
+    }
+  }
+
+  /** Resolves to the value once it has been set after this call. */
+  changedAsync(options?: AsyncWaitOptions): Promise<Frozen<ValueOf<T>>> {
+    const seen = this.#links.load(this.#at)
+    const changed = { signal: this.#changed, ready: () => this.#links.load(this.#at) !== seen }
+    return takeAsync(this, () => andThen(waitFor(changed), () => this.get()), options, 'changedAsync')
+  }
+
+  #refresh(): void {
+    for (;;) {
+      const seen = this.#links.load(this.#at)
+      const found = this.#links.read(this.#at, seen, Snapshot.#decode, this)
+      if (found === STALE) continue
+      this.#seen = seen
+      this.#version = found.version
+      this.#value = freeze(found.value)
+      return
+    }
+  }
+
+  static #decode(snapshot: Snapshot<MessageLike>, block: number): { version: number; value: unknown } {
+    const { region } = snapshot.#space
+    const size = Math.min(region.reach().getUint32(block + SIZE, true), snapshot.#destination.limit)
+    const value = Decoder.decode(codecOf(snapshot.#type), region, block + VALUE, size)
+    return { version: readVersion(region, block), value }
+  }
+
+  /** With `expected`, only in place of that link. */
+  #publish(value: unknown, expected: number | undefined): boolean {
+    const space = this.#space
+    const block = this.#write(value)
+    for (;;) {
+      const seen = this.#links.load(this.#at)
+      if (seen !== (expected ?? seen)) break
+      const version = addressIn(seen) === 0 ? -1 : this.#links.read(this.#at, seen, readVersion, space.region)
+      if (version === STALE) continue
+      space.region.reach().setFloat64(block + VERSION, version + 1, true)
+      if (!this.#links.replace(this.#at, seen, block)) continue
+      this.#changed.notify()
+      if (addressIn(seen) !== 0) space.free(addressIn(seen))
+      return true
+    }
+    space.free(block)
+    return false
+  }
+
+  #write(value: unknown): number {
+    const space = this.#space
+    const encoded = Encoder.encode(codecOf(this.#type), value, this.#destination)
+    try {
+      const block = space.allocate(VALUE + encoded.size)
+      if (block === 0) space.makeRoom(encoded.size, false)
+      space.region.reach().setUint32(block + SIZE, encoded.size, true)
+      encoded.copyTo(space.region, block + VALUE)
+      return block
+    } finally {
+      encoded.finish(true)
+    }
+  }
+
+  /** @internal */
+  override _reader(): string {
+    return 'get()'
+  }
+
+  /** @internal */
+  _inspect(inspect: Inspect): string {
+    return `${NAME}(${inspect(this.get())})`
+  }
+
+  /** @internal */
+  _pack(): Packed {
+    return { kind: NAME, access: this.#space.region, byteOffset: this.#space.site.at, details: describe(this.#type) }
+  }
+}
+
+const readVersion = (region: Region, block: number): number => region.reach().getFloat64(block + VERSION, true)

@@ -1,0 +1,54 @@
+import { suiteFor } from './suite.js'
+
+const { holds, catches } = suiteFor('collections.js')
+
+holds('reuse', ['10 | true,,', ' | true,,', '7 | true,,', '8 | true,,'], { quick: 2 })
+
+holds('neighbour', ['10 | ,', '7 | ,'], { quick: 1 })
+catches('neighbour', 'a reader that does not confirm', {
+  from: /const result = read\(context[^]*?: STALE;/,
+  to: 'this.load(at); return read(context, addressIn(seen));',
+  kind: 'nonlinearizable',
+})
+
+holds('computing', ['11 | 12', '12 | 11'], { quick: 1, deep: 3 })
+catches('computing', 'a change that ignores the stamp', {
+  from: /const before = expired \? ABSENT : stamp;/,
+  to: 'const before = expected;',
+  kind: 'nonlinearizable',
+})
+
+holds('killedWriter', [' | 1,1', ' | 2,2'], { quick: 1, deep: 2 })
+catches('killedWriter', 'a size that trusts a change under way', {
+  from: 'counts % ONE_ENTRY === 0',
+  to: 'true',
+  kind: 'error',
+})
+
+holds('growth', [',,3 16', ',,3 17', ',2,3 17'], { quick: 1 })
+catches('growth', 'a split that overwrites another change', {
+  from: 'this.#port.compareAndSet(at / 8, seen, -mark)',
+  to: '(this.#port.store(at / 8, -mark), true)',
+  kind: 'nonlinearizable',
+})
+
+holds('eviction', ['evicted'], { quick: 0, deep: 1 })
+catches('eviction', 'an entry that is freed before it is unlinked', {
+  from: /(const outcome = this\.#link\(leaf, pairs, Math.*)\s*if \(outcome === "done" && old !== 0\)(.*)/,
+  to: 'if (old !== 0) $2 $1',
+  kind: 'error',
+})
+
+holds('fetching', [1, 2], { quick: 0, deep: 1 })
+catches('fetching', 'a recovery that leaves the turn', {
+  from: 'value === deadThread &&',
+  to: 'false &&',
+  kind: 'deadlock',
+})
+
+holds('snapshot', [1, 2], { quick: 1, deep: 3 })
+catches('snapshot', 'an update that overlooks another', {
+  from: 'seen !== (expected ?? seen)',
+  to: 'false',
+  kind: 'error',
+})

@@ -1,0 +1,76 @@
+import assert from 'node:assert/strict'
+import { blob, recoverLocks, SharedCache, SharedMap, Snapshot, u32 } from 'portable-atomics'
+import { linearizable, model } from 'portable-atomics/check'
+
+class Reference extends Map {
+  compute(key, fn) {
+    return this.set(key, fn(this.get(key))).get(key)
+  }
+}
+
+const filled = (map, count) => Array.from({ length: count }).reduce((same, _, key) => same.set(key, 10 + key), map)
+const mapModel = (count, threads, more) =>
+  linearizable({
+    setup: () => filled(new SharedMap(u32, u32, { bytes: 8192 }), count),
+    reference: () => filled(new Reference(), count),
+    threads,
+    after: (map, results) => (assert.equal(map.size, [...map].length), results.map(String).join(' | ')),
+    ...more,
+  })
+const get = (key) => (map) => map.get(key)
+const set = (key, value) => (map) => void map.set(key, value)
+const raise = (map) => map.compute(0, (value = 0) => value + 1)
+
+/** The deleted entry's bytes are used again for another value, under the reader. */
+export const reuse = mapModel(1, [[get(0)], [(map) => map.delete(0), set(0, 7), set(0, 8)]])
+export const neighbour = mapModel(1, [[get(0)], [set(0, 7), set(1, 8)]])
+export const computing = mapModel(1, [[raise], [raise]])
+export const killedWriter = mapModel(0, [[set(0, 1)], [raise, get(0)]], { killable: [0] })
+
+/** Keys of one bucket: fifteen that fill it, and two that split it. */
+const crowd = () => {
+  const keys = []
+  for (let key = 0, map = new SharedMap(u32, u32, { bytes: 8192 }); keys.length < 17; key++) {
+    if (map._key.become(key).hash >= 0) keys.push(key)
+  }
+  return keys
+}
+const CROWD = crowd()
+const crowded = (map) => CROWD.slice(2).reduce((same, key) => same.set(key, 1), map)
+export const growth = linearizable({
+  setup: () => crowded(new SharedMap(u32, u32, { bytes: 8192 })),
+  reference: () => crowded(new Map()),
+  threads: [[set(CROWD[0], 2)], [set(CROWD[1], 3), get(CROWD[0]), get(CROWD[1])]],
+  killable: [0],
+  after: (map, [, results]) => `${results} ${map.size}`,
+})
+
+/** Each set evicts. Whatever is left is whole, and can be found. */
+export const eviction = model({
+  setup: () => new SharedCache(u32, blob, { bytes: 8192 }).set(1, new Uint8Array(1000).fill(1)),
+  threads: [2, 3].map((key) => (cache) => void cache.set(key, new Uint8Array(1000).fill(key))),
+  killable: [0],
+  after(cache) {
+    const keys = [...cache.keys()]
+    assert.deepEqual(
+      keys.map((key) => [...new Set(cache.get(key))]),
+      [...new Set(keys)].map((key) => [key]),
+    )
+    return keys.includes(1) ? 'kept' : 'evicted'
+  },
+})
+
+export const fetching = model({
+  setup: () => new SharedCache(u32, u32, { bytes: 8192 }),
+  threads: [1, 2].map((value) => (cache) => cache.fetch(0, () => value)),
+  killable: [0],
+  recover: (cache, dead) => recoverLocks(dead, cache),
+  after: (_, [first, second]) => (assert.equal(first ?? second, second), second),
+})
+
+export const snapshot = model({
+  setup: () => new Snapshot(u32, 0, { bytes: 4 }),
+  threads: [0, 1].map(() => (value) => value.update((old) => old + 1)),
+  killable: [0],
+  after: (value, _, killed) => (assert.ok(value.get() >= 2 - killed.length), value.get()),
+})

@@ -1,0 +1,61 @@
+import {
+  anyValue,
+  Arc,
+  blob,
+  CancelToken,
+  channel,
+  f32,
+  lazy,
+  list,
+  type MessageType,
+  Mutex,
+  option,
+  select,
+} from 'portable-atomics'
+import { SharedCache, SharedMap, slice, Snapshot, string, struct, u16, u32, union } from 'portable-atomics'
+
+const Job = union({
+  resize: struct({ path: string, widths: list(u16), crop: option(struct({ x: u16 })) }),
+  upload: struct({ body: blob }),
+  stop: struct({}),
+})
+const [jobs, inbox] = channel(Job, 8, { bytes: 1 << 20 })
+jobs.send({ kind: 'resize', value: { path: 'a', widths: Uint16Array.of(1) } })
+// @ts-expect-error -- the value is another kind's
+jobs.send({ kind: 'upload', value: { path: 'a', widths: [] } })
+// @ts-expect-error -- no such kind
+jobs.send({ kind: 'start', value: {} })
+
+const job = inbox.recv()
+if (job?.kind === 'resize') job.value.crop satisfies { x: number } | null
+// @ts-expect-error -- not narrowed
+export const body: unknown = job?.value.body
+
+const { key, message } = select({ inbox, texts: channel(string, 1)[1], stop: new CancelToken() })
+if (key === 'texts') message satisfies string | undefined
+if (key === 'stop') message satisfies undefined
+// @ts-expect-error -- a sender
+select({ jobs })
+
+// @ts-expect-error -- a message type has no view
+new Mutex(string)
+// @ts-expect-error -- nor has a struct with one
+new Arc(struct({ name: string }))
+new Mutex(option(u32)).lock().value satisfies number | null
+channel(option(string), 1)[0].send(null)
+// @ts-expect-error -- it would end the stream
+channel(string, 1)[0].send(undefined)
+channel(anyValue, 1)[0].send(null)
+
+interface Tree {
+  children: readonly Tree[]
+}
+export const Tree: MessageType<Tree> = struct({ children: list(lazy(() => Tree)) })
+new Arc(slice(f32), 480).value.get(0) satisfies number
+
+new SharedMap(u32, Job).get(1)?.kind satisfies 'resize' | 'upload' | 'stop' | undefined
+// @ts-expect-error -- the wrong key
+new SharedMap(string, u32).get(1)
+export const page: Promise<Uint8Array> = new SharedCache(string, blob).fetch('a', (path) => new Uint8Array(path.length))
+// @ts-expect-error -- frozen
+new Snapshot(struct({ all: list(u32) }), { all: [] }).get().all.length = 0
