@@ -1,6 +1,6 @@
 /**
  * Starts the engines that the package supports, for the tests and the benchmarks.
- * `node scripts/setup.js hosts` installs those that come from npm; the browsers come from the system.
+ * `node scripts/setup.js hosts` installs Node, Bun and Deno; the browsers come from the system.
  */
 
 export { type Page, withPage } from './page.js'

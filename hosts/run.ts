@@ -34,6 +34,8 @@ import(${JSON.stringify(specifier)})
 
 const ARGUMENTS: Record<Runtime, string[]> = {
   'node-20': [],
+  'node-22': [],
+  'node-24': [],
   node: [],
   bun: ['--no-install'],
   deno: ['run', '--no-remote', '--allow-read', '--allow-write', '--allow-env', '--allow-sys'],

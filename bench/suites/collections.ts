@@ -41,7 +41,11 @@ const both = duet(
     useEveryType()
     useManyLayouts()
     const pages = new Map(keys.map((key) => [key, page]))
-    const ask = (own: MessagePort): Loop => overKeys((key) => [own.postMessage(key), receive(own)])
+    const ask = (own: MessagePort): Loop =>
+      overKeys((key) => {
+        own.postMessage(key)
+        return receive(own)
+      })
     return {
       mixed: mixed(map),
       asked: ports ? ask(ports.port1) : repeat(() => port.postMessage(pages.get(receive(port) as string))),

@@ -3,7 +3,20 @@
 import { once } from 'node:events'
 import { fileURLToPath } from 'node:url'
 import { isMainThread, MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
-import { anyValue, blob, channel, f64, list, type MessageLike, select, string, struct, u32 } from 'portable-atomics'
+import {
+  anyValue,
+  blob,
+  channel,
+  f64,
+  list,
+  type MessageLike,
+  type Receiver,
+  select,
+  type Sender,
+  string,
+  struct,
+  u32,
+} from 'portable-atomics'
 import { createSyncFn } from 'synckit'
 import ThreadStream from 'thread-stream'
 import { compare, heading } from '../support/compare.js'
@@ -23,10 +36,16 @@ const CASES: [name: string, target: number, type: MessageLike, value: object | s
 ]
 const ports = isMainThread ? new MessageChannel() : undefined
 
+const exchange = <Message>(sender: Sender<Message>, receiver: Receiver<unknown>, message: Message): Loop =>
+  repeat(() => {
+    sender.send(message)
+    return receiver.recv()
+  })
+
 function useManyTypes(): void {
   for (let n = 0; n < 8; n++) {
     const [sender, receiver] = channel(struct({ [`text${n}`]: string, all: list(n % 2 ? u32 : anyValue) }), 4)
-    repeat(() => [sender.send({ [`text${n}`]: 'é€'.repeat(9 * n), all: [n] }), receiver.recv()])(5000)
+    exchange(sender, receiver, { [`text${n}`]: 'é€'.repeat(9 * n), all: [n] })(5000)
   }
 }
 
@@ -50,7 +69,7 @@ const both = duet(
     })
     const [requests, inbox] = all[2] as (typeof all)[number]
     const call = leader
-      ? repeat(() => [requests.send(record), answers.recv()])
+      ? exchange(requests, answers, record)
       : repeat(() => replies.send(inbox.recv() as typeof record))
     return Object.fromEntries([...loops, ['call', call]]) as globalThis.Record<string, Loop>
   },
@@ -63,10 +82,7 @@ heading('Messages, against postMessage')
 for (const [index, [name, target, type, value]] of CASES.entries()) {
   const [sender, receiver] = channel(type, 16)
   const { port1, port2 } = new MessageChannel()
-  const ours = repeat(() => {
-    sender.send(value)
-    return receiver.recv()
-  })
+  const ours = exchange(sender, receiver, value)
   const baseline = repeat(() => {
     port1.postMessage(value)
     return receiveMessageOnPort(port2)
@@ -115,6 +131,6 @@ await compare({
 const [large, small] = [100_000, 10_000].map((size) => {
   const [sender, receiver] = channel(blob, 16)
   const bytes = new Uint8Array(size)
-  return repeat(() => [sender.send(bytes), receiver.recv()])
+  return exchange(sender, receiver, bytes)
 }) as [Loop, Loop]
 await compare({ name: '100 kB against 10 kB', target: 10, count: 500, ours: large, baseline: small })

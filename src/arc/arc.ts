@@ -1,7 +1,8 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { sameMemory } from '../backend/port.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { toLayout, toPlainLayout, toPointee } from '../layout/kinds/resolve.js'
-import { type Layout, MOST_BYTES } from '../layout/layout.js'
+import { type Layout, MOST_BYTES, type Writing } from '../layout/layout.js'
 import type { HandleOf, InitOf, ReadonlyViewOf, ScalarTypes, ValueOf } from '../layout/types.js'
 import { lengthOf } from '../layout/values/elements.js'
 import { Guard } from '../lifetime/guard.js'
@@ -9,10 +10,12 @@ import { type Hold, Lease, released } from '../lifetime/lease.js'
 import { lendTogether, type Loan } from '../lifetime/loan.js'
 import { copyBytes } from '../memory/bytes.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
-import { chooseHeap, type Heap } from '../memory/heap/heap.js'
+import { chooseHeap, Heap } from '../memory/heap/heap.js'
+import type { Revival } from '../memory/revival.js'
 import { checkFlag, checkFunction, checkInteger, checkOptions } from '../support/arguments.js'
+import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
-import { Block, detailsOf, findRaw } from './block.js'
+import { arrivingBlock, Block, detailsOf, findRaw } from './block.js'
 import { initialise, listOrRelease, releaseStrong } from './destroy.js'
 import { ARC_IS_READ_ONLY, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { ArcOptions, HeapChoice } from './types.js'
@@ -31,18 +34,18 @@ function allocate(like: unknown, options: ArcOptions | undefined, strong: 0 | 1,
   return Block.allocate(chooseHeap(heap, NAME), layout, strong, checkFlag(sticky, NAME, 'sticky'), zeroed)
 }
 
-function fill(block: Block, value: unknown): void {
+function fill(block: Block, value: unknown, writing: Writing = 'partial'): void {
   const { layout, region, address } = block
-  if (value !== undefined) layout._write(region, address, value, layout._name, 'partial')
+  if (value !== undefined) layout._write(region, address, value, layout._name, writing)
 }
 
-function create(like: unknown, value: unknown, options: ArcOptions | undefined): Block {
+function create(like: unknown, value: unknown, options: ArcOptions | undefined, writing?: Writing): Block {
   const layout = toPointee(like, NAME)
   const isLength = !!layout._sized && typeof value === 'number'
   const length =
     layout._sized && checkInteger(isLength ? value : lengthOf(value, 'A slice'), 0, MOST_BYTES, NAME, 'a length')
   const block = allocate(layout._sized?.(length as number) ?? layout, options, 1)
-  return value === undefined || isLength ? block : initialise(block, () => fill(block, value))
+  return value === undefined || isLength ? block : initialise(block, () => fill(block, value, writing))
 }
 
 /** A handle that takes over a strong count, or with a loan one that holds none. */
@@ -53,6 +56,7 @@ const STRONG: ReferenceKind = {
   blockOf: (handle, owner) => (handle instanceof Arc ? handle._block() : wrongClass(owner, 'an Arc', handle)),
   retain: (block, handle) => (handle instanceof Arc ? handle._retain() : block.retain()),
   release: releaseStrong,
+  fromJSON: (layout, json, heap) => create(layout, json, { heap }, 'json'),
   handle: (block, loan) => block && adopt(block, loan),
 }
 
@@ -110,6 +114,12 @@ export class Arc<L extends LayoutLike> extends Guard {
    */
   static of<L extends LayoutLike>(layout: L): ArcLayout<L> {
     return new ReferenceLayout(STRONG, layout) as never
+  }
+
+  /** Makes a value from what `JSON.stringify` wrote for an `Arc`. Each `Arc` field gets a value of its own, and `Weak` fields are empty. */
+  static fromJSON<L extends LayoutLike>(layout: L, json: unknown, options?: ArcOptions): Arc<L> {
+    if (json === undefined) wrongType('Arc.fromJSON', 'JSON data', json)
+    return adopt(create(layout, json, options, 'json'))
   }
 
   /**
@@ -412,5 +422,18 @@ export class Arc<L extends LayoutLike> extends Guard {
       details: detailsOf(layout),
       retain: () => this.#forParcel(),
     }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival(
+      { Arc: (_, contents: LayoutLike) => Arc.of(contents) },
+      { ...Heap._revival().handles, Arc: (arrival) => adopt(arrivingBlock(arrival)) },
+    )
   }
 }

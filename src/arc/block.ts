@@ -19,13 +19,14 @@
 import { ADD_UNLESS } from '../backend/operations.js'
 import type { IntegerPort } from '../backend/port.js'
 import { describe } from '../layout/identity/description.js'
-import type { ArrayLayout } from '../layout/kinds/array.js'
+import { layoutFrom } from '../layout/identity/rebuild.js'
 import { toPointee } from '../layout/kinds/resolve.js'
-import type { Getter, Layout } from '../layout/layout.js'
-import { chooseHeap, type Heap } from '../memory/heap/heap.js'
+import { type Getter, type Layout, MOST_BYTES } from '../layout/layout.js'
+import { chooseHeap, type Heap, heapIn } from '../memory/heap/heap.js'
 import type { Ledger } from '../memory/heap/ledger.js'
 import type { Region } from '../memory/region.js'
-import { checkOptions } from '../support/arguments.js'
+import type { Arrival } from '../memory/revival.js'
+import { checkInteger, checkOptions } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
 import type { HeapChoice } from './types.js'
@@ -55,7 +56,7 @@ const offsetOfValue = (layout: Layout): number =>
 export type BlockDetails = string | readonly [layout: string, length: number]
 
 export const detailsOf = (layout: Layout): BlockDetails =>
-  layout._sized ? [describe(layout), (layout as ArrayLayout).length] : describe(layout)
+  layout._sized ? [describe(layout), layout._length as number] : describe(layout)
 
 export class Block {
   readonly region: Region
@@ -92,7 +93,7 @@ export class Block {
     data.setInt32(header + 4 * WEAK, 1, true)
     data.setInt32(header + 4 * FLAGS, sticky ? STICKY : 0, true)
     data.setInt32(header + 4 * TAG, tag, true)
-    if (layout._sized) data.setUint32(header - 4, (layout as ArrayLayout).length, true)
+    if (layout._sized) data.setUint32(header - 4, layout._length as number, true)
     return block
   }
 
@@ -230,4 +231,15 @@ export function findRaw(
 ): Block {
   const heap = chooseHeap(checkOptions(options, ['heap'], owner).heap, owner)
   return Block.find(heap, toPointee(like, owner), address, alive, owner)
+}
+
+/** It reads nothing there: another copy of the parcel may be revived first, and the value freed meanwhile. */
+export function arrivingBlock({ region, at, details, known }: Arrival<BlockDetails>): Block {
+  const [text, length = 0] = typeof details === 'string' ? [details] : details
+  const described = toPointee(layoutFrom(text, known), 'revive')
+  const layout = described._sized?.(checkInteger(length, 0, MOST_BYTES, 'revive', 'a length')) ?? described
+  region.place(at, layout.byteLength, Math.max(layout.byteAlignment, HEADER_BYTES), 'revive')
+  const block = new Block(heapIn(region), layout, at)
+  block.ledger = undefined
+  return block
 }

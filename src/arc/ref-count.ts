@@ -4,15 +4,17 @@
  */
 
 import type { HandleTypes } from '../atomic/layout-types.js'
-import { openU8 } from '../backend/generated/integer-port-u8.js'
 import { openU16 } from '../backend/generated/integer-port-u16.js'
 import { openU32 } from '../backend/generated/integer-port-u32.js'
+import { openU8 } from '../backend/generated/integer-port-u8.js'
 import { ADD_UNLESS } from '../backend/operations.js'
 import type { IntegerPort } from '../backend/port.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { ContainerLayout, StateContainer } from '../layout/kinds/container.js'
+import { u16, u32, u8 } from '../layout/kinds/scalars.js'
 import type { Layout } from '../layout/layout.js'
-import { u8, u16, u32 } from '../layout/kinds/scalars.js'
 import type { Place } from '../memory/access.js'
+import type { Revival } from '../memory/revival.js'
 import { checkOptions } from '../support/arguments.js'
 import { outOfRange, show, wrongType } from '../support/errors.js'
 
@@ -117,5 +119,10 @@ export class RefCount extends StateContainer {
   /** @internal */
   override _snapshot(): number {
     return this.load()
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ RefCount: (options: RefCountOptions) => RefCount.of(options) })
   }
 }

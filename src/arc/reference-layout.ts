@@ -7,14 +7,14 @@ import { sameMemory } from '../backend/port.js'
 import { sameLayout } from '../layout/identity/description.js'
 import { BaseLayout } from '../layout/kinds/base.js'
 import { toPointee } from '../layout/kinds/resolve.js'
-import type { Deferred, Description, Layout, Reading } from '../layout/layout.js'
+import type { Deferred, Description, Layout, Reading, Writing } from '../layout/layout.js'
 import { isLease } from '../lifetime/lease.js'
 import { lend, type Loan } from '../lifetime/loan.js'
 import type { Access } from '../memory/access.js'
 import { readerOf, writerOf } from '../memory/bytes.js'
-import { heapIn } from '../memory/heap/heap.js'
+import { type Heap, heapIn } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
-import { fail, outOfRange } from '../support/errors.js'
+import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { Block } from './block.js'
 
 export const ARC_IS_READ_ONLY = 'Other threads may be reading it: use getMut() or makeMut(), or put it in a Mutex.'
@@ -27,6 +27,8 @@ export interface ReferenceKind {
   /** Takes a count for a field, from a handle if there is one. */
   retain(block: Block, handle?: unknown): void
   release(block: Block): void
+  /** A new value, with a count for a field. */
+  readonly fromJSON?: (layout: Layout, json: unknown, heap: Heap) => Block
   /** A handle that takes over a count, or with a loan one that holds none. */
   handle(block: Block | undefined, loan?: Loan): object | undefined
 }
@@ -110,8 +112,11 @@ export class ReferenceLayout extends BaseLayout {
     return block
   }
 
-  _write(access: Access, at: number, value: unknown, owner: string): void {
-    writerOf(access, owner).setUint32(at, this.retain(value, access.region, owner), true)
+  _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
+    const { region } = access
+    const address =
+      writing === 'json' ? this.#fromJSON(value, region.standsFor ?? region, owner) : this.retain(value, region, owner)
+    writerOf(access, owner).setUint32(at, address, true)
   }
 
   _read(access: Access, at: number, reading: Reading): unknown {
@@ -136,6 +141,12 @@ export class ReferenceLayout extends BaseLayout {
 
   _describe(): Description {
     return [this.kind.name, 0, this.#target]
+  }
+
+  #fromJSON(json: unknown, region: Region, owner: string): number {
+    if (json === null) return 0
+    const make = this.kind.fromJSON ?? wrongType(owner, 'null, as the JSON of a Weak', json)
+    return make(this.target, json, heapIn(region)).address
   }
 
   #blockAt(access: Access, at: number, owner: string): Block | undefined {

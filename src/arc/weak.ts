@@ -1,15 +1,18 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { sameMemory } from '../backend/port.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import type { Layout } from '../layout/layout.js'
 import type { ScalarTypes } from '../layout/types.js'
 import { released } from '../lifetime/lease.js'
 import type { Loan } from '../lifetime/loan.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { packData, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import type { Revival } from '../memory/revival.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
+import { identityOf } from '../support/inspectable.js'
 import { adopt, type Arc } from './arc.js'
-import { Block, detailsOf, findRaw } from './block.js'
+import { arrivingBlock, Block, detailsOf, findRaw } from './block.js'
 import { listOrRelease } from './destroy.js'
 import { type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { HeapChoice } from './types.js'
@@ -166,5 +169,23 @@ export class Weak<L extends LayoutLike> extends Releasable {
       details: detailsOf(layout),
       retain: () => this.#forParcel(),
     }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** @internal */
+  override _comparable(): unknown {
+    return identityOf(this)
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival(
+      { Weak: (_, contents: LayoutLike) => Weak.of(contents) },
+      { Weak: (arrival) => new Weak(arrivingBlock(arrival)), EmptyWeak: () => new Weak() },
+    )
   }
 }

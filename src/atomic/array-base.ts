@@ -15,7 +15,7 @@ export abstract class AtomicArray<Value> extends Handle {
   /** @internal */
   static readonly _trapped: object = /* @__PURE__ */ refuseBrackets(
     this,
-    (array: object) => array.constructor.name,
+    (array: Handle) => array._title(),
     'load',
     'store',
   )
@@ -45,7 +45,7 @@ export abstract class AtomicArray<Value> extends Handle {
   _inspect(inspect: Inspect): string {
     const shown = Array.from({ length: Math.min(this.length, SHOWN) }, (_, index) => this.load(index))
     const rest = this.length > SHOWN ? ` and ${this.length - SHOWN} more` : ''
-    return `${this.constructor.name}(${this.length}) ${inspect(shown)}${rest}`
+    return `${this._title()}(${this.length}) ${inspect(shown)}${rest}`
   }
 }
 

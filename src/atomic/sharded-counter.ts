@@ -10,6 +10,7 @@ import type { Place } from '../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { allocate, CACHE_LINE } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
+import { locator, type Revival } from '../memory/revival.js'
 import { I64 } from '../number/generated/integers.js'
 import { checkInteger, checkOptions } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
@@ -114,5 +115,17 @@ export class ShardedCounter extends Handle {
   /** @internal */
   _pack(): Packed {
     return { kind: NAME, access: this.#region, byteOffset: this.#at * 8, details: this.#shards }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return {
+      handles: { ShardedCounter: (arrival) => new ShardedCounter({ shards: arrival.details }, locator(arrival)) },
+    }
   }
 }

@@ -3,6 +3,7 @@
 import { codeGeneration, mayCompile } from '../platform/code-generation.js'
 import { canBlock, host } from '../platform/host.js'
 import { checkFlag, checkOptions } from '../support/arguments.js'
+import { debugging } from '../support/debugging.js'
 import { fail, outOfRange, show, wrongType } from '../support/errors.js'
 import { type CriticalSection, guarded, type Primitives } from './primitives.js'
 import {
@@ -40,7 +41,7 @@ function refuse(cause: string): never {
 }
 
 function checkSettings(options: Configuration): Configuration {
-  const given = checkOptions(options, ['backend', 'compile', 'criticalSection', 'requireShared'], 'configure')
+  const given = checkOptions(options, ['backend', 'compile', 'criticalSection', 'debug', 'requireShared'], 'configure')
   const { backend } = given
   if (backend !== undefined && !BACKENDS.includes(backend)) {
     if (typeof backend !== 'string') wrongType('configure', 'a string as backend', backend)
@@ -51,6 +52,7 @@ function checkSettings(options: Configuration): Configuration {
     wrongType('configure', '{ acquire, release } as criticalSection', section)
   }
   checkFlag(given.requireShared, 'configure', 'requireShared')
+  checkFlag(given.debug, 'configure', 'debug')
   checkFlag(given.compile, 'configure', 'compile')
   return given
 }
@@ -74,6 +76,10 @@ function merge<Key extends keyof Configuration>(key: Key, given: Configuration):
  */
 export function configure(options: Configuration): void {
   const given = checkSettings(options)
+  if (given.debug !== undefined && Object.keys(given).length === 1) {
+    debugging.on = given.debug
+    return
+  }
   if (selection.used) refuse('this thread already uses shared memory. Call it before making or reviving any value')
   const criticalSection = merge('criticalSection', given)
   const requireShared = merge('requireShared', given)
@@ -93,6 +99,7 @@ export function configure(options: Configuration): void {
   }
 
   settings = { backend, compile, criticalSection, requireShared }
+  debugging.on = given.debug ?? debugging.on
   codeGeneration.wanted = compile
   const guard = criticalSection && ((inner: Primitives): Primitives => guarded(inner, criticalSection))
   if (backend) selection.choice = { backend, guard, reason: 'chosen by configure' }

@@ -15,6 +15,8 @@ export interface Configuration {
   backend?: Backend | undefined
   /** Whether to compile layouts, where the host allows it. By default on in Node, Bun and Deno, and off in browsers. */
   compile?: boolean | undefined
+  /** Records where each borrow of an `AtomicRefCell` is taken, for the error of a conflict. It is slow, and may be set at any time. */
+  debug?: boolean | undefined
   /** The host's lock. Selects the `critical-section` backend. */
   criticalSection?: CriticalSection | undefined
   /** Throw rather than fall back to `local`, where nothing can be shared. */

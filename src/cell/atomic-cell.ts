@@ -11,6 +11,7 @@ import {
 } from '../atomic/ordering.js'
 import type { UpdateResult } from '../atomic/types.js'
 import { isLockFree } from '../backend/lock-free.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { Container, containerOf } from '../layout/kinds/container.js'
 import { toPlainLayout } from '../layout/kinds/resolve.js'
 import { alignUp, type Code, type Layout } from '../layout/layout.js'
@@ -19,6 +20,7 @@ import { giveBack, landingFor, takeScratch } from '../layout/values/scratch.js'
 import type { Access } from '../memory/access.js'
 import { copyBytes } from '../memory/bytes.js'
 import type { Region } from '../memory/region.js'
+import type { Revival } from '../memory/revival.js'
 import { checkFunction } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import { type CellStorage, LOCK_BYTES, LOCK_FREE_BYTES, openStorage, widthFor } from './cell-storage.js'
@@ -203,5 +205,10 @@ export class AtomicCell<L extends LayoutLike> extends Container {
     const result = use(scratch, 0)
     giveBack(scratch)
     return result
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ AtomicCell: (_, contents: LayoutLike) => AtomicCell.of(contents) })
   }
 }

@@ -18,10 +18,12 @@ import { isLockFree } from '../backend/lock-free.js'
 import type { IntegerPort, Store } from '../backend/port.js'
 import { openU128 } from '../backend/wide-port.js'
 import { sameLayout } from '../layout/identity/description.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { Container, containerOf } from '../layout/kinds/container.js'
 import { toPlainLayout } from '../layout/kinds/resolve.js'
 import type { Layout, Reading, Writing } from '../layout/layout.js'
 import type { InputOf } from '../layout/types.js'
+import type { Revival } from '../memory/revival.js'
 import { checkFunction } from '../support/arguments.js'
 import { isForeign, wrongClass } from '../support/foreign.js'
 import { LOCK_BYTES } from './cell-storage.js'
@@ -167,5 +169,10 @@ export class AtomicMaybeUninit<L extends LayoutLike> extends Container {
   /** @internal */
   override _copyTo(target: Container): void {
     target._fill(this.load(), NAME, 'whole')
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ AtomicMaybeUninit: (_, contents: LayoutLike) => AtomicMaybeUninit.of(contents) })
   }
 }

@@ -1,12 +1,16 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { Container, recoverableContainerOf } from '../layout/kinds/container.js'
 import { toLayout } from '../layout/kinds/resolve.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import { isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
 import type { Access } from '../memory/access.js'
+import type { Revival } from '../memory/revival.js'
 import { alreadyBorrowed, BorrowError, BorrowMutError, tooManyBorrows } from './borrow-errors.js'
+import { describeOrigin } from './borrow-origins.js'
 import { BorrowState, STATE_BYTES } from './borrow-state.js'
+import { reviveBorrow } from './borrow.js'
 import { BORROWERS_BYTES, RecoverableBorrows } from './recoverable-borrows.js'
 import { AtomicRef, AtomicRefMut } from './refs.js'
 
@@ -66,7 +70,7 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
   borrow(): AtomicRef<ReadonlyViewOf<L>> {
     const refusal = this.#state.read()
     if (refusal === 'limit') tooManyBorrows()
-    if (refusal) alreadyBorrowed(BorrowError, true)
+    if (refusal) alreadyBorrowed(BorrowError, true, describeOrigin(this._access, this._at))
     return new AtomicRef(this._access, this.#dataAt, this._shape.contents, this.#state)
   }
 
@@ -81,7 +85,7 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
    */
   borrowMut(): AtomicRefMut<ViewOf<L>, InputOf<L>> {
     const refusal = this.#state.write()
-    if (refusal) alreadyBorrowed(BorrowMutError, refusal === 'writers')
+    if (refusal) alreadyBorrowed(BorrowMutError, refusal === 'writers', describeOrigin(this._access, this._at))
     return new AtomicRefMut(this._access, this.#dataAt, this._shape.contents, this.#state)
   }
 
@@ -90,6 +94,27 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
     return this.#state.write()
       ? undefined
       : new AtomicRefMut(this._access, this.#dataAt, this._shape.contents, this.#state)
+  }
+
+  /**
+   * A new cell with a copy of the data.
+   * @throws BorrowError while it is mutably borrowed.
+   */
+  clone(): AtomicRefCell<L> {
+    const { access, byteOffset } = this._shape._allocate(undefined)
+    const copy = this._shape._get(access, byteOffset)
+    const guard = this.borrow()
+    try {
+      this._copyTo(copy)
+    } finally {
+      guard.release()
+    }
+    return copy as never
+  }
+
+  /** The address of the data in `memory`. It borrows nothing. */
+  asPtr(): number {
+    return this.byteOffset + this._shape.offset
   }
 
   /** @internal */
@@ -121,6 +146,17 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
     for (let attempt = 0; attempt < OBSERVATIONS; attempt++) {
       if (this.#state.observe(read)) return result as Result
     }
-    return alreadyBorrowed(BorrowError, true)
+    return alreadyBorrowed(BorrowError, true, describeOrigin(this._access, this._at))
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival(
+      {
+        AtomicRefCell: (options: RecoveryOptions | 0, contents: LayoutLike) =>
+          AtomicRefCell.of(contents, options || undefined),
+      },
+      { AtomicRef: reviveBorrow(AtomicRef), AtomicRefMut: reviveBorrow(AtomicRefMut) },
+    )
   }
 }

@@ -19,8 +19,8 @@ export class BorrowMutError extends Error {
   readonly code = 'ERR_BORROWED'
 }
 
-export function alreadyBorrowed(Class: new (message: string) => Error, mutably: boolean): never {
-  throw new Class(`This AtomicRefCell is already ${mutably ? 'mutably' : 'immutably'} borrowed. ${ADVICE}`)
+export function alreadyBorrowed(Class: new (message: string) => Error, mutably: boolean, origin: string): never {
+  throw new Class(`This AtomicRefCell is already ${mutably ? 'mutably' : 'immutably'} borrowed. ${ADVICE}${origin}`)
 }
 
 export function tooManyBorrows(): never {

@@ -1,16 +1,21 @@
 /** What the two guards of an `AtomicRefCell` have in common: narrowing, splitting, and moving to another thread. */
 
 import { describe } from '../layout/identity/description.js'
-import { Guard } from '../lifetime/guard.js'
-import type { Layout } from '../layout/layout.js'
+import { layoutAt } from '../layout/identity/rebuild.js'
 import { locateAny } from '../layout/kinds/resolve.js'
+import type { Layout } from '../layout/layout.js'
 import type { Location } from '../layout/views/view.js'
+import { Guard } from '../lifetime/guard.js'
 import type { Access } from '../memory/access.js'
 import type { Packed } from '../memory/handle.js'
+import type { Arrival } from '../memory/revival.js'
 import { checkFunction } from '../support/arguments.js'
+import { debugging } from '../support/debugging.js'
 import { fail, show, wrongType } from '../support/errors.js'
 import { tooManyBorrows } from './borrow-errors.js'
-import { type BorrowState, type Kind, READER } from './borrow-state.js'
+import { noteOrigin } from './borrow-origins.js'
+import { BorrowState, type Kind, READER, STATE_BYTES } from './borrow-state.js'
+import { BORROWERS_BYTES, RecoverableBorrows } from './recoverable-borrows.js'
 
 type Mapper = (value: never) => unknown
 
@@ -41,6 +46,7 @@ export abstract class Borrow extends Guard {
     this._hold(access, at, layout)
     this._state = state
     this._partName = undefined
+    if (debugging.on) noteOrigin(this)
   }
 
   /** Whether a thread died with a mutable borrow of a recoverable cell. It stays so until the cell's `clearPoison`. */
@@ -134,3 +140,12 @@ export abstract class Borrow extends Guard {
     }
   }
 }
+
+export const reviveBorrow =
+  (Class: new (...parts: ConstructorParameters<typeof Borrow>) => Borrow) =>
+  (arrival: Arrival<{ layout: string; state: number; recoverable?: boolean }>): Borrow => {
+    const { region, at, details } = arrival
+    region.place(details.state, STATE_BYTES + (details.recoverable ? BORROWERS_BYTES : 0), 4, 'revive')
+    const state = new (details.recoverable ? RecoverableBorrows : BorrowState)(region, details.state)
+    return new Class(region, at, layoutAt(arrival, details.layout), state)
+  }

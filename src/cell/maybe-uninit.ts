@@ -1,13 +1,15 @@
 import type { LayoutLike } from '../atomic/layout-types.js'
-import { elementsOf } from '../memory/bytes.js'
 import { describe } from '../layout/identity/description.js'
-import { isElements } from '../layout/values/elements.js'
-import type { Layout } from '../layout/layout.js'
+import { layoutFrom } from '../layout/identity/rebuild.js'
 import { toPlainLayout } from '../layout/kinds/resolve.js'
-import { u8, u16, u32, u64, u128 } from '../layout/kinds/scalars.js'
-import { giveBack, takeScratch } from '../layout/values/scratch.js'
+import { u128, u16, u32, u64, u8 } from '../layout/kinds/scalars.js'
+import type { Layout } from '../layout/layout.js'
 import type { InputOf, ValueOf } from '../layout/types.js'
+import { isElements } from '../layout/values/elements.js'
+import { giveBack, takeScratch } from '../layout/values/scratch.js'
+import { elementsOf } from '../memory/bytes.js'
 import type { Region } from '../memory/region.js'
+import type { Arrival, Revival } from '../memory/revival.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { type Inspect, Inspectable } from '../support/inspectable.js'
 
@@ -95,6 +97,18 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
   /** @internal */
   _inspect(inspect: Inspect): string {
     return `${NAME}<${this._layout._name}>(${this._initialised ? inspect(this.toJSON()) : 'uninit'})`
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    const revive = ({ details: { layout, bytes }, known }: Arrival<{ layout: string; bytes?: number[] }>): object =>
+      bytes ? MaybeUninit.fromBytes(layoutFrom(layout, known), bytes) : MaybeUninit.uninit(layoutFrom(layout, known))
+    return { handles: { MaybeUninit: revive } }
   }
 }
 

@@ -60,6 +60,11 @@ export class AtomicRef<View> extends Borrow {
   _readOnly(): string {
     return 'It is borrowed immutably: use borrowMut().'
   }
+
+  /** @internal */
+  _title(): string {
+    return 'AtomicRef'
+  }
 }
 
 /** An exclusive borrow. Each method that narrows it consumes it, unless the function throws. `share` moves it. */
@@ -109,5 +114,10 @@ export class AtomicRefMut<View, Input = View> extends Borrow {
   /** @internal */
   _readOnly(): undefined {
     return undefined
+  }
+
+  /** @internal */
+  _title(): string {
+    return 'AtomicRefMut'
   }
 }

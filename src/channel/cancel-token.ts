@@ -7,17 +7,18 @@ import { type AsyncWaitOptions, blockingTimeout, isSignal, type WaitOptions } fr
 import { Place } from '../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { allocate } from '../memory/pool/pool.js'
+import type { Revival } from '../memory/revival.js'
 import type { AbortSignalLike } from '../platform/host.js'
 import { wrongType } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
-import { ownDoorbell, referToDoorbell, SelectableSignal } from '../waiting/doorbell.js'
+import { arrivingDoorbell, ownDoorbell, referToDoorbell, SelectableSignal } from '../waiting/doorbell.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import { type Steps, waitFor } from '../waiting/steps.js'
 import { abortError, abortSignalsOf, type HostAbortSignal, signalFor } from './token-signal.js'
 
 const NAME = 'CancelToken'
-export const TOKEN_BYTES = 12
+const TOKEN_BYTES = 12
 
 /**
  * An `AbortSignal` that crosses threads.
@@ -68,7 +69,7 @@ export class CancelToken extends Handle {
   /** An `AbortSignal` of this thread, which aborts at `cancel` or, from another thread, once the event loop turns. It keeps no process alive. */
   get signal(): HostAbortSignal {
     this.#abortSignal ??= signalFor(this._signal, this.#words, this.#at)
-    return this.#abortSignal as HostAbortSignal
+    return this.#abortSignal
   }
 
   /** Cancels it for all threads, and wakes its waiters. A second call does nothing. */
@@ -114,5 +115,25 @@ export class CancelToken extends Handle {
   _pack(): Packed {
     const { access, doorbell } = this._signal
     return { kind: NAME, access, byteOffset: 4 * this.#at, details: referToDoorbell(doorbell) }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** Its state, for logs and snapshots. */
+  toJSON(): { cancelled: boolean } {
+    return { cancelled: this.cancelled }
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return {
+      handles: {
+        CancelToken: ({ region, at, details }) =>
+          new CancelToken(region.place(at, TOKEN_BYTES, 4, 'revive'), arrivingDoorbell(details)),
+      },
+    }
   }
 }

@@ -3,7 +3,7 @@ import { Lease, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { forEachSurely } from '../support/cleanup.js'
-import type { Inspect } from '../support/inspectable.js'
+import { identityOf, type Inspect } from '../support/inspectable.js'
 import { referToDoorbell } from '../waiting/doorbell.js'
 import { NAMELESS, SENDERS, type Side } from './queues/members.js'
 import type { Queue } from './queues/queue.js'
@@ -77,7 +77,7 @@ export abstract class ChannelEnd extends Releasable {
 
   /** @internal */
   _queue(): Queue {
-    return this.#live ? this.#queue : released(`This ${this.constructor.name}`)
+    return this.#live ? this.#queue : released(`This ${this._title()}`)
   }
 
   /** @internal */
@@ -93,8 +93,7 @@ export abstract class ChannelEnd extends Releasable {
 
   /** @internal */
   _inspect(inspect: Inspect): string {
-    const { length, capacity, closed } = this
-    return `${this.constructor.name}<${this.#queue.plan.layout._name}> ${inspect({ length, capacity, closed })}`
+    return `${this._title()}<${this.#queue.plan.layout._name}> ${inspect(this.toJSON())}`
   }
 
   /** @internal */
@@ -113,5 +112,15 @@ export abstract class ChannelEnd extends Releasable {
         return { release: () => void queue.members.remove(NAMELESS, side) }
       },
     }
+  }
+
+  /** Its state, for logs and snapshots. */
+  toJSON(): { length: number; capacity: number; closed: boolean } {
+    return { length: this.length, capacity: this.capacity, closed: this.closed }
+  }
+
+  /** @internal */
+  override _comparable(): unknown {
+    return identityOf(this)
   }
 }

@@ -1,9 +1,11 @@
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import type { Access } from '../memory/access.js'
+import type { Revival } from '../memory/revival.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
-import { ChannelEnd } from './end.js'
+import { ChannelEnd, RECEIVER_KIND } from './end.js'
+import { arrivingQueue } from './open-queue.js'
 import { RECEIVERS, type Side } from './queues/members.js'
 import type { Queue } from './queues/queue.js'
 
@@ -39,7 +41,6 @@ export class Receiver<Message> extends ChannelEnd {
     const timeout = blockingTimeout(options, 'recv')
     const queue = this._queue()
     const message = queue.pop()
-    // eslint-disable-next-line @typescript-eslint/prefer-nullish-coalescing -- a message may be null
     return (message === undefined ? runBlocking(collect(queue), timeout, 'recv') : message) as Message | undefined
   }
 
@@ -68,5 +69,15 @@ export class Receiver<Message> extends ChannelEnd {
   /** @internal */
   _side(): Side {
     return RECEIVERS
+  }
+
+  /** @internal */
+  _title(): string {
+    return 'Receiver'
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return { handles: { [RECEIVER_KIND]: (arrival) => new Receiver(arrivingQueue(arrival)) } }
   }
 }

@@ -1,10 +1,12 @@
 import { mustPause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
 import type { Access } from '../memory/access.js'
+import type { Revival } from '../memory/revival.js'
 import { runAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
-import { ChannelEnd } from './end.js'
+import { ChannelEnd, SENDER_KIND } from './end.js'
+import { arrivingQueue } from './open-queue.js'
 import type { PendingSend } from './queues/backlog.js'
 import { SENDERS, type Side } from './queues/members.js'
 import type { Outcome, Queue } from './queues/queue.js'
@@ -131,5 +133,15 @@ export class Sender<Message> extends ChannelEnd {
   /** @internal */
   _side(): Side {
     return SENDERS
+  }
+
+  /** @internal */
+  _title(): string {
+    return 'Sender'
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return { handles: { [SENDER_KIND]: (arrival) => new Sender(arrivingQueue(arrival)) } }
   }
 }

@@ -2,9 +2,12 @@
 
 import type { LayoutLike } from '../atomic/layout-types.js'
 import { describe } from '../layout/identity/description.js'
+import { layoutFrom } from '../layout/identity/rebuild.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, MessageType, NumberTypes, ValueOf } from '../layout/types.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { heapIn } from '../memory/heap/heap.js'
+import type { Arrival } from '../memory/revival.js'
 import { codecOf } from '../message/codec.js'
 import { Decoder } from '../message/decoder.js'
 import { type Destination, Encoder, tooLarge } from '../message/encoder.js'
@@ -12,8 +15,9 @@ import { checkFunction } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
 import { checkNotAsync } from '../sync/guards/holding.js'
+import { toPlainData } from './plain-data.js'
 import { Key } from './raw/key.js'
-import { type Space, SPACE_HEADER_BYTES } from './raw/space.js'
+import { Site, type Space, SPACE_HEADER_BYTES } from './raw/space.js'
 import { ABSENT, ANY, latestStamp, Table } from './raw/table.js'
 import { destinationOf } from './value-type.js'
 
@@ -203,4 +207,25 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
     const details = { key: describe(this._key.type), value: describe(this._valueType) }
     return { kind: owner, access: region, byteOffset: site.at, details }
   }
+
+  /** @internal */
+  _title(): string {
+    return this._space.owner
+  }
+
+  /** Its entries in a fixed order, for logs and snapshots. */
+  toJSON(): unknown[] {
+    return Array.from(this, (entry) => JSON.stringify(toPlainData(entry)))
+      .sort()
+      .map((text): unknown => JSON.parse(text))
+  }
+}
+
+export function arrivingCollection({
+  region,
+  at,
+  details,
+  known,
+}: Arrival<{ key: string; value: string }>): [Layout, Layout, Site] {
+  return [layoutFrom(details.key, known), layoutFrom(details.value, known), new Site(heapIn(region), at)]
 }

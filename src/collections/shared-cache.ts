@@ -5,13 +5,14 @@ import { type AsyncWaitOptions, type Limits, limitsOf } from '../backend/wait/op
 import { alignUp, type Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
 import { CACHE_LINE } from '../memory/pool/pool.js'
+import type { Revival } from '../memory/revival.js'
 import { threadId } from '../platform/thread-id.js'
 import { checkFunction, checkOptions } from '../support/arguments.js'
 import { outOfRange, wrongType } from '../support/errors.js'
 import { runAsync } from '../waiting/run-async.js'
 import { waitFor } from '../waiting/steps.js'
 import { withinLimits } from '../waiting/within-limits.js'
-import { Collection, type KeyType, type MapStats } from './collection.js'
+import { arrivingCollection, Collection, type KeyType, type MapStats } from './collection.js'
 import { EvictingSpace, evictionBytes } from './raw/eviction.js'
 import { Key, toKeyType } from './raw/key.js'
 import { Loads, LOADS_BYTES } from './raw/loads.js'
@@ -206,5 +207,10 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   /** @internal */
   _recover(deadThread: number): boolean {
     return this._loads.recover(deadThread)
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return { handles: { SharedCache: (arrival) => new SharedCache(...arrivingCollection(arrival)) } }
   }
 }

@@ -1,8 +1,9 @@
 import type { Layout } from '../layout/layout.js'
 import type { MessageLike } from '../layout/types.js'
 import { MOST_HEAP_BYTES, PAGE_BYTES } from '../memory/heap/geometry.js'
+import type { Revival } from '../memory/revival.js'
 import { checkOptions } from '../support/arguments.js'
-import { Collection, type KeyType } from './collection.js'
+import { arrivingCollection, Collection, type KeyType } from './collection.js'
 import { toKeyType } from './raw/key.js'
 import { LEAST_BYTES, Site, Space, SPACE_HEADER_BYTES } from './raw/space.js'
 import { tableBytes } from './raw/table.js'
@@ -47,6 +48,11 @@ export class SharedMap<K extends KeyType, V extends MessageLike> extends Collect
   _prepare(): number {
     this._space.keepReserve()
     return Infinity
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return { handles: { SharedMap: (arrival) => new SharedMap(...arrivingCollection(arrival)) } }
   }
 }
 

@@ -2,11 +2,14 @@
 
 import type { AsyncWaitOptions } from '../backend/wait/options.js'
 import { describe } from '../layout/identity/description.js'
+import { layoutFrom } from '../layout/identity/rebuild.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { PAGE_BYTES } from '../memory/heap/geometry.js'
+import { heapIn } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
+import type { Revival } from '../memory/revival.js'
 import { codecOf } from '../message/codec.js'
 import { Decoder } from '../message/decoder.js'
 import { type Destination, Encoder } from '../message/encoder.js'
@@ -17,6 +20,7 @@ import { patienceOn } from '../waiting/doorbell.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { Signal } from '../waiting/signal.js'
 import { andThen, waitFor } from '../waiting/steps.js'
+import { toPlainData } from './plain-data.js'
 import { addressIn, Links, STALE } from './raw/links.js'
 import { LEAST_BYTES, Site, Space, SPACE_HEADER_BYTES } from './raw/space.js'
 import { checkBytes, destinationOf, toValueType } from './value-type.js'
@@ -199,6 +203,26 @@ export class Snapshot<T extends MessageLike> extends Handle {
   /** @internal */
   _pack(): Packed {
     return { kind: NAME, access: this.#space.region, byteOffset: this.#space.site.at, details: describe(this.#type) }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** Its value, for logs and snapshots. */
+  toJSON(): unknown {
+    return toPlainData(this.get())
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return {
+      handles: {
+        Snapshot: ({ region, at, details, known }) =>
+          new Snapshot(layoutFrom(details, known), undefined, new Site(heapIn(region), at)),
+      },
+    }
   }
 }
 

@@ -7,6 +7,7 @@ import type { Handle } from '../memory/handle.js'
 import { allocate } from '../memory/pool/pool.js'
 import type { Memory } from '../memory/region.js'
 import { fail, outOfRange } from '../support/errors.js'
+import { omitted } from '../support/inspectable.js'
 import { stage } from './values/scratch.js'
 
 export const MOST_BYTES = 0x7fffffff
@@ -73,6 +74,8 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
   /** What the byte offset of a value must be a multiple of. */
   readonly byteAlignment: number
 
+  /** As in `Region`. @internal */
+  readonly toJSON: () => undefined = omitted
   /** @internal */
   readonly _name: string
   /** Its bytes are all there is to it. @internal */
@@ -171,6 +174,8 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
 
   /** For a `slice`: the layout of one of this length. @internal */
   _sized?(length: number): Layout
+  /** And its own length. @internal */
+  declare readonly _length?: number
 
   /** What `padded` was given. @internal */
   _unpadded?(): Layout
@@ -207,6 +212,9 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
     if (this._plain) copyBytes(from, fromAt, to, toAt, this.byteLength, this._name)
     else this._each?.((part, offset) => part._copy(from, fromAt + offset, to, toAt + offset))
   }
+
+  /** @internal */
+  abstract _asData(): [kind: string, details: unknown]
 }
 
 export const unpadded = (layout: Layout): Layout => layout._unpadded?.() ?? layout

@@ -69,7 +69,7 @@ export abstract class Guard extends Releasable {
 
   /** @internal */
   _check(): void {
-    if (!this._live) released(`This ${this.constructor.name}`)
+    if (!this._live) released(`This ${this._title()}`)
   }
 
   /** @internal */
@@ -103,6 +103,6 @@ export abstract class Guard extends Releasable {
 
   /** @internal */
   _inspect(inspect: Inspect): string {
-    return `${this.constructor.name} ${inspect({ value: this._getValue() })}`
+    return `${this._title()} ${inspect({ value: this._getValue() })}`
   }
 }

@@ -7,6 +7,7 @@ import { isKind, type WasmMemory } from '../platform/host.js'
 import { checkInteger } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
+import { omitted } from '../support/inspectable.js'
 import { type Access, Place } from './access.js'
 import { FickleView } from './fickle-view.js'
 
@@ -28,6 +29,8 @@ export class Region implements Access, BaseStore {
   // Assigned once unless the memory grows, which lets an engine treat them as constants.
   declare reader: DataView | undefined
   declare writer: DataView | undefined
+  /** Stops a test runner that reports a handle from going on into all this. An own property, since Jest drops prototypes. */
+  readonly toJSON = omitted
   readonly shared: boolean
   readonly primitives: Primitives
   id: string | undefined = undefined

@@ -30,7 +30,7 @@ const TYPED_ARRAYS = [
 const stepTo = (key: string): string => (/^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`)
 
 function refuse(value: unknown): never {
-  const name: unknown = typeof value === 'object' && (Object.getPrototypeOf(value) as object | null)?.constructor?.name
+  const name: unknown = typeof value === 'object' && (value as { constructor?: { name?: unknown } }).constructor?.name
   const what = typeof name === 'string' ? `an instance of ${name || 'a class'}` : show(value)
   return fail('ERR_INVALID_TYPE', `${HERE} is ${what}, which anyValue cannot copy. Send its data.`, TypeError)
 }

@@ -79,7 +79,10 @@ function listCodec(part: Layout | Deferred, required?: number): Codec {
         outOfRange(`${HERE} has ${String(required)} elements, and was given ${length}.`)
       out.count(length)
       const at = out.reserveAligned(typed ? length * stride : 0, stride)
-      if (typed) return out.region.elements(Class, at, length).set(items)
+      if (typed) {
+        out.region.elements(Class, at, length).set(items)
+        return
+      }
       out.enter(value)
       let index = 0
       try {
@@ -163,7 +166,10 @@ function referenceCodec(layout: ReferenceLayout): Codec {
 function partCodec(part: Layout | Deferred): Codec {
   if (part instanceof Layout) return codecOf(part)
   let codec: Codec | undefined
-  const open = (): Codec => (codec ??= codecOf(toType(part, 'lazy')))
+  function open(): Codec {
+    codec ??= codecOf(toType(part, 'lazy'))
+    return codec
+  }
   return { encode: (out, value) => open().encode(out, value), decode: (input) => open().decode(input) }
 }
 

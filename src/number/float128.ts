@@ -90,6 +90,16 @@ export class Float128 extends Inspectable {
   _inspect(): string {
     return `Float128(${this.toString()})`
   }
+
+  /** @internal */
+  _title(): string {
+    return 'Float128'
+  }
+
+  /** @internal */
+  static _revival(): { handles: Record<string, (arrival: { details: never }) => object> } {
+    return { handles: { Float128: ({ details }: { details: bigint }) => Float128.fromBits(details) } }
+  }
 }
 
 function hold(value: unknown, owner: string): Float128 {

@@ -1,7 +1,7 @@
 /** Turns of the event loop, and timers that may or may not keep the process alive. */
 
-import { JAVASCRIPTCORE } from './engine.js'
-import { builtin, host } from './host.js'
+import { DENO, JAVASCRIPTCORE } from './engine.js'
+import { builtin, host, isChecked } from './host.js'
 
 /**
  * Calls back once the event loop has turned. Returns false, and does nothing, in a host that has no way to.
@@ -28,7 +28,7 @@ export function afterTurn(callback: () => void): boolean {
 }
 
 /** Timers overflow at 2^31 milliseconds. */
-export const LONGEST_TIMER = 0x40000000
+const LONGEST_TIMER = 0x40000000
 
 /** `setTimeout`, if the host has one. With `ref` false, the timer lets the process exit. */
 export function startTimer(callback: () => void, milliseconds: number, ref: boolean): unknown {
@@ -39,9 +39,25 @@ export function startTimer(callback: () => void, milliseconds: number, ref: bool
   return timer
 }
 
+let keeper: { ref(): void; unref(): void } | undefined
+let kept = 0
+
+/** Keeps the process alive until the function that it returns is called, which the engine's own async wait does not. */
+export function keepAlive(): () => void {
+  const threads = builtin('worker_threads') as { MessageChannel: new () => { port1: typeof keeper } } | undefined
+  if (!threads || DENO || JAVASCRIPTCORE || isChecked()) return heartbeat(LONGEST_TIMER, true)
+  // On Node by a port, since a test that runs all its fake timers would run a heartbeat for ever.
+  keeper ??= new threads.MessageChannel().port1
+  kept++
+  keeper?.ref()
+  return () => {
+    kept--
+    if (kept === 0) keeper?.unref()
+  }
+}
+
 /**
- * Wakes the event loop at intervals, until the function that it returns is called. With `ref` that keeps the process alive,
- * which the engine's own async wait does not.
+ * Wakes the event loop at intervals, until the function that it returns is called. With `ref` that keeps the process alive.
  */
 export function heartbeat(milliseconds: number, ref: boolean): () => void {
   let timer: unknown

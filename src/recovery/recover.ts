@@ -20,6 +20,7 @@ import type { KeyType } from '../collections/collection.js'
 import type { SharedCache } from '../collections/shared-cache.js'
 import { SharedMap } from '../collections/shared-map.js'
 import { Snapshot } from '../collections/snapshot.js'
+import { layoutFrom } from '../layout/identity/rebuild.js'
 import type { Container } from '../layout/kinds/container.js'
 import type { MessageLike } from '../layout/types.js'
 import { isHandle, type Packed } from '../memory/handle.js'
@@ -27,7 +28,7 @@ import { Heap } from '../memory/heap/heap.js'
 import type { Ledger } from '../memory/heap/ledger.js'
 import { CACHE_LINE } from '../memory/pool/pool.js'
 import { MOST_THREAD_ID, threadId } from '../platform/thread-id.js'
-import { layoutFrom } from '../share/layouts.js'
+import { everything } from '../share/everything.js'
 import { checkInteger } from '../support/arguments.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange } from '../support/errors.js'
@@ -70,7 +71,7 @@ function recoverHeap(heap: Heap, ledger: Ledger): Recovery {
   return (deadThread) =>
     ledger.recover(deadThread, (entry, text) => {
       const weak = entry % 2 === WEAK_ENTRY
-      const block = Block.at(heap, layoutFrom(text), weak ? entry - WEAK_ENTRY : entry)
+      const block = Block.at(heap, layoutFrom(text, everything()), weak ? entry - WEAK_ENTRY : entry)
       return () => (weak ? block.releaseWeak() : releaseStrong(block))
     })
 }

@@ -3,12 +3,13 @@
  * Structured cloning copies a parcel but not its claim, so of all copies in all threads exactly one swaps a zero out.
  */
 
-import { openU8 } from '../backend/generated/integer-port-u8.js'
+import type { Primitives } from '../backend/primitives.js'
 import { remember } from '../memory/identity.js'
 import { newRegion } from '../memory/pool/memories.js'
 import { SLAB_BYTES } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
-import { type Contents, referTo, regionFrom } from './parcel.js'
+import { referTo, regionFrom } from '../memory/revival.js'
+import type { Contents } from './parcel.js'
 
 type Claim = NonNullable<Contents['claim']>
 
@@ -26,13 +27,21 @@ export function newClaim(): Claim {
   return claim
 }
 
-function open(claim: Claim): ReturnType<typeof openU8> {
+/** Not through a port, whose code would be a tenth of a small worker's bundle. */
+function open(claim: Claim): [Primitives, Uint8Array] {
   const region = regionFrom(claim)
   remember(region)
-  return region.place(claim.byteOffset, 1, 1, 'revive').access.port(openU8)
+  region.place(claim.byteOffset, 1, 1, 'revive')
+  return [region.primitives, region.elements(Uint8Array, claim.byteOffset, 1)]
 }
 
-export const isTaken = (claim: Claim): boolean => open(claim).load(claim.byteOffset) !== 0
+export function isTaken(claim: Claim): boolean {
+  const [primitives, byte] = open(claim)
+  return primitives.load(byte, 0) !== 0
+}
 
 /** True for the one caller that gets it. */
-export const take = (claim: Claim): boolean => open(claim).swap(claim.byteOffset, 1) === 0
+export function take(claim: Claim): boolean {
+  const [primitives, byte] = open(claim)
+  return primitives.exchange(byte, 0, 1) === 0
+}

@@ -1,39 +1,15 @@
 import type { Releasable } from '../lifetime/releasable.js'
-import { remember } from '../memory/identity.js'
 import { forEachSurely } from '../support/cleanup.js'
-import { fail, show } from '../support/errors.js'
+import { fail, wrongType } from '../support/errors.js'
+import { Catalogue } from './catalogue.js'
 import { isTaken, take } from './claim.js'
-import {
-  damaged,
-  HEAP_REVISION,
-  incompatible,
-  openParcel,
-  type Parcel,
-  type ParcelNode,
-  regionFrom,
-  usesHeap,
-} from './parcel.js'
-import { reviverOf } from './revivers.js'
+import { everything } from './everything.js'
+import { openParcel, type Parcel } from './parcel.js'
+import { declaredAs } from './shareable.js'
 import { walk } from './walk.js'
 
 /** `_arrive` notes that it is this thread's from now on, for recovery. */
 type Owner = Releasable & { _arrive?(): void }
-
-/** Changes nothing in shared memory, so a handle that is not wanted after all can simply be forgotten. */
-function attach(node: ParcelNode): object {
-  const { kind, byteOffset, details } = node
-  const name = typeof kind === 'string' ? kind.replace(HEAP_REVISION, '') : ''
-  const reviver = reviverOf(name) ?? incompatible(`holds a ${show(kind)}, which this thread does not know`)
-  if (usesHeap(name, node.heap) && name === kind) incompatible('holds a heap of an earlier release')
-  // A reviver that takes a third parameter needs it.
-  if (reviver.length > 2 && details == null) damaged('a handle has lost its details')
-  const region = regionFrom(node)
-  const heap = node.heap && regionFrom(node.heap)
-  const handle = reviver(region, byteOffset, details as never, heap)
-  remember(region)
-  if (heap) remember(heap)
-  return handle
-}
 
 function used(): never {
   return fail(
@@ -42,11 +18,27 @@ function used(): never {
   )
 }
 
+function unpack(parcel: unknown, catalogue: Catalogue): unknown {
+  const { value, nodes, claim, instances } = openParcel(parcel)
+  if (claim && isTaken(claim)) used()
+  const handles = new Map<object, object>(nodes.map((node) => [node, catalogue.attach(node)]))
+  const classes = new Map([...(instances ?? [])].map(([object, name]) => [object, declaredAs(name)]))
+  if (claim && !take(claim)) used()
+  const owners = nodes.filter(({ owns }) => owns).map((node) => handles.get(node) as Owner)
+  for (const owner of owners) owner._arrive?.()
+  try {
+    return walk(value, (object, copier) => handles.get(object) ?? classes.get(object)?.restore(object, copier))
+  } catch (error) {
+    for (const owner of owners) owner.release()
+    throw error
+  }
+}
+
 /**
  * Turns a parcel back into the value that was given to `share`. Its handles work on the same memory as the sender's.
  *
  * @throws if the argument is no parcel, comes from an incompatible version, or owns something and was revived before.
- * After any other error, the parcel still owns what it did.
+ * After any other error but one from a class's `unpack`, the parcel still owns what it did.
  * @example
  * ```ts
  * const message: unknown = structuredClone(share({ hits: new AtomicU32(7) }))
@@ -56,18 +48,26 @@ function used(): never {
  * ```
  */
 export function revive<T>(parcel: Parcel<T>): T {
-  const { value, nodes, claim } = openParcel(parcel)
-  if (claim && isTaken(claim)) used()
-  const listed = new Set<object>(nodes)
-  const owners: Owner[] = []
-  const revived = walk(value, (object) => {
-    const handle = listed.has(object) ? attach(object as ParcelNode) : undefined
-    if (handle && (object as ParcelNode).owns) owners.push(handle as Owner)
-    return handle
-  })
-  if (claim && !take(claim)) used()
-  for (const owner of owners) owner._arrive?.()
-  return revived as T
+  return unpack(parcel, everything()) as T
+}
+
+/**
+ * A `revive` for just these classes and layouts, so that a bundler can drop the rest. It refuses any other by name, and the
+ * parcel stays usable.
+ *
+ * @example
+ * ```ts
+ * const reviveCounter = reviver(AtomicU32)
+ * reviveCounter(share(new AtomicU32(7))).load() // 7
+ * ```
+ */
+export function reviver(...types: object[]): <T>(parcel: Parcel<T>) => T {
+  for (const type of types) {
+    if (!('_revival' in Object(type) || '_viewIn' in Object(type)))
+      wrongType('reviver', "the library's classes, or layouts", type)
+  }
+  const catalogue = new Catalogue(types)
+  return <T>(parcel: Parcel<T>) => unpack(parcel, catalogue) as T
 }
 
 /**
@@ -77,7 +77,7 @@ export function revive<T>(parcel: Parcel<T>): T {
 export function discard(parcel: Parcel<unknown>): boolean {
   const { nodes, claim } = openParcel(parcel)
   if (!claim || isTaken(claim)) return false
-  const owned = nodes.filter(({ owns }) => owns).map(attach) as Owner[]
+  const owned = nodes.filter(({ owns }) => owns).map((node) => everything().attach(node)) as Owner[]
   if (!take(claim)) return false
   for (const owner of owned) owner._arrive?.()
   forEachSurely(owned, (handle) => handle.release())

@@ -1,10 +1,14 @@
 import { backend, whyNotShared } from '../backend/select.js'
 import { isLease } from '../lifetime/lease.js'
 import { isHandle, packData, type Packed } from '../memory/handle.js'
+import { referTo } from '../memory/revival.js'
+import { isPlainObject } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import { newClaim } from './claim.js'
-import { type Contents, HEAP_REVISION, type Parcel, type ParcelNode, referTo, usesHeap, VERSION } from './parcel.js'
-import { walk } from './walk.js'
+import { refuseHiddenHandles } from './hidden-handles.js'
+import { type Contents, HEAP_REVISION, type Parcel, type ParcelNode, usesHeap, VERSION } from './parcel.js'
+import { declarationOf } from './shareable.js'
+import { emptyLike, walk } from './walk.js'
 
 /** An immutable value of one of the library's classes, which structured cloning would strip of its class. */
 interface Data {
@@ -39,8 +43,8 @@ function handOver(owners: readonly Packed[]): void {
 }
 
 /**
- * Prepares a value for `postMessage` or `workerData`. Handles may be at any depth in plain objects, arrays, `Map` and
- * `Set`; everything else is left to structured cloning. The receiver gets access to the whole arena or slab that a
+ * Prepares a value for `postMessage` or `workerData`. Handles may be at any depth in plain objects, arrays, `Map`,
+ * `Set` and instances of `shareable` classes; everything else is left to structured cloning. The receiver gets access to the whole arena or slab that a
  * pooled value lies in.
  *
  * The parcel gets a reference of its own for each `Arc`, `Weak` and channel end, and a borrow guard moves into it. Such a parcel must
@@ -56,9 +60,17 @@ function handOver(owners: readonly Packed[]): void {
  */
 export function share<T>(value: T): Parcel<T> {
   const found: [node: object, handle: { _pack(): Packed }][] = []
-  const tree = walk(value, (object) => {
+  const instances = new Map<object, string>()
+  const tree = walk(value, (object, copier) => {
+    const declaration = declarationOf(object)
+    if (declaration) {
+      const reduced = declaration.reduce(object, copier)
+      instances.set(reduced, declaration.name)
+      return reduced
+    }
     const data = '_asData' in object ? (object as Data) : undefined
     const handle = data ? { _pack: () => packData(...data._asData()) } : isHandle(object) && object
+    if (!handle && !isPlainObject(object) && !emptyLike(object)) refuseHiddenHandles(object, value)
     if (!handle) return undefined
     const node = {}
     found.push([node, handle])
@@ -78,5 +90,5 @@ export function share<T>(value: T): Parcel<T> {
   const claim = owners.length > 0 ? newClaim() : undefined
   handOver(owners)
   const parcel: Contents = { portableAtomics: VERSION, value: tree, nodes, claim }
-  return parcel
+  return instances.size > 0 ? ({ ...parcel, instances } as Contents) : parcel
 }

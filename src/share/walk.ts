@@ -3,7 +3,7 @@
 import { cached } from '../support/cache.js'
 import { setOwn } from '../support/set-own.js'
 
-function emptyLike(value: object): object | undefined {
+export function emptyLike(value: object): object | undefined {
   if (Array.isArray(value)) return new Array<unknown>(value.length)
   // By tag and by depth of prototype rather than by `instanceof`, since test runners put code in another realm.
   const tag = Object.prototype.toString.call(value)
@@ -14,28 +14,45 @@ function emptyLike(value: object): object | undefined {
   return tag === '[object Object]' && Object.getPrototypeOf(prototype) === null ? {} : undefined
 }
 
+/** What a replacement can use for its own parts. */
+export interface Copier {
+  /** Gives `copy` the copied fields of `source`, by the end of the walk. */
+  fill<Copy extends object>(source: object, copy: Copy): Copy
+  /** A copy that is complete now, apart from what leads back to where the walk is. */
+  complete(value: unknown): unknown
+}
+
 /** `replace` sees each object once, and returns undefined to keep it. Uses no recursion, so any depth works. */
-export function walk(root: unknown, replace: (value: object) => object | undefined): unknown {
+export function walk(root: unknown, replace: (value: object, copier: Copier) => object | undefined): unknown {
   const copies = new Map<object, object>()
   const unfilled: [source: object, copy: object][] = []
 
-  const copyLater = (source: object): object => {
-    const copy = emptyLike(source)
-    if (copy) unfilled.push([source, copy])
-    return copy ?? source
+  function copyOf(source: object): object {
+    const replacement = replace(source, copier)
+    const empty = replacement ? undefined : emptyLike(source)
+    return replacement ?? (empty ? copier.fill(source, empty) : source)
   }
-  const copyOf = (source: object): object => replace(source) ?? copyLater(source)
   const visit = (value: unknown): unknown =>
     typeof value === 'object' && value !== null ? cached(copies, value, copyOf) : value
 
-  const result = visit(root)
-  for (const [source, copy] of unfilled) {
-    if (copy instanceof Map)
-      for (const [key, item] of source as Map<unknown, unknown>) copy.set(visit(key), visit(item))
-    else if (copy instanceof Set) for (const item of source as Set<unknown>) copy.add(visit(item))
-    else {
-      for (const key of Object.keys(source)) setOwn(copy, key, visit((source as Record<string, unknown>)[key]))
-    }
+  const copier: Copier = {
+    fill(source, copy) {
+      unfilled.push([source, copy])
+      return copy
+    },
+    complete(value) {
+      const start = unfilled.length
+      const result = visit(value)
+      for (let index = start; index < unfilled.length; index++) {
+        const [source, copy] = unfilled[index] as [object, object]
+        if (copy instanceof Map)
+          for (const [key, item] of source as Map<unknown, unknown>) copy.set(visit(key), visit(item))
+        else if (copy instanceof Set) for (const item of source as Set<unknown>) copy.add(visit(item))
+        else for (const key of Object.keys(source)) setOwn(copy, key, visit((source as Record<string, unknown>)[key]))
+      }
+      unfilled.length = start
+      return result
+    },
   }
-  return result
+  return copier.complete(root)
 }

@@ -5,6 +5,7 @@
  */
 
 import { fail } from './errors.js'
+import { Inspectable } from './inspectable.js'
 
 type Key = string | symbol
 
@@ -14,7 +15,14 @@ interface Traps {
   set?: (key: Key, receiver: object) => void
 }
 
+/** V8 does not look for the tag of `inspectable.ts` behind a proxy, so a prototype with one needs the tag itself. */
+export function keepTag(prototype: object): void {
+  const descriptor = Object.getOwnPropertyDescriptor(Inspectable.prototype, Symbol.toStringTag) as PropertyDescriptor
+  Object.defineProperty(prototype, Symbol.toStringTag, descriptor)
+}
+
 export function trapMisses(prototype: object, { get, set }: Traps): void {
+  keepTag(prototype)
   const trap = new Proxy(Object.create(Object.getPrototypeOf(prototype) as object) as object, {
     get: (target, key, receiver: object): unknown => get?.(key, receiver) ?? Reflect.get(target, key, receiver),
     set(target, key, value, receiver: object) {

@@ -3,8 +3,10 @@ import { openU32 } from '../backend/generated/integer-port-u32.js'
 import type { IntegerPort } from '../backend/port.js'
 import { mustPause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import { Place } from '../memory/access.js'
+import type { Revival } from '../memory/revival.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
 import { runAsync } from '../waiting/run-async.js'
@@ -95,5 +97,10 @@ export class Barrier extends Primitive {
   /** @internal */
   _snapshot(): number {
     return this.parties
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ Barrier: () => Barrier._resolve() })
   }
 }

@@ -15,9 +15,11 @@ import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
 import { mustPauseHolding, pause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import type { Reading } from '../layout/layout.js'
 import type { Access, Place } from '../memory/access.js'
+import type { Revival } from '../memory/revival.js'
 import { wrongClass } from '../support/foreign.js'
 import { runAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
@@ -193,5 +195,10 @@ export class Condvar extends Primitive {
   /** @internal */
   _snapshot(reading: Reading): unknown {
     return NOTHING._read(this._access, this._at, reading)
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ Condvar: () => Condvar._resolve() })
   }
 }

@@ -1,9 +1,11 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { Container, containerOf, toContents } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ValueOf, ViewOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
+import type { Revival } from '../memory/revival.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import type { Steps } from '../waiting/steps.js'
@@ -142,5 +144,10 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
       () => super._peek(use),
       NAME,
     )
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ Mutex: (_, contents: LayoutLike) => Mutex.of(contents) })
   }
 }

@@ -9,6 +9,7 @@ import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { Container, containerOf, NOTHING, toContents } from '../layout/kinds/container.js'
 import { alignUp, type Layout, type Reading, type Writing } from '../layout/layout.js'
 import type { InitOf, ReadonlyViewOf, ValueOf } from '../layout/types.js'
@@ -17,6 +18,7 @@ import { Sublease } from '../lifetime/loan.js'
 import type { Access } from '../memory/access.js'
 import { copyBytes } from '../memory/bytes.js'
 import { Region } from '../memory/region.js'
+import type { Revival } from '../memory/revival.js'
 import { checkFunction } from '../support/arguments.js'
 import { fail, wrongType } from '../support/errors.js'
 import { takeAsync } from '../waiting/run-async.js'
@@ -239,5 +241,10 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
   /** @internal */
   override _reader(): string {
     return 'get()'
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ OnceCell: (_, contents: LayoutLike) => OnceCell.of(contents) })
   }
 }

@@ -1,10 +1,12 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { Container, recoverableContainerOf, toContents } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import { HOLDERS_BYTES, isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
 import type { Access } from '../memory/access.js'
+import type { Revival } from '../memory/revival.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import { andThen } from '../waiting/steps.js'
@@ -172,5 +174,12 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
       () => super._peek(use),
       NAME,
     )
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({
+      RwLock: (options: RecoveryOptions | 0, contents: LayoutLike) => RwLock.of(contents, options || undefined),
+    })
   }
 }

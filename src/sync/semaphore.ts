@@ -1,12 +1,16 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { type ContainerLayout, NOTHING, recoverableContainerOf } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import { isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
 import { dismiss, enlist, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
+import { Place } from '../memory/access.js'
 import { UNCLONEABLE } from '../memory/handle.js'
+import type { Revival } from '../memory/revival.js'
 import { checkInteger } from '../support/arguments.js'
+import { identityOf } from '../support/inspectable.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import { andThen, type Steps, waitFor } from '../waiting/steps.js'
@@ -73,7 +77,9 @@ export class Permit extends Releasable {
   _copied(from: number, to: number, byteLength: number): void {
     const { _access: access, _at: at, _shape: shape } = this.#semaphore as Semaphore
     if (at < from || at >= from + byteLength) return
-    const copy = shape._get(access.region, at - from + to) as Semaphore
+    const copy = new Semaphore(new Place(access.region, at - from + to) as never, {
+      recoverable: !!shape.spec.parameters,
+    })
     copy.release(Math.min(this.count, MOST_PERMITS - copy.available))
   }
 
@@ -85,6 +91,21 @@ export class Permit extends Releasable {
   /** @internal */
   _pack(): never {
     return refuseSharing('Permit')
+  }
+
+  /** @internal */
+  _title(): string {
+    return 'Permit'
+  }
+
+  /** Its count, for logs and snapshots. */
+  toJSON(): { count: number } {
+    return { count: this.count }
+  }
+
+  /** @internal */
+  override _comparable(): unknown {
+    return identityOf(this)
   }
 }
 
@@ -190,5 +211,10 @@ export class Semaphore extends Primitive {
   /** @internal */
   _snapshot(): number {
     return this.available
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ Semaphore: (options: RecoveryOptions | 0) => Semaphore.of(options || undefined) })
   }
 }

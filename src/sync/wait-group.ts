@@ -1,7 +1,9 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
 import { mustPause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
+import { viewRevival } from '../layout/identity/rebuild.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
+import type { Revival } from '../memory/revival.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
 import { runAsync } from '../waiting/run-async.js'
@@ -95,5 +97,10 @@ export class WaitGroup extends Primitive {
   /** @internal */
   _snapshot(): number {
     return this.count
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return viewRevival({ WaitGroup: () => WaitGroup._resolve() })
   }
 }

@@ -12,17 +12,14 @@
 
 import { sameMemory } from '../backend/port.js'
 import type { Access, Place } from '../memory/access.js'
-import { idOf } from '../memory/identity.js'
+import { remember } from '../memory/identity.js'
 import { allocate } from '../memory/pool/pool.js'
-import type { Memory } from '../memory/region.js'
+import { checkReference, type MemoryReference, referTo, regionFrom } from '../memory/revival.js'
 import { host, isChecked, perThread } from '../platform/host.js'
 import { Signal } from './signal.js'
 
 /** A doorbell as it travels in a parcel. */
-export interface DoorbellReference {
-  readonly id: string
-  readonly memory: Memory
-  readonly arena: boolean
+export interface DoorbellReference extends MemoryReference {
   readonly byteOffset: number
 }
 
@@ -52,10 +49,14 @@ export function ownDoorbell(): Place {
 }
 
 export function referToDoorbell({ access: { region }, byteOffset }: Place): DoorbellReference {
-  return { id: idOf(region), memory: region.memory, arena: region.arena, byteOffset }
+  return { ...referTo(region), byteOffset }
 }
 
-export function adoptDoorbell(doorbell: Place): Place {
+export function arrivingDoorbell(reference: DoorbellReference): Place {
+  checkReference(reference)
+  const region = regionFrom(reference)
+  const doorbell = region.place(reference.byteOffset, 4, 4, 'revive')
+  remember(region)
   selecting().doorbell ??= doorbell
   return doorbell
 }

@@ -7,7 +7,7 @@ import { mustPause, pause } from '../backend/wait/budget.js'
 import type { Limits } from '../backend/wait/options.js'
 import { waitAsync } from '../backend/wait/word.js'
 import { PlaceMap } from '../memory/place-map.js'
-import { heartbeat, LONGEST_TIMER } from '../platform/event-loop.js'
+import { keepAlive } from '../platform/event-loop.js'
 import { now } from '../platform/host.js'
 import { type Linked, LinkedList } from '../support/linked-list.js'
 import { Signal } from './signal.js'
@@ -80,7 +80,7 @@ export class WaitQueue {
 
   #countRefs(change: number): void {
     this.#refs += change
-    if (this.#refs > 0) this.#letExit ??= heartbeat(LONGEST_TIMER, true)
+    if (this.#refs > 0) this.#letExit ??= keepAlive()
     else {
       this.#letExit?.()
       this.#letExit = undefined

@@ -8,7 +8,16 @@ const policy = (sources) => ({ ...ISOLATION, 'Content-Security-Policy': `default
 const STRICT = policy("'self'")
 
 for (const host of chosen(BROWSERS)) {
-  const everything = ['one-thread', 'conformance', ...THREADED, 'recovery', 'web-locks', 'busy-loop', 'many-values']
+  const everything = [
+    'one-thread',
+    'conformance',
+    ...THREADED,
+    'recovery',
+    'web-locks',
+    'broadcast',
+    'busy-loop',
+    'many-values',
+  ]
   await testSuites(host, `${await versionOf(host)}, isolated`, everything, { workers: 'web', expected: 'wasm' })
   await testSuites(host, 'without the headers', ['one-thread', 'unshared'], { workers: 'web', expected: 'local' }, {})
   await testSuites(host, 'under a strict CSP', THREADED, { workers: 'web', expected: 'atomics' }, STRICT)

@@ -11,6 +11,8 @@ for (const host of chosen(RUNTIMES)) {
   const everything = ['one-thread', 'conformance', ...THREADED, 'recovery', 'exits', 'busy-loop', 'many-values']
   if (host === 'node' || host === 'deno') everything.push('memory64')
   await testSuites(host, `${version} with node:worker_threads`, everything, { workers: 'node', expected: 'wasm' })
+  // The oldest and the newest Node stand for those between in the rest.
+  if (host === 'node-22' || host === 'node-24') continue
   await testSuites(host, 'on Atomics alone', THREADED, { workers: 'node', expected: 'atomics', backend: 'atomics' })
   if (!host.startsWith('node')) {
     await testSuites(host, 'with web workers', [...THREADED, 'recovery'], { workers: 'web', expected: 'wasm' })

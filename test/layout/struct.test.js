@@ -144,6 +144,11 @@ describe('field names', () => {
     for (let object = struct({}).create(); object; object = Object.getPrototypeOf(object)) {
       for (const name of Object.getOwnPropertyNames(object)) names.add(name)
     }
+    // A field may hide these, which only printing needs.
+    for (const name of ['_title', '_comparable', '__v_skip']) {
+      names.delete(name)
+      assert.equal(struct({ [name]: u32 }).create({ [name]: 7 })[name], 7)
+    }
     for (const name of names) refuses(() => struct({ [name]: u32 }), 'ERR_INVALID_LAYOUT', new RegExp(`"${name}"`))
     refuses(() => struct({ [Symbol('hidden')]: u32 }), 'ERR_INVALID_LAYOUT', /hidden/)
   })

@@ -11,10 +11,29 @@ async function bundle(contents) {
 
 const sizeOf = async (names) => gzipSync(await bundle(`export ${names} from 'portable-atomics'`), { level: 9 }).length
 
-test('AtomicU32 alone takes at most 8 kB, minified and gzipped', async (t) => {
+test('AtomicU32 alone takes at most 9 kB, minified and gzipped', async (t) => {
   const size = await sizeOf('{ AtomicU32 }')
   t.diagnostic(`${size} bytes, and the whole entry ${await sizeOf('*')}`)
-  assert.ok(size <= 8000, `${size} bytes`)
+  assert.ok(size <= 9000, `${size} bytes`)
+})
+
+test('a worker that revives an AtomicU32 takes at most 10 kB', async (t) => {
+  const size = await sizeOf('{ AtomicU32, reviver }')
+  t.diagnostic(`${size} bytes, and with a Mutex ${await sizeOf('{ AtomicU32, Mutex, reviver }')}`)
+  assert.ok(size <= 10_000, `${size} bytes`)
+})
+
+test('errors name classes as they were before minifying', async () => {
+  const code = await bundle(`export * from 'portable-atomics'`)
+  const { AtomicU8Array, channel, Mutex, u8 } = await import(
+    `data:text/javascript;base64,${Buffer.from(code).toString('base64')}`
+  )
+  const [guard, [sender]] = [new Mutex(u8).lock(), channel(u8, 1)]
+  for (const held of [guard, sender]) held.release()
+  assert.throws(() => guard.value, /This MutexGuard was released/)
+  assert.throws(() => sender.send(1), /This Sender was released/)
+  assert.throws(() => new AtomicU8Array(1)[0], /AtomicU8Array cannot be indexed/)
+  assert.throws(() => +new Mutex(), /Mutex is not a number/)
 })
 
 test('an import that uses nothing leaves nothing', async () => {

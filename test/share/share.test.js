@@ -156,8 +156,7 @@ test('posting a handle without share fails at the sender', () => {
     ...TYPES.map((type) => make(library, type)),
     ...TYPES_WITH_ARRAYS.map(({ name }) => new library[`${name}Array`](1)),
     new library.ShardedCounter(),
-    // `share` does not look inside instances of classes.
-    share(new Holder()),
+    new Holder(),
   ]
   for (const handle of handles) {
     for (const send of [post, structuredClone]) {

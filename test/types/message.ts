@@ -57,5 +57,5 @@ new SharedMap(u32, Job).get(1)?.kind satisfies 'resize' | 'upload' | 'stop' | un
 // @ts-expect-error -- the wrong key
 new SharedMap(string, u32).get(1)
 export const page: Promise<Uint8Array> = new SharedCache(string, blob).fetch('a', (path) => new Uint8Array(path.length))
-// @ts-expect-error -- frozen
+// @ts-expect-error -- a snapshot is frozen
 new Snapshot(struct({ all: list(u32) }), { all: [] }).get().all.length = 0

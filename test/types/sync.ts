@@ -117,6 +117,6 @@ State.create().count = count
 
 declare const worker: WorkerLike
 typeOf(watchWorker(worker, count, account, bare, lock, cell, changed, state.value.once)).is<() => void>(true)
-// @ts-expect-error permits have no owner to recover them from
-recoverLocks(1, permits)
+// @ts-expect-error a guard is no lock
+recoverLocks(1, permits.acquire())
 export const code: ErrorCode = new TimeoutError().code

@@ -1,3 +1,4 @@
+import type { Arrival, Revival } from '../../memory/revival.js'
 import { isLockFree } from '../../backend/lock-free.js'
 import { type Access, Place } from '../../memory/access.js'
 import { type Packed, UNCLONEABLE } from '../../memory/handle.js'
@@ -140,5 +141,20 @@ export class Atomic$Array extends AtomicArray<Value> {
   _pack(): Packed {
     const details = { length: this.#length, padded: this.padded }
     return { kind: NAME, access: this.#access, byteOffset: this.byteOffset, details }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return {
+      handles: {
+        [NAME]: ({ region, at, details }: Arrival<{ length: number; padded: boolean }>) =>
+          Atomic$Array.view(region.memory, at, details.length, { padded: details.padded }),
+      },
+    }
   }
 }

@@ -40,4 +40,9 @@ export class Radon$ extends Handle {
     const advice = 'Make it with Atom.of or Isotope.of.'
     return fail('ERR_NOT_SHAREABLE', `Cannot share a ${this.name}: it is a plain field. ${advice}`, TypeError)
   }
+
+  /** @internal */
+  _title(): string {
+    return this.name
+  }
 }

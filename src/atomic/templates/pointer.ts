@@ -1,3 +1,4 @@
+import type { Arrival, Revival } from '../../memory/revival.js'
 import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
 import { allocate } from '../../memory/pool/pool.js'
 import { type Access, Place } from '../../memory/access.js'
@@ -72,5 +73,20 @@ export class Atomic$ extends Handle {
   /** @internal */
   _pack(): Packed {
     return { kind: NAME, access: this.#access, byteOffset: this.#at * UNIT, details: this._step }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return {
+      handles: {
+        [NAME]: ({ region, at, details }: Arrival) => Atomic$.view(region.memory, at, { byteLength: details }),
+      },
+      layouts: { [NAME]: (byteLength: number) => Atomic$.of({ byteLength }) },
+    }
   }
 }

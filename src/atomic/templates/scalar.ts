@@ -1,3 +1,4 @@
+import type { Arrival, Revival } from '../../memory/revival.js'
 import { isLockFree } from '../../backend/lock-free.js'
 import { type Access, Place } from '../../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
@@ -106,5 +107,18 @@ export class Atomic$ extends Handle {
   /** @internal */
   _pack(): Packed {
     return { kind: NAME, access: this.#access, byteOffset: this.byteOffset }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return {
+      handles: { [NAME]: ({ region, at }: Arrival) => Atomic$.view(region.memory, at) },
+      layouts: { [NAME]: () => Atomic$ },
+    }
   }
 }

@@ -10,7 +10,9 @@ import { AwayPort, HomePort, INTEGER, kernelBytes, SLOTS, step, type Value } fro
 const KERNEL = /* @__PURE__ */ defineKernel<IntegerKernel<Value>>(kernelBytes)
 
 class SlotsPort$ implements IntegerPort<Value> {
-  readonly bits = this
+  get bits(): this {
+    return this
+  }
 
   constructor(
     readonly engine: Primitives,
@@ -75,7 +77,9 @@ class MixedPort$ extends SlotsPort$ {
 
 /** Checks before each operation that its lease has not ended. */
 class LeasedPort$ implements IntegerPort<Value> {
-  readonly bits = this
+  get bits(): this {
+    return this
+  }
 
   constructor(
     readonly lease: Store,

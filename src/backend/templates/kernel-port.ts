@@ -8,7 +8,9 @@ import type { IntegerKernel, IntegerPort } from '../port.js'
 import { INTEGER, type Value } from './placeholders.js'
 
 export class Port$ implements IntegerPort<Value> {
-  readonly bits = this
+  get bits(): this {
+    return this
+  }
 
   constructor(readonly engine: IntegerKernel<Value>) {}
 

@@ -9,7 +9,7 @@
  */
 
 import { JAVASCRIPTCORE } from '../../platform/engine.js'
-import { heartbeat, LONGEST_TIMER, startTimer } from '../../platform/event-loop.js'
+import { heartbeat, keepAlive, startTimer } from '../../platform/event-loop.js'
 import { host, now, sleep } from '../../platform/host.js'
 import { fail } from '../../support/errors.js'
 import { type BaseStore, sameMemory, type Store } from '../port.js'
@@ -107,7 +107,8 @@ export function waitAsync(store: Store, at: number, expected: Word, limits: Limi
     if (native) {
       void native.then(end)
       // A WebKit worker that has been notified sometimes sleeps on, until something else wakes its event loop.
-      if (ref || JAVASCRIPTCORE) undo.push(heartbeat(JAVASCRIPTCORE ? 100 : LONGEST_TIMER, ref))
+      if (JAVASCRIPTCORE) undo.push(heartbeat(100, ref))
+      else if (ref) undo.push(keepAlive())
     } else {
       pollers.add(poller)
       poll(1)

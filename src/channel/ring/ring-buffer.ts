@@ -2,8 +2,9 @@ import type { LayoutLike } from '../../atomic/layout-types.js'
 import { toLayout } from '../../layout/kinds/resolve.js'
 import type { InputOf, TypedArrayOf, ValueOf } from '../../layout/types.js'
 import { allocate } from '../../memory/pool/pool.js'
-import { READ, RingEnd, spanOf, WRITTEN } from './ring.js'
+import type { Revival } from '../../memory/revival.js'
 import { copyElements, getElement, type Numbers, putElement, setAll, SHORT } from './ring-copy.js'
+import { arrivingRing, READ, RingEnd, spanOf, WRITTEN } from './ring.js'
 
 /** The shortest read that windows are made to serve wherever it starts: an audio callback's usual block. */
 const BLOCK = 128
@@ -50,6 +51,11 @@ export class Producer<L extends LayoutLike> extends RingEnd {
   /** @internal */
   _kind(): string {
     return 'Producer'
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return { handles: { Producer: (arrival) => new Producer(...arrivingRing(arrival)) } }
   }
 }
 
@@ -131,6 +137,11 @@ export class Consumer<L extends LayoutLike> extends RingEnd {
   /** @internal */
   _kind(): string {
     return 'Consumer'
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return { handles: { Consumer: (arrival) => new Consumer(...arrivingRing(arrival)) } }
   }
 }
 

@@ -11,17 +11,19 @@
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../../backend/port.js'
 import { describe } from '../../layout/identity/description.js'
-import { elementsClassOf } from '../../layout/values/elements.js'
-import { type Layout, MOST_BYTES } from '../../layout/layout.js'
+import { layoutFrom } from '../../layout/identity/rebuild.js'
 import { ScalarLayout } from '../../layout/kinds/scalars.js'
+import { type Layout, MOST_BYTES } from '../../layout/layout.js'
+import { elementsClassOf } from '../../layout/values/elements.js'
 import type { Place } from '../../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { ElementsClass } from '../../memory/region.js'
+import { type Arrival, locator } from '../../memory/revival.js'
 import type { Format } from '../../number/format.js'
 import { checkInteger } from '../../support/arguments.js'
 import { fail, wrongType } from '../../support/errors.js'
-import type { Inspect } from '../../support/inspectable.js'
+import { identityOf, type Inspect } from '../../support/inspectable.js'
 import { type Family, familyOf, lengthOf, type Numbers, tagOf } from './ring-copy.js'
 
 const NAME = 'ringBuffer'
@@ -147,10 +149,31 @@ export abstract class RingEnd extends Handle {
       details: { layout: describe(this._layout), capacity: this.capacity },
     }
   }
+
+  /** @internal */
+  _title(): string {
+    return this._kind()
+  }
+
+  /** Its capacity, for logs and snapshots. */
+  toJSON(): { capacity: number } {
+    return { capacity: this.capacity }
+  }
+
+  /** @internal */
+  override _comparable(): unknown {
+    return identityOf(this)
+  }
 }
 
 /** Checks a range in an array of `length`, and returns the range's length. */
 export function spanOf(length: number, start: number, end: number | undefined, method: string): number {
   checkInteger(start, 0, length, method, 'a start', 'ERR_OUT_OF_BOUNDS')
   return (end === undefined ? length : checkInteger(end, start, length, method, 'an end', 'ERR_OUT_OF_BOUNDS')) - start
+}
+
+export function arrivingRing(
+  arrival: Arrival<{ layout: string; capacity: number }>,
+): ConstructorParameters<typeof RingEnd> {
+  return [layoutFrom(arrival.details.layout, arrival.known), arrival.details.capacity, locator(arrival)]
 }

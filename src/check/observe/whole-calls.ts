@@ -33,6 +33,7 @@ class Table {
   constructor(readonly calls: Calls) {}
 
   /** `describe` returns false for a call that is not whole after all. */
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the caller names the receiver's type
   whole<Self>(
     prototype: object,
     names: readonly string[],

@@ -99,7 +99,10 @@ class Thread {
   /** The calls of a `linearizable` model, from `next` on. */
   #call(calls: readonly ((subject: unknown) => unknown)[], subject: unknown, next: number): unknown {
     const call = calls[next]
-    if (!call) return releaseOwners(subject)
+    if (!call) {
+      releaseOwners(subject)
+      return undefined
+    }
     const goOn = (result: unknown): unknown => {
       this.stepper.endCall()
       if (this.stepper.active) this.#send({ returned: pack(result) })
@@ -121,8 +124,12 @@ class Thread {
     const { stepper } = this
     let outcome: { value: unknown } | { error: unknown } | undefined
     Promise.resolve(returned).then(
-      (value) => (outcome = { value }),
-      (error: unknown) => (outcome = { error }),
+      (value) => {
+        outcome = { value }
+      },
+      (error: unknown) => {
+        outcome = { error }
+      },
     )
     do {
       await this.#drain()

@@ -12,7 +12,7 @@ import { copyLatin1, readUnits } from '../../message/units.js'
 import { fail, wrongType } from '../../support/errors.js'
 
 const OWNER = 'A key'
-const INTEGER = /^[iu]\d+$/
+const INTEGER = /^[iu](\d+|size)$/
 
 export type Seed = readonly [number, number]
 

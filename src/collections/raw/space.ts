@@ -12,6 +12,7 @@ import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
 import { isChecked, randomWords } from '../../platform/host.js'
 import { fail } from '../../support/errors.js'
+import { omitted } from '../../support/inspectable.js'
 import type { Seed } from './key.js'
 import type { Storage } from './table.js'
 
@@ -47,6 +48,8 @@ export class Site {
 
 export class Space implements Storage {
   readonly region: Region
+  /** As in `Region`. */
+  readonly toJSON = omitted
   readonly allocator: Allocator
   readonly words: IntegerPort<number>
   /** The most bytes that one entry can ever have. */

@@ -104,6 +104,8 @@ export function array<Element extends MessageLike>(
   element: Element,
   length: number,
 ): MessageType<ValueOf<Element>[], readonly InputOf<Element>[]>
+/** As the first. It comes last too, which is where `ReturnType` looks. */
+export function array<Element extends LayoutLike>(element: Element, length: number): Layout<ArrayTypes<Element>>
 export function array(element: unknown, length: number): unknown {
   const layout = toType(element, 'array')
   return new ArrayLayout(layout, checkInteger(length, 0, MOST_BYTES, 'array', 'a length', 'ERR_LAYOUT_LIMIT'))

@@ -4,9 +4,10 @@ import type { LayoutTypes } from '../../atomic/layout-types.js'
 import type { Access } from '../../memory/access.js'
 import type { Handle } from '../../memory/handle.js'
 import { type Memory, regionOf } from '../../memory/region.js'
+import type { Arrival } from '../../memory/revival.js'
 import { wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
-import { sameLayout } from '../identity/description.js'
+import { describe, sameLayout } from '../identity/description.js'
 import { Layout, refuseOwning, refuseVariable, unpadded } from '../layout.js'
 import { Box } from '../views/box.js'
 import { locate, type Location } from '../views/view.js'
@@ -51,5 +52,16 @@ export abstract class BaseLayout<Types extends LayoutTypes = LayoutTypes> extend
   /** @internal */
   _attach(access: Access, at: number): Handle {
     return this._scalar ? new Box(this, access, at) : (this._get(access, at, this._name) as Handle)
+  }
+
+  /** @internal */
+  _asData(): [kind: string, details: unknown] {
+    return ['Layout', describe(this)]
+  }
+
+  /** For `reviver`: it serves its own views, and needs no code to rebuild one. @internal */
+  _viewIn({ region, at, details }: Arrival<unknown>): object | undefined {
+    if (details !== describe(this) || this._counted || this._variable) return undefined
+    return this._attach(region.place(at, this.byteLength, this.byteAlignment, 'revive').access, at)
   }
 }

@@ -160,6 +160,11 @@ export abstract class Container extends LocatedView {
       return `${name}(<${code === 'ERR_LOCKED' ? 'locked' : 'mutably borrowed'}>)`
     }
   }
+
+  /** @internal */
+  _title(): string {
+    return this._shape.spec.kind
+  }
 }
 
 /** A container that is all state, such as a count, and whose snapshot is enough to make another. */

@@ -45,6 +45,10 @@ class Lazy implements Deferred {
       nesting--
     }
   }
+
+  _asData(): [kind: string, details: unknown] {
+    return this._resolve()._asData()
+  }
 }
 
 function tooEarly(detail = ''): never {
@@ -62,6 +66,8 @@ function tooEarly(detail = ''): never {
 export function lazy<L extends LayoutLike>(make: () => L): LayoutLike<L['~types']>
 /** The same for a message type, inside `list`, `option` or `union`. */
 export function lazy<T extends MessageLike>(make: () => T): MessageType<ValueOf<T>, InputOf<T>>
+/** As the first. It comes last too, which is where `ReturnType` looks. */
+export function lazy<L extends LayoutLike>(make: () => L): LayoutLike<L['~types']>
 export function lazy(make: () => unknown): unknown {
   checkFunction(make, 'lazy')
   return new Lazy(make)

@@ -211,3 +211,14 @@ export const f64: NumberLayout<Float64Array> = /* @__PURE__ */ scalar(
   (data, at, value) =>
     value === value ? data.setFloat64(at, value, true) : data.setBigUint64(at, F64.encode(NaN), true),
 )
+
+const renamed = <L>(name: string, layout: L): L => {
+  const { byteLength, format, Elements, _number: number } = layout as ScalarLayout
+  return new ScalarLayout(name, byteLength, format, Elements, number.load, number.store) as L
+}
+
+/** A signed integer as wide as an address in WebAssembly, which is 32 bits. */
+export const isize: NumberLayout<Int32Array> = /* @__PURE__ */ renamed('isize', i32)
+
+/** An unsigned integer as wide as an address in WebAssembly, which is 32 bits. */
+export const usize: NumberLayout<Uint32Array> = /* @__PURE__ */ renamed('usize', u32)

@@ -12,6 +12,8 @@ const MOST_KEPT = 256
 
 /** A slice whose length is known. It passes for the slice in descriptions, so that any length fits a field. */
 class SizedSlice extends ArrayLayout {
+  override readonly _length = this.length
+
   override _sized(length: number): Layout {
     return length === this.length ? this : new SizedSlice(this.element, length)
   }

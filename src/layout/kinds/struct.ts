@@ -2,7 +2,7 @@ import type { Access } from '../../memory/access.js'
 import { mayCompile } from '../../platform/code-generation.js'
 import { checkFunction, checkOptions } from '../../support/arguments.js'
 import { fail, show, wrongType } from '../../support/errors.js'
-import { refuseForeign } from '../../support/foreign.js'
+import { refuseForeign, wrongClass } from '../../support/foreign.js'
 import { MOST_COMPILED_FIELDS, sharedAmongEqual, type Source } from '../compile/source.js'
 import { type CompiledStruct, structSource } from '../compile/struct-source.js'
 import { type Entries, registerDestructor } from '../identity/destructors.js'
@@ -16,7 +16,16 @@ import {
   type Reading,
   type Writing,
 } from '../layout.js'
-import type { FieldInputs, Fields, MessageFields, MessageType, StructTypes, StructView, ValueOf } from '../types.js'
+import type {
+  FieldInputs,
+  Fields,
+  MessageFields,
+  MessageLike,
+  MessageType,
+  StructTypes,
+  StructView,
+  ValueOf,
+} from '../types.js'
 import { completeStructView, type Field, isReserved, makeStructViewClass, unknownField } from '../views/struct-view.js'
 import { LocatedView, View } from '../views/view.js'
 import { BaseLayout } from './base.js'
@@ -113,7 +122,7 @@ export class StructLayout<F extends Fields> extends BaseLayout<StructTypes<F>> {
   /** Throws for what is no object of these fields. @internal */
   _checkValue(value: unknown, owner: string): void {
     if (isLiteral(value) && hasKeysInOrder(value, this.#fields)) return
-    if (!isRecord(value)) wrongType(owner, 'an object of fields', value)
+    if (!isRecord(value)) wrongClass(owner, 'an object of fields', value)
     // A view lists its fields on its prototype, and its own properties are no data.
     for (const name of Object.keys(value instanceof View ? (Object.getPrototypeOf(value) as object) : value)) {
       if (this.#byName.has(name)) continue
@@ -165,7 +174,8 @@ function hasKeysInOrder(value: object, fields: readonly Field[]): boolean {
 
 /** Not a promise, a date or a cell, which have no fields and would pass for all zeros. */
 function isRecord(value: unknown): value is object {
-  return Object.prototype.toString.call(value) === '[object Object]' && !(value instanceof LocatedView)
+  if (value instanceof View) return !(value instanceof LocatedView)
+  return Object.prototype.toString.call(value) === '[object Object]'
 }
 
 function refuseName(name: unknown, owner: string, cause: string): never {
@@ -190,11 +200,18 @@ function checkFieldName(name: string, owner: string): string {
  */
 export function struct<F extends Fields>(fields: F, options?: StructOptions<NoInfer<F>>): StructLayout<F>
 /** With a message type among its fields, a struct is a message type too. */
-export function struct<F extends MessageFields>(
+export function struct<
+  F extends Readonly<Record<string, MessageLike | 'for a lock, a cell or an Arc, write Mutex.of(layout) and so on'>>,
+>(
   fields: F,
   options?: Pick<StructOptions, 'name'>,
-): MessageType<{ -readonly [K in keyof F]: ValueOf<F[K]> }, FieldInputs<F>>
-export function struct(fields: MessageFields, options?: StructOptions): unknown {
+): MessageType<
+  { -readonly [K in keyof F]: ValueOf<Extract<F[K], MessageLike>> },
+  FieldInputs<Extract<F, MessageFields>>
+>
+/** As the first. It comes last too, which is where `ReturnType` looks. */
+export function struct<F extends Fields>(fields: F, options?: StructOptions<NoInfer<F>>): StructLayout<F>
+export function struct(fields: object, options?: StructOptions): unknown {
   const { name = 'struct', drop } = checkOptions(options, ['name', 'drop'], 'struct')
   if (drop !== undefined) checkFunction(drop, 'struct')
   if (drop && !options?.name) wrongType('A struct with drop', 'a name, by which other threads find it', options?.name)

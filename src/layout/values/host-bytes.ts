@@ -4,6 +4,7 @@
  */
 
 import type { Store } from '../../backend/port.js'
+import type { Access } from '../../memory/access.js'
 import type { Region } from '../../memory/region.js'
 import { DENO } from '../../platform/engine.js'
 import { builtin } from '../../platform/host.js'
@@ -75,7 +76,7 @@ export class HostBytes {
 }
 
 function open(store: Store): HostBytes | false {
-  const region = store as Region
+  const { region } = store as Access
   found ??= bufferModule()
   // Not for memory that may be taken away.
   if (!found || !region.reader) return false

@@ -13,7 +13,10 @@ const FIRST_LOOK = 4096
 /** An array of each short length, to pass as arguments. */
 const codeArrays: number[][] = []
 
-export const codeArrayOf = (length: number): number[] => (codeArrays[length] ??= Array.from({ length }, () => 0))
+export function codeArrayOf(length: number): number[] {
+  codeArrays[length] ??= Array.from({ length }, () => 0)
+  return codeArrays[length]
+}
 
 /** Refuses a field that a shrunk buffer has cut, however short its text. */
 function checkWhole(access: Access, at: number, room: number, owner: string): void {

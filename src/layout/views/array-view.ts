@@ -124,6 +124,11 @@ export abstract class AnyArrayView extends LocatedView {
     const shown = Array.from({ length: Math.min(this.length, SHOWN) }, (_, index) => this.get(index))
     return `${this._layout()._name} ${inspect(shown)}${this._length > SHOWN ? ` and ${this._length - SHOWN} more` : ''}`
   }
+
+  /** @internal */
+  _title(): string {
+    return 'ArrayView'
+  }
 }
 
 function checkFit(count: number, offset: number, room: number, owner: string): void {

@@ -39,4 +39,9 @@ export class Box<Value, Input = Value> extends LocatedView {
   _inspect(inspect: Inspect): string {
     return `Box ${inspect({ value: this.value })}`
   }
+
+  /** @internal */
+  _title(): string {
+    return 'Box'
+  }
 }

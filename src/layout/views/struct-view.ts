@@ -4,6 +4,7 @@ import type { Access } from '../../memory/access.js'
 import { UNCLONEABLE } from '../../memory/handle.js'
 import { fail, show } from '../../support/errors.js'
 import type { Inspect } from '../../support/inspectable.js'
+import { keepTag } from '../../support/traps.js'
 import type { Layout } from '../layout.js'
 import { View } from './view.js'
 
@@ -24,8 +25,15 @@ abstract class AnyStructView extends View {
   override _reader(): string {
     return 'one of its fields'
   }
+
+  /** @internal */
+  _title(): string {
+    return 'StructView'
+  }
 }
 
+/** Members that came after structs could have fields of these names. Such a field hides one, and harms only printing. */
+const FREE_NAMES = ['_title', '_comparable', '__v_skip']
 const OWN_PROPERTIES = ['_access', '_at', '_handle', '_parts']
 
 export function unknownField(owner: string, name: unknown, fields: readonly Field[]): never {
@@ -35,7 +43,12 @@ export function unknownField(owner: string, name: unknown, fields: readonly Fiel
 
 /** Whether a view needs the name for itself. */
 export function isReserved(name: string): boolean {
-  return name in AnyStructView.prototype || OWN_PROPERTIES.includes(name) || name === '_layout' || name === '_inspect'
+  return (
+    (name in AnyStructView.prototype && !FREE_NAMES.includes(name)) ||
+    OWN_PROPERTIES.includes(name) ||
+    name === '_layout' ||
+    name === '_inspect'
+  )
 }
 
 function accessor({ layout, offset }: Field, index: number, owner: string): Accessor {
@@ -100,5 +113,6 @@ export function completeStructView(
   const misspelt = new Proxy(Object.create(AnyStructView.prototype) as object, {
     set: (_, name) => unknownField(layout._name, name, fields),
   })
+  keepTag(prototype)
   Object.setPrototypeOf(prototype, misspelt)
 }

@@ -3,10 +3,11 @@ import type { Store } from '../../backend/port.js'
 import { checkFlag, checkInteger, checkOptions } from '../../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
-import type { Inspect } from '../../support/inspectable.js'
+import { identityOf, type Inspect } from '../../support/inspectable.js'
 import { Handle, type Packed, UNCLONEABLE } from '../handle.js'
 import { newRegion, type Purpose } from '../pool/memories.js'
 import { type Memory, Region } from '../region.js'
+import type { Revival } from '../revival.js'
 import { Allocator } from './allocator.js'
 import {
   DEBUG,
@@ -198,6 +199,26 @@ export class Heap extends Handle {
   /** @internal */
   _pack(): Packed {
     return { kind: NAME, access: this._allocator.region, byteOffset: 0 }
+  }
+
+  /** @internal */
+  _title(): string {
+    return NAME
+  }
+
+  /** Its `stats()`, for logs and snapshots. */
+  toJSON(): HeapStats {
+    return this.stats()
+  }
+
+  /** @internal */
+  override _comparable(): unknown {
+    return identityOf(this)
+  }
+
+  /** @internal */
+  static _revival(): Revival {
+    return { handles: { Heap: ({ region }) => heapIn(region) } }
   }
 }
 

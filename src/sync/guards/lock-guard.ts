@@ -36,6 +36,6 @@ export abstract class LockGuard extends Guard {
 
   /** @internal */
   _pack(): never {
-    return refuseSharing(this.constructor.name)
+    return refuseSharing(this._title())
   }
 }

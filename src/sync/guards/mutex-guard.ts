@@ -136,4 +136,9 @@ export class MutexGuard<View, Input = View> extends LockGuard {
   _unlock(): void {
     this._word().unlock()
   }
+
+  /** @internal */
+  _title(): string {
+    return 'MutexGuard'
+  }
 }

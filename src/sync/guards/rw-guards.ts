@@ -45,6 +45,11 @@ export class ReadGuard<View> extends RwLockGuard {
   _unlock(): void {
     this._state.endRead()
   }
+
+  /** @internal */
+  _title(): string {
+    return 'ReadGuard'
+  }
 }
 
 /** An `RwLock` held for writing. */
@@ -75,5 +80,10 @@ export class WriteGuard<View, Input = View> extends RwLockGuard {
   /** @internal */
   _unlock(): void {
     this._state.endWrite()
+  }
+
+  /** @internal */
+  _title(): string {
+    return 'WriteGuard'
   }
 }

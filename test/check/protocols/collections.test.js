@@ -7,7 +7,7 @@ holds('reuse', ['10 | true,,', ' | true,,', '7 | true,,', '8 | true,,'], { quick
 holds('neighbour', ['10 | ,', '7 | ,'], { quick: 1 })
 catches('neighbour', 'a reader that does not confirm', {
   from: /const result = read\(context[^]*?: STALE;/,
-  to: 'this.load(at); return read(context, addressIn(seen));',
+  to: 'this.confirm(at, seen); return read(context, addressIn(seen));',
   kind: 'nonlinearizable',
 })
 

@@ -62,3 +62,10 @@ catches('semaphorePair', 'permits that are counted and taken in two steps', {
   to: 'this.available >= count && (this.port.sub(this.at, count), true)',
   kind: 'race',
 })
+
+holds('downgrading', ['wrote wrote read'], { quick: 1, deep: 2 })
+catches('downgrading', 'a downgrade that counts no reader', {
+  from: 'waitingIn(state) + 1',
+  to: 'waitingIn(state)',
+  kind: 'error',
+})

@@ -23,7 +23,10 @@ const raise = (map) => map.compute(0, (value = 0) => value + 1)
 
 /** The deleted entry's bytes are used again for another value, under the reader. */
 export const reuse = mapModel(1, [[get(0)], [(map) => map.delete(0), set(0, 7), set(0, 8)]])
-export const neighbour = mapModel(1, [[get(0)], [set(0, 7), set(1, 8)]])
+const hashOf = (key) => new SharedMap(u32, u32, { bytes: 8192 })._key.become(key).hash
+/** A key of the other bucket takes the bytes that key 0 has just left. */
+const OTHER = [1, 2, 3, 4, 5, 6, 7, 8].find((key) => (hashOf(key) ^ hashOf(0)) < 0)
+export const neighbour = mapModel(1, [[get(0)], [set(0, 7), set(OTHER, 8)]])
 export const computing = mapModel(1, [[raise], [raise]])
 export const killedWriter = mapModel(0, [[set(0, 1)], [raise, get(0)]], { killable: [0] })
 

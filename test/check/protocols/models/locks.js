@@ -136,3 +136,12 @@ const takeBoth =
 export const semaphorePair = semaphore(takeOne, takeBoth(SOON))
 export const semaphoreCrowd = semaphore(takeOne, takeOne, takeBoth())
 export const semaphoreTimeout = semaphore(takeOne, takeBoth(SOON), takeBoth())
+
+/** No writer comes between the write and the read. */
+function downgrade({ lock }) {
+  const writer = lock.write()
+  const written = ++writer.value
+  holding(writer.downgrade(), ({ value }) => assert.equal(value, written))
+  return 'wrote'
+}
+export const downgrading = rwLock(downgrade, write, read)

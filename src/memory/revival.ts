@@ -1,0 +1,79 @@
+/** How a class comes out of a parcel. Each has its own `_revival`, so that a bundle needs only the code of those that it names. */
+
+import { fail, show } from '../support/errors.js'
+import type { Place } from './access.js'
+import { idOf, regionById, remember } from './identity.js'
+import { adoptArena } from './pool/arena.js'
+import { CACHE_LINE } from './pool/pool.js'
+import { isMemory, type Memory, type Region } from './region.js'
+
+export interface MemoryReference {
+  readonly id: string
+  readonly memory: Memory
+  readonly arena?: boolean
+}
+
+/** Makes a layout from its entry in a description. */
+export type Builder = (parameters: never, ...parts: never[]) => object
+
+/** The kinds of layout that a thread can rebuild besides the plain ones, and those that it has, by their descriptions. */
+export interface Known {
+  readonly builders: ReadonlyMap<string, Builder>
+  readonly rebuilt: Map<string, object>
+}
+
+/** A handle in a parcel: the counterpart of `Packed`. */
+export interface Arrival<Details = never> {
+  readonly region: Region
+  readonly at: number
+  /** Throws if there are none. */
+  readonly details: Details
+  readonly heap: Region | undefined
+  readonly known: Known
+}
+
+/** It changes nothing in shared memory, so a handle that is not wanted after all can simply be forgotten. */
+export type Reviver = (arrival: Arrival) => object
+
+export interface Revival {
+  /** By the kind that a parcel gives. */
+  readonly handles?: Readonly<Record<string, Reviver>>
+  /** By the kind that a description gives. */
+  readonly layouts?: Readonly<Record<string, Builder>>
+}
+
+export function damaged(cause: string): never {
+  const advice = 'Pass the result of share(), unchanged, by postMessage or workerData. It does not survive JSON.'
+  return fail('ERR_INVALID_PARCEL', `This is not a parcel: ${cause}. ${advice}`, TypeError)
+}
+
+export function incompatible(what: string, advice = ''): never {
+  return fail(
+    'ERR_PARCEL_VERSION',
+    `This parcel ${what}. Use the same version of portable-atomics in every thread${advice}.`,
+  )
+}
+
+export const unknownKind = (what: string, kind: unknown): never =>
+  incompatible(`${what} ${show(kind)}, which this thread does not know`, ', and name each class to reviver')
+
+export function checkReference(reference: Partial<MemoryReference> | null | undefined): void {
+  if (typeof reference?.id !== 'string' || !isMemory(reference.memory)) damaged('a handle has lost its memory')
+}
+
+export function referTo(region: Region): MemoryReference {
+  remember(region)
+  return { id: idOf(region), memory: region.memory, arena: region.arena }
+}
+
+export function regionFrom({ id, memory, arena }: MemoryReference): Region {
+  const region = regionById(id, memory)
+  if (arena) adoptArena(region)
+  return region
+}
+
+/** Stands in for `allocate`. */
+export const locator =
+  ({ region, at }: Arrival<unknown>) =>
+  (size: number): Place =>
+    region.place(at, size, CACHE_LINE, 'revive')

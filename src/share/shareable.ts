@@ -1,0 +1,89 @@
+/** The users' own classes in parcels. */
+
+import { checkFunction, checkOptions } from '../support/arguments.js'
+import { fail, show, wrongType } from '../support/errors.js'
+import type { Copier } from './walk.js'
+
+/** Options of `shareable`. */
+export interface ShareableOptions<Instance, Data> {
+  /** By which other threads find the class. */
+  name: string
+  /** The data that stands for an instance. It may hold handles. The default is its own enumerable fields. */
+  pack?: ((instance: Instance) => Data) | undefined
+  /** Makes an instance from that data. The default gives the class's prototype to the fields, and calls no constructor. */
+  unpack?: ((data: Data) => Instance) | undefined
+}
+
+interface Declaration {
+  readonly name: string
+  /** What stands for an instance in a parcel. */
+  reduce(instance: object, copier: Copier): object
+  restore(reduced: object, copier: Copier): object
+}
+
+const byName = /* @__PURE__ */ new Map<string, Declaration>()
+const byPrototype = /* @__PURE__ */ new WeakMap<object, Declaration>()
+
+export const declarationOf = (instance: object): Declaration | undefined =>
+  byPrototype.get(Object.getPrototypeOf(instance) as object)
+
+export const declaredAs = (name: string): Declaration =>
+  byName.get(name) ??
+  fail('ERR_UNKNOWN_CLASS', `This thread does not know the class ${show(name)}. Call shareable for it here too.`)
+
+/**
+ * Lets the instances of a class go through `share`, with the handles that they hold. Each thread must call it, so put it beside
+ * the class. A later call with the same name takes the place of an earlier one.
+ *
+ * @example
+ * ```ts
+ * class Meter {
+ *   hits = new AtomicU32()
+ * }
+ * shareable(Meter, { name: 'Meter' })
+ * revive(structuredClone(share(new Meter()))) instanceof Meter // true
+ * ```
+ */
+export function shareable<Instance extends object, Data = Instance>(
+  Class: abstract new (...parts: never[]) => Instance,
+  options: ShareableOptions<Instance, Data>,
+): void {
+  checkFunction(Class, 'shareable')
+  const { name, pack, unpack } = checkOptions(options, ['name', 'pack', 'unpack'], 'shareable')
+  if (typeof name !== 'string' || name === '')
+    wrongType('shareable', 'a name, by which other threads find the class', name)
+  for (const given of [pack, unpack]) if (given !== undefined) checkFunction(given, 'shareable')
+  const prototype = Class.prototype as object
+  const open = new Set<object>()
+  /** The data is made whole first, so it cannot lead back to its own instance. */
+  function whole(object: object, make: () => object): object {
+    if (open.has(object))
+      fail(
+        'ERR_NOT_SHAREABLE',
+        `A ${name as string} leads back to itself, which only a class without pack and unpack may.`,
+        TypeError,
+      )
+    open.add(object)
+    try {
+      return make()
+    } finally {
+      open.delete(object)
+    }
+  }
+  const declaration: Declaration = {
+    name,
+    reduce: (instance, copier) =>
+      pack || unpack
+        ? whole(instance, () => ({ data: copier.complete(pack ? pack(instance as Instance) : { ...instance }) }))
+        : copier.fill(instance, {}),
+    restore(reduced, copier) {
+      if (!pack && !unpack) return copier.fill(reduced, Object.create(prototype) as object)
+      const data = copier.complete((reduced as { data?: unknown }).data)
+      return unpack
+        ? unpack(data as Data)
+        : (Object.create(prototype, Object.getOwnPropertyDescriptors(data)) as object)
+    },
+  }
+  byName.set(name, declaration)
+  byPrototype.set(prototype, declaration)
+}

@@ -1,0 +1,2 @@
+/** Set by `configure({ debug })`. */
+export const debugging = { on: false }
