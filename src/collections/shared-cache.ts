@@ -4,6 +4,7 @@ import { mustPause, pause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, type Limits, limitsOf } from '../backend/wait/options.js'
 import { alignUp, type Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
+import { isElements } from '../layout/values/elements.js'
 import { CACHE_LINE } from '../memory/pool/pool.js'
 import type { Revival } from '../memory/revival.js'
 import { threadId } from '../platform/thread-id.js'
@@ -102,6 +103,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     super(new EvictingSpace(site, end, site.at + eviction), keyType, valueType, true)
     this._space.table = this._table
     this._loads = new Loads(this._space, site.at + loads, keyType)
+    this._space.sweep = () => this._loads.sweep()
     this._numbers = this._space.region.port(openF64)
     this._own = (site.at + own) / 8
     this._tally = this._own + TALLIES + 8 * (threadId() % TALLY_LINES)
@@ -142,6 +144,8 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const { ttl, ...waiting } = checkOptions(options, ['timeout', 'signal', 'ref', 'ttl'], 'fetch')
     const limits = limitsOf(waiting, 'fetch')
     checkTtl(ttl, 'fetch')
+    // The caller may fill its array anew meanwhile.
+    if (isElements(key, Uint8Array)) key = new Uint8Array(key as Uint8Array)
     if (mustPause(this)) await pause()
     for (let value = this.get(key); ; value = super.get(key)) {
       if (value !== undefined) return value

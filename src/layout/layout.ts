@@ -7,7 +7,7 @@ import type { Handle } from '../memory/handle.js'
 import { allocate } from '../memory/pool/pool.js'
 import type { Memory } from '../memory/region.js'
 import { fail, outOfRange } from '../support/errors.js'
-import { omitted } from '../support/inspectable.js'
+import { omitFromJson } from '../support/unlisted.js'
 import { stage } from './values/scratch.js'
 
 export const MOST_BYTES = 0x7fffffff
@@ -74,8 +74,6 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
   /** What the byte offset of a value must be a multiple of. */
   readonly byteAlignment: number
 
-  /** As in `Region`. @internal */
-  readonly toJSON: () => undefined = omitted
   /** @internal */
   readonly _name: string
   /** Its bytes are all there is to it. @internal */
@@ -127,6 +125,7 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
     scalar,
     variable,
   }: Traits) {
+    omitFromJson(this)
     this.byteLength = byteLength
     this.byteAlignment = byteAlignment
     this._name = name

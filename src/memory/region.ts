@@ -7,7 +7,7 @@ import { isKind, type WasmMemory } from '../platform/host.js'
 import { checkInteger } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
-import { omitted } from '../support/inspectable.js'
+import { hideBytes, omitFromJson } from '../support/unlisted.js'
 import { type Access, Place } from './access.js'
 import { FickleView } from './fickle-view.js'
 
@@ -29,8 +29,6 @@ export class Region implements Access, BaseStore {
   // Assigned once unless the memory grows, which lets an engine treat them as constants.
   declare reader: DataView | undefined
   declare writer: DataView | undefined
-  /** Stops a test runner that reports a handle from going on into all this. An own property, since Jest drops prototypes. */
-  readonly toJSON = omitted
   readonly shared: boolean
   readonly primitives: Primitives
   id: string | undefined = undefined
@@ -66,6 +64,7 @@ export class Region implements Access, BaseStore {
     this.primitives = moves ? following(primitives, () => this.buffer) : primitives
     this.#fickle = own || this.shared ? undefined : new FickleView(this)
     this.#cover()
+    omitFromJson(this)
   }
 
   get buffer(): ArrayBufferLike {
@@ -96,7 +95,7 @@ export class Region implements Access, BaseStore {
   }
 
   #cover(): void {
-    const data = this.#fickle ? undefined : new DataView(this.buffer)
+    const data = this.#fickle ? undefined : hideBytes(new DataView(this.buffer))
     this.reader = data
     this.writer = data
     this.#fickle?.cover()

@@ -46,8 +46,10 @@ function atomicLayoutFor(like: unknown, owner: string): AtomicLayout {
     fail('ERR_INVALID_LAYOUT', `${owner} needs bool, an integer or a pointer, not ${layout._name}.`, TypeError)
   }
   if (layout instanceof AtomicLayout) return layout
+  // By name, since `isize` has the format of `i32`.
+  const name = `atomic${layout._name}`
   return atomicLayoutFor(
-    Object.values(atomicClasses()).find((Class) => Class._atomic.format === format),
+    Object.values(atomicClasses()).find((Class) => Class._atomic.name.toLowerCase() === name),
     owner,
   )
 }

@@ -76,6 +76,3 @@ export abstract class Inspectable {
     return fail('ERR_NO_COERCION', `${this._title()} is not a number. Use ${this._reader()}.`, TypeError)
   }
 }
-
-/** As the `toJSON` of an inner part. */
-export const omitted = (): undefined => undefined

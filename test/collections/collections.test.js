@@ -166,6 +166,25 @@ describe('a cache', () => {
     assert.deepEqual([sums, loads.load()], [[900, 900, 900], 10])
   })
 
+  test('keeps the blob key that fetch was called with', async () => {
+    const [cache, key] = [new SharedCache(blob, u8), Uint8Array.of(1)]
+    const fetched = cache.fetch(key, ([first]) => first)
+    key[0] = 2
+    assert.deepEqual([await fetched, [...cache]], [1, [[Uint8Array.of(1), 1]]])
+  })
+
+  test('refuses more pending loads than it has room for, and frees those that have expired', LIMIT, async (t) => {
+    const cache = new SharedCache(u32, blob, { bytes: 16_384 })
+    const pending = Array.from({ length: 2000 }, (_, key) => () => cache.fetch(key, () => new Promise(() => {})))
+    let refusal
+    for (const start of pending)
+      if (!refusal) await Promise.race([start().catch((error) => (refusal = error)), new Promise(setImmediate)])
+    assert.equal(refusal.code, 'ERR_OUT_OF_MEMORY')
+    const later = Date.now() + 5000
+    t.mock.method(Date, 'now', () => later)
+    assert.equal(cache.set(0, new Uint8Array(100)).size, 1)
+  })
+
   test('passes the turn on when a load fails, and lets a caller give up', LIMIT, async () => {
     const cache = new SharedCache(u8, u8)
     const other = revive(share(cache))

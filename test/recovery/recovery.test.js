@@ -82,6 +82,22 @@ test('a mutable borrow that moved to a dead thread poisons the cell', LIMIT, asy
   )
 })
 
+test('a nested read goes ahead of a waiting writer through any handle', LIMIT, async () => {
+  const first = new RwLock(u32, 0, RECOVERABLE)
+  const second = revive(share(first))
+  first.read().release()
+  // Another thread has the record that the first handle remembers, while the second takes one.
+  const words = new Int32Array(first.memory.buffer ?? first.memory, first.byteOffset + 20)
+  words[16] = 999
+  const outer = second.read()
+  words[16] = 0
+  const { result } = spawn((lock) => lock.write().release(), first)
+  await until(() => Atomics.load(new Int32Array(words.buffer, first.byteOffset), 3) !== 0)
+  first.read({ timeout: 5000 }).release()
+  outer.release()
+  await result
+})
+
 test('the 65th holder is refused, and a record that is recovered serves again', () => {
   const permits = new Semaphore(100, RECOVERABLE)
   const words = new Int32Array(permits.memory.buffer ?? permits.memory, permits.byteOffset + 12)

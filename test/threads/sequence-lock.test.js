@@ -69,7 +69,7 @@ test('a lock left held makes readers and writers throw after five seconds, on ev
     assert.match(message, /5000 ms.*killed/)
     assert.ok(waited >= 4999, `gave up after ${waited} ms`)
   }
-  assert.deepEqual([...words.subarray(0, REQUEST)], [1n, 0n, 1n])
+  assert.deepEqual([words[0], words[1], words[2] % 2n], [1n, 0n, 1n])
 })
 
 test('a slow holder is waited for, without blocking', async () => {

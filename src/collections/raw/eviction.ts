@@ -38,7 +38,8 @@ export const evictionBytes = (bytes: number): number =>
 
 export class EvictingSpace extends Space {
   table!: Table
-  #failures = 0
+  /** Frees what else has expired in its heap. */
+  sweep: (() => void) | undefined
   readonly #marks: IntegerPort<number>
   readonly #totals: FloatPort<number, bigint>
   readonly #firstMark: number
@@ -64,7 +65,6 @@ export class EvictingSpace extends Space {
   override allocate(byteLength: number): number {
     const address = super.allocate(byteLength)
     if (address === 0) return 0
-    this.#failures = 0
     this.#charge(address, 1)
     return address
   }
@@ -92,15 +92,16 @@ export class EvictingSpace extends Space {
   }
 
   /** The free room is cut up. Each failed search is slow, so many go at once. */
-  override makeRoom(byteLength: number, removing: boolean): void {
+  override makeRoom(byteLength: number, removing: boolean, failures = 0): boolean {
     let evicted = 0
     const wanted = 1 + this.table.roughSize / 32
     while (evicted < wanted && this.#evictOne()) evicted++
-    if (evicted > 0) return
+    if (evicted > 0) return false
     // It is empty, so the room is in the hands of other writers, who may be dead.
-    this.#failures++
-    if (this.#failures > spinRounds() * PATIENCE) super.makeRoom(byteLength, removing)
+    if (failures === 0) this.sweep?.()
+    else if (failures > spinRounds() * PATIENCE) super.makeRoom(byteLength, removing)
     else backOff(8)
+    return true
   }
 
   /** False if the cache is empty. */

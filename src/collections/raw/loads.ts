@@ -13,8 +13,8 @@ import { threadId } from '../../platform/thread-id.js'
 import { patienceOn } from '../../waiting/doorbell.js'
 import { Signal } from '../../waiting/signal.js'
 import { destinationOf } from '../value-type.js'
+import type { EvictingSpace } from './eviction.js'
 import { Key } from './key.js'
-import type { Space } from './space.js'
 import { ABSENT, latestStamp, type Storage, Table, tableBytes } from './table.js'
 
 /** In milliseconds. */
@@ -28,13 +28,13 @@ export class Loads {
   readonly ended: Signal
   readonly #table: Table
 
-  constructor(space: Space, at: number, key: Layout) {
+  constructor(space: EvictingSpace, at: number, key: Layout) {
     // What it adds is not marked for eviction.
     const storage: Storage = {
       region: space.region,
       allocate: (byteLength) => space.allocate(byteLength),
       free: (address) => space.free(address),
-      makeRoom: (byteLength, removing) => space.makeRoom(byteLength, removing),
+      makeRoom: (byteLength, removing, failures) => space.makeRoom(byteLength, removing, failures),
     }
     this.ended = new Signal(space.region, at / 4, patienceOn(space.region))
     this.#table = new Table(storage, at + 8, TABLE_ROOM, { key, codec: codecOf(u32), seed: space.seed, expires: true })
@@ -65,6 +65,11 @@ export class Loads {
     }
   }
 
+  /** Frees the turns of loaders that died, and were not recovered in time. */
+  sweep(): void {
+    this.#table.sweep()
+  }
+
   recover(deadThread: number): boolean {
     const table = this.#table
     const key = new Key(table.shape.key, table.shape.seed)
@@ -73,6 +78,7 @@ export class Loads {
       const { value, stamp } = table.search(key.become(given), true)
       if (value === deadThread && table.change(key, undefined, stamp) === stamp) found = true
     }
+    this.sweep()
     this.ended.notifySurely()
     return found
   }

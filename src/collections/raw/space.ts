@@ -12,7 +12,7 @@ import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
 import { isChecked, randomWords } from '../../platform/host.js'
 import { fail } from '../../support/errors.js'
-import { omitted } from '../../support/inspectable.js'
+import { omitFromJson } from '../../support/unlisted.js'
 import type { Seed } from './key.js'
 import type { Storage } from './table.js'
 
@@ -48,8 +48,6 @@ export class Site {
 
 export class Space implements Storage {
   readonly region: Region
-  /** As in `Region`. */
-  readonly toJSON = omitted
   readonly allocator: Allocator
   readonly words: IntegerPort<number>
   /** The most bytes that one entry can ever have. */
@@ -60,6 +58,7 @@ export class Space implements Storage {
     firstBytes: number,
     readonly owner: string,
   ) {
+    omitFromJson(this)
     this.allocator = site.heap._allocator
     this.region = this.allocator.region
     this.words = this.allocator.words
@@ -95,7 +94,7 @@ export class Space implements Storage {
     }
   }
 
-  makeRoom(byteLength: number, removing: boolean): void {
+  makeRoom(byteLength: number, removing: boolean): boolean {
     const reserve = removing ? this.words.swap(this.site.at / 4 + RESERVE, 0) : 0
     if (reserve !== 0) this.allocator.free(reserve * GRANULE)
     else {
@@ -106,5 +105,6 @@ export class Space implements Storage {
         RangeError,
       )
     }
+    return false
   }
 }

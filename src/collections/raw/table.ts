@@ -29,8 +29,8 @@ export const ABSENT = 0
 /** What a table needs of its memory. */
 export interface Storage extends Blocks {
   readonly region: Region
-  /** Frees some room, or throws. `removing` says that it is needed to remove an entry. */
-  makeRoom(byteLength: number, removing: boolean): void
+  /** Frees some room, or throws. `removing` says that it is needed to remove an entry. It returns true if it could only wait, and `failures` counts how often it has in this change. */
+  makeRoom(byteLength: number, removing: boolean, failures: number): boolean
   /** Called for an entry that is about to be linked, with the one that it replaces or 0. */
   added?(entry: number, hash: number, replaced: number): void
 }
@@ -74,6 +74,7 @@ export class Table {
   #key: Key
   #decodes = false
   #opens = false
+  #failures = 0
 
   constructor(
     readonly storage: Storage,
@@ -123,6 +124,7 @@ export class Table {
 
   /** Stores `value`, or without one removes the entry, if its stamp is `expected`. Returns the stamp that it had. */
   change(key: Key, value: Encoder | undefined, expected: number, expiry = Infinity): number {
+    this.#failures = 0
     const entry = value ? this.#write(key, value, expiry) : 0
     let linked = false
     try {
@@ -152,9 +154,13 @@ export class Table {
     return true
   }
 
+  #makeRoom(byteLength: number, removing: boolean): void {
+    if (this.storage.makeRoom(byteLength, removing, this.#failures)) this.#failures++
+  }
+
   #swap(leaf: Leaf, old: number, hash: number, entry: number): boolean {
     const outcome = this.#replace(leaf, old, hash, entry)
-    if (outcome === 'full') this.storage.makeRoom(8 + 4 * leaf.pairs.length, entry === 0)
+    if (outcome === 'full') this.#makeRoom(8 + 4 * leaf.pairs.length, entry === 0)
     return outcome === 'done'
   }
 
@@ -195,6 +201,17 @@ export class Table {
       if (results === STALE) continue
       hash = this.trie.after(hash, leaf)
       if (results.length > 0) yield results.flat(1)
+    }
+  }
+
+  /** Removes the entries that have expired, as far as there is room to. */
+  sweep(): void {
+    for (let hash = 0; hash < 2 ** 32;) {
+      const leaf = this.trie.open(hash)
+      const expired = this.readAll(leaf, (entry) => this.hasExpired(entry))
+      if (expired === STALE) continue
+      const entry = entriesOf(leaf)[expired.indexOf(true)]
+      if (entry === undefined || this.remove(leaf, entry) === 'full') hash = this.trie.after(hash, leaf)
     }
   }
 
@@ -250,7 +267,7 @@ export class Table {
     const data = this.#data
     const byteLength = this.bytesOf(key, value)
     let entry = this.storage.allocate(byteLength)
-    for (; entry === 0; entry = this.storage.allocate(byteLength)) this.storage.makeRoom(byteLength, false)
+    for (; entry === 0; entry = this.storage.allocate(byteLength)) this.#makeRoom(byteLength, false)
     lastStamp = (latestStamp() + 1) >>> 0 || 1
     data.setUint32(entry + VALUE_OFFSET, byteLength - value.size, true)
     data.setUint32(entry + VALUE_SIZE, value.size, true)

@@ -3,6 +3,7 @@
  * It does count an `ArrayBuffer`, and one that is never touched takes no resident memory. So regions carry such buffers.
  */
 
+import { hideBytes } from '../../support/unlisted.js'
 import type { Region } from '../region.js'
 
 /** From this size on, allocators take fresh pages from the system. A smaller buffer may be zeroed, and so resident. */
@@ -16,7 +17,7 @@ export function addBallast(region: Region): void {
   if (region.shared) uncounted += Math.min(region.buffer.byteLength, MOST_FOR_ONE)
   if (uncounted < LUMP) return
   try {
-    region.ballast = new ArrayBuffer(uncounted)
+    region.ballast = hideBytes(new ArrayBuffer(uncounted))
   } catch {
     // The engine has then collected, which is all that the ballast is for.
   }

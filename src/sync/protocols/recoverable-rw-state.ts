@@ -12,6 +12,7 @@
  */
 
 import { Holders, TABLE_WORDS } from '../../lifetime/holders.js'
+import { threadId } from '../../platform/thread-id.js'
 import type { Steps } from '../../waiting/steps.js'
 import { RW_STATE_BYTES, RwProtocol, STATE } from './rw-protocol.js'
 
@@ -23,8 +24,10 @@ export class RecoverableRwState extends RwProtocol {
 
   tryRead(jump = false): boolean {
     if (!jump && !this.#isIdle()) return false
-    const nested = this.#reading.add() > 1
-    const entered = this.#isIdle() || (jump && nested)
+    // Another handle of this thread may have a record of its own.
+    const nested = jump && this.#reading.has(threadId())
+    this.#reading.add()
+    const entered = this.#isIdle() || nested
     if (entered) this.ownReads.add()
     else this.#leave(this.#reading)
     return entered

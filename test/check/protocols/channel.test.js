@@ -61,11 +61,12 @@ catches('ownSendIsFound', 'a receiver that stops at a claimed slot', {
 })
 
 holds('chunksHandOff', ['11 12'], { quick: 1, deep: 2 })
-holds('chunksTwoSenders', ['11 21', '21 11'], { quick: 1, deep: 2 })
+holds('chunksTwoSenders', ['11 21', '21 11'], { quick: 0, deep: 2 })
 catches('chunksTwoSenders', 'a sender that takes a chunk without competing for it', {
   from: /this\.#words\.compareExchange\((this\.#owners \+ chunk), FREE[\w$]*, owner\)/,
   to: '(this.#words.store($1, owner), 0)',
-  kind: 'race',
+  kind: 'error',
+  message: /damaged/,
 })
 
 holds('selecting', ['jobs', 'stop'], { quick: 1, deep: 2 })

@@ -25,11 +25,12 @@ catches('killedWriter', 'a size that trusts a change under way', {
   kind: 'error',
 })
 
-holds('growth', [',,3 16', ',,3 17', ',2,3 17'], { quick: 1 })
+holds('growth', [',,3 16', ',,3 17', ',2,3 17'], { quick: false, deep: 1 })
 catches('growth', 'a split that overwrites another change', {
   from: 'this.#port.compareAndSet(at / 8, seen, -mark)',
   to: '(this.#port.store(at / 8, -mark), true)',
   kind: 'nonlinearizable',
+  quick: false,
 })
 
 holds('eviction', ['evicted'], { quick: 0, deep: 1 })

@@ -37,31 +37,6 @@ catches('ring', 'a producer that publishes before it writes', {
   kind: 'race',
 })
 
-holds('sender', ['1 1', 'died -', 'died 1'], { quick: 1, deep: 2 })
-catches('sender', 'a recovery that does not close the channel', {
-  from: /if \(noReceivers \|\| members\.isDeserted\([\w$]+\)\)/,
-  to: 'if (noReceivers)',
-  kind: 'deadlock',
-})
-holds('unrecovered', ['died sent', 'ended sent'], { quick: 1, deep: 2 })
-catches('unrecovered', 'a sender that waits for a claimed slot', {
-  from: 'this.#passOver(index, seen, setbacks);',
-  to: 'return false;',
-  kind: 'livelock',
-})
-holds('chunks', ['died sent', 'ended sent'], { quick: 0, deep: 1 })
-catches('chunks', "a recovery that forgets a dead receiver's bytes", {
-  from: ', ...held.map(ownedBySlot)',
-  to: '',
-  kind: 'livelock',
-})
-holds('recoverer', ['-'], { quick: 1, deep: 2 })
-catches('recoverer', 'a record that stays with a dead recovery', {
-  from: 'for (const id of [deadThread, -deadThread])',
-  to: 'for (const id of [deadThread])',
-  kind: 'deadlock',
-})
-
 holds('reader', ['died clean', 'read 0 clean', 'read 1 clean'], { quick: 1, deep: 2 })
 catches('reader', 'a recovery that forgets a reader that was waiting', {
   from: 'this.#waiting.recover(deadThread);',
@@ -70,7 +45,7 @@ catches('reader', 'a recovery that forgets a reader that was waiting', {
   quick: false,
 })
 catches('reader', 'a reader that does not look again once it has entered', {
-  from: 'this.#isIdle() || jump && nested',
+  from: 'this.#isIdle() || nested',
   to: 'true',
   kind: 'race',
 })

@@ -14,7 +14,7 @@ holds(
 )
 holds('movedHalves', ['1 1 1, then 1', '1 1 refused, then 1'])
 catches('movedHalves', 'a first half whose release ends the whole borrow', {
-  from: 'this.port.sub(this.at, kind)',
+  from: /(?<=release\(kind\) {\s*)this\.port\.sub\(this\.at, kind\)/,
   to: 'kind === 1 ? this.port.sub(this.at, 1) : this.port.and(this.at, 0xffff)',
   kind: 'race',
 })

@@ -86,15 +86,15 @@ export const unrecovered = dying({
 
 /** Afterwards, a message that takes all the room fits again. */
 export const chunks = dying({
-  setup: () => channel(string, 2, { bytes: 128 }),
-  threads: [
-    ([sender, receiver]) => (sender.trySend(LONG), receiver.tryRecv(), 'ended'),
-    ([sender, receiver]) => {
-      while (receiver.tryRecv() || !sender.trySend(LONG)) library.spinLoop()
-      return 'sent'
-    },
-  ],
+  setup: (ends = channel(string, 2, { bytes: 128 })) => [...ends, library.share(ends)],
+  threads: [([sender, receiver]) => (sender.send(LONG), receiver.recv(), 'ended')],
   recover: recoverEnd,
+  after([, , parcel], [result]) {
+    const [sender, receiver] = library.revive(parcel)
+    const left = receiver.tryRecv() ? 'left one' : 'left none'
+    assert.ok(sender.trySend(LONG), 'room was lost')
+    return result ?? left
+  },
 })
 
 /** The recovery may die too, and is then recovered from. */
