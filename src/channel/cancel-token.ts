@@ -37,7 +37,7 @@ export class CancelToken extends Handle {
   readonly _signal: SelectableSignal
   readonly #words: IntegerPort<number>
   readonly #at: number
-  #abortSignal: AbortSignalLike | undefined
+  #abortSignal: HostAbortSignal | undefined
 
   /** Makes one that is not cancelled. It needs no freeing. */
   constructor()
@@ -69,7 +69,7 @@ export class CancelToken extends Handle {
   /** An `AbortSignal` of this thread, which aborts at `cancel` or, from another thread, once the event loop turns. It keeps no process alive. */
   get signal(): HostAbortSignal {
     this.#abortSignal ??= signalFor(this._signal, this.#words, this.#at)
-    return this.#abortSignal as never
+    return this.#abortSignal
   }
 
   /** Cancels it for all threads, and wakes its waiters. A second call does nothing. */

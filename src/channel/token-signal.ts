@@ -17,7 +17,7 @@ export type HostAbortSignal = typeof globalThis extends { AbortSignal: { prototy
   : AbortSignalLike
 
 interface Controller {
-  readonly signal: AbortSignalLike
+  readonly signal: HostAbortSignal
   abort(reason?: unknown): void
 }
 
@@ -71,7 +71,7 @@ async function follow(watch: Watch, signal: Signal, ready: () => boolean): Promi
 
 const isSet = (words: IntegerPort<number>, at: number) => (): boolean => words.load(at) !== 0
 
-export function signalFor(signal: Signal, words: IntegerPort<number>, at: number): AbortSignalLike {
+export function signalFor(signal: Signal, words: IntegerPort<number>, at: number): HostAbortSignal {
   const controller = newController()
   const ready = isSet(words, at)
   if (ready()) controller.abort(abortError())

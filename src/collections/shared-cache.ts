@@ -145,7 +145,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const limits = limitsOf(waiting, 'fetch')
     checkTtl(ttl, 'fetch')
     // The caller may fill its array anew meanwhile.
-    if (isElements(key, Uint8Array)) key = new Uint8Array(key as Uint8Array)
+    if (isElements(key, Uint8Array)) key = new Uint8Array(key)
     if (mustPause(this)) await pause()
     for (let value = this.get(key); ; value = super.get(key)) {
       if (value !== undefined) return value

@@ -40,7 +40,9 @@ export function copyBytes(from: Access, fromAt: number, to: Access, toAt: number
 
 export function zeroBytes(access: Access, at: number, size: number): void {
   if (size > SHORT) {
-    elementsOf(Uint8Array, access, at, size, true, '').fill(0)
+    // V8 fills shared memory one element at a time.
+    if ((at | size) % 8 === 0) elementsOf(Float64Array, access, at, size / 8, true, '').fill(0)
+    else elementsOf(Uint8Array, access, at, size, true, '').fill(0)
     return
   }
   const target = writerOf(access, '')

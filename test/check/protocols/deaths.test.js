@@ -26,7 +26,8 @@ catches('onceCell', 'a cell that is marked before it is filled', {
 holds('allocator', ['0 lost', '512 lost'], { quick: 1 })
 catches('allocator', 'a thread that waits for a page in the hands of another', {
   from: 'let page = this.#claimRun(high, cursor.start(), count, step);',
-  to: 'while (this.map.next(0, true) === 0) Atomics.pause(); $&',
+  // Only in the model's small heap: the checker uses others as it starts.
+  to: 'while (this.geometry.pages < 8 && this.map.next(0, true) === 0) Atomics.pause(); $&',
   kind: 'livelock',
 })
 
