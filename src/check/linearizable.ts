@@ -22,7 +22,7 @@ export const historyOf = (model: Model<unknown>): CallHistory | undefined =>
  * ```ts
  * export default linearizable({
  *   setup: () => new AtomicU32(),
- *   reference: () => ({ count: 0, fetchAdd(n: number) { return (this.count += n) - n } }),
+ *   reference: (count = 0) => ({ fetchAdd: (n: number) => (count += n) - n }),
  *   threads: [[(counter) => counter.fetchAdd(1)], [(counter) => counter.fetchAdd(2)]],
  * })
  * ```

@@ -1,5 +1,12 @@
-/** One link of `raw/links.ts` and a signal. The link's block holds the version, the size and the value. */
+/**
+ * One link of `raw/links.ts` and a signal. The link's block holds the version, the size and the value.
+ *
+ * A link is slow to load outside WebAssembly, so writers also count the changes that have begun and those that have ended. A reader
+ * that loads the second and then finds the first equal knows that the link stays as it is until the first moves. After a writer's
+ * death in between they never agree again, and each `get` loads the link too.
+ */
 
+import type { IntegerPort } from '../backend/port.js'
 import type { AsyncWaitOptions } from '../backend/wait/options.js'
 import { describe } from '../layout/identity/description.js'
 import { layoutFrom } from '../layout/identity/rebuild.js'
@@ -30,7 +37,8 @@ const DEFAULT_VALUE_BYTES = 1 << 20
 /** The heap has room for this many of the largest values: the present one, and those of writers that are at work or were killed. */
 const COPIES = 6
 const [LINK, SIGNAL, LIMIT] = [SPACE_HEADER_BYTES, SPACE_HEADER_BYTES + 8, SPACE_HEADER_BYTES + 12]
-const FIRST_BYTES = SPACE_HEADER_BYTES + 16
+const [BEGUN, ENDED] = [SPACE_HEADER_BYTES + 16, SPACE_HEADER_BYTES + 20]
+const FIRST_BYTES = SPACE_HEADER_BYTES + 24
 const [VERSION, SIZE, VALUE] = [0, 8, 16]
 
 /** Options of a `Snapshot`. */
@@ -76,8 +84,13 @@ export class Snapshot<T extends MessageLike> extends Handle {
   readonly #space: Space
   readonly #links: Links
   readonly #at: number
+  readonly #words: IntegerPort<number>
+  readonly #begun: number
+  readonly #ended: number
   readonly #changed: Signal
   readonly #destination: Destination
+  /** While this many changes have begun, `#value` is the present one. Otherwise it is a count that has passed. */
+  #quiet: number
   /** The link that was last read, and what it led to. */
   #seen = -1
   #version = 0
@@ -95,6 +108,10 @@ export class Snapshot<T extends MessageLike> extends Handle {
     const { region, words } = this.#space
     this.#links = new Links(region)
     this.#at = site.at + LINK
+    this.#words = words
+    this.#begun = (site.at + BEGUN) / 4
+    this.#ended = (site.at + ENDED) / 4
+    this.#quiet = (words.load(this.#begun) - 1) | 0
     this.#changed = new Signal(region, (site.at + SIGNAL) / 4, patienceOn(region))
     this.#destination = destinationOf(words.load((site.at + LIMIT) / 4), NAME)
     if (site !== source) this.set(value)
@@ -108,7 +125,7 @@ export class Snapshot<T extends MessageLike> extends Handle {
 
   /** A frozen copy. It is the same object until the value changes, and then costs one load. Typed arrays, maps and dates in it are not protected. */
   get(): Frozen<ValueOf<T>> {
-    if (this.#links.load(this.#at) !== this.#seen) this.#refresh()
+    if (this.#words.load(this.#begun) !== this.#quiet) this.#refresh()
     return this.#value as Frozen<ValueOf<T>>
   }
 
@@ -139,15 +156,17 @@ export class Snapshot<T extends MessageLike> extends Handle {
   }
 
   #refresh(): void {
-    for (;;) {
-      const seen = this.#links.load(this.#at)
+    const ended = this.#words.load(this.#ended)
+    const begun = this.#words.load(this.#begun)
+    for (let seen = this.#links.load(this.#at); seen !== this.#seen; seen = this.#links.load(this.#at)) {
       const found = this.#links.read(this.#at, seen, Snapshot.#decode, this)
       if (found === STALE) continue
       this.#seen = seen
       this.#version = found.version
       this.#value = freeze(found.value)
-      return
+      break
     }
+    this.#quiet = begun === ended ? begun : (begun - 1) | 0
   }
 
   static #decode(snapshot: Snapshot<MessageLike>, block: number): { version: number; value: unknown } {
@@ -167,7 +186,10 @@ export class Snapshot<T extends MessageLike> extends Handle {
       const version = addressIn(seen) === 0 ? -1 : this.#links.read(this.#at, seen, readVersion, space.region)
       if (version === STALE) continue
       space.region.reach().setFloat64(block + VERSION, version + 1, true)
-      if (!this.#links.replace(this.#at, seen, block)) continue
+      this.#words.add(this.#begun, 1)
+      const replaced = this.#links.replace(this.#at, seen, block)
+      this.#words.add(this.#ended, 1)
+      if (!replaced) continue
       this.#changed.notify()
       if (addressIn(seen) !== 0) space.free(addressIn(seen))
       return true

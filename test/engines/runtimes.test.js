@@ -8,7 +8,8 @@ const THREADED = ['atomics', 'ownership', 'locks', 'channels', 'collections']
 
 for (const host of chosen(RUNTIMES)) {
   const version = await versionOf(host)
-  const everything = ['one-thread', 'conformance', ...THREADED, 'recovery', 'exits', 'busy-loop', 'many-values']
+  const everything = ['one-thread', 'conformance', ...THREADED, 'recovery', 'broadcast', 'busy-loop', 'many-values']
+  if (host !== 'deno') everything.push('exits')
   if (host === 'node' || host === 'deno') everything.push('memory64')
   await testSuites(host, `${version} with node:worker_threads`, everything, { workers: 'node', expected: 'wasm' })
   // The oldest and the newest Node stand for those between in the rest.

@@ -53,3 +53,10 @@ catches('snapshot', 'an update that overlooks another', {
   to: 'false',
   kind: 'error',
 })
+
+holds('snapshotReader', ['0,0', '0,1', '1,1'], { quick: 3 })
+catches('snapshotReader', 'a reader that trusts its copy while a change is under way', {
+  from: 'begun === ended ?',
+  to: 'true ?',
+  kind: 'nonlinearizable',
+})

@@ -77,3 +77,11 @@ export const snapshot = model({
   killable: [0],
   after: (value, _, killed) => (assert.ok(value.get() >= 2 - killed.length), value.get()),
 })
+
+/** A reader that keeps its copy still sees a change that has returned. */
+export const snapshotReader = linearizable({
+  setup: () => new Snapshot(u32, 0, { bytes: 4 }),
+  reference: (held = 0) => ({ get: () => held, set: (value) => void (held = value) }),
+  threads: [[(value) => value.set(1)], [(value) => value.get(), (value) => value.get()]],
+  after: (_, [, read]) => read.join(),
+})
