@@ -15,7 +15,7 @@ import type { Revival } from '../memory/revival.js'
 import { checkFlag, checkFunction, checkInteger, checkOptions } from '../support/arguments.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
-import { arrivingBlock, Block, detailsOf, findRaw } from './block.js'
+import { arrivingBlock, Block, detailsOf, findRaw, takeOver } from './block.js'
 import { initialise, listOrRelease, releaseStrong } from './destroy.js'
 import { ARC_IS_READ_ONLY, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { ArcOptions, HeapChoice } from './types.js'
@@ -130,7 +130,7 @@ export class Arc<L extends LayoutLike> extends Guard {
     checkFunction(make, 'Arc.newCyclic')
     const block = allocate(toLayout(layout, 'Arc.newCyclic'), options, 0)
     block.retainWeak()
-    const self = new Weak<L>(block)
+    const self = takeOver(block, (own) => new Weak<L>(own))
     try {
       initialise(block, () => fill(block, make(self))).publish()
     } finally {
@@ -150,7 +150,7 @@ export class Arc<L extends LayoutLike> extends Guard {
    * @throws RangeError if the heap has no live value of this layout there.
    */
   static fromRaw<L extends LayoutLike>(layout: L, address: number, options?: HeapChoice): Arc<L> {
-    return adopt(findRaw(layout, address, options, true, 'Arc.fromRaw'))
+    return takeOver(findRaw(layout, address, options, true, 'Arc.fromRaw'), adopt<L>)
   }
 
   /** Adds a strong count at an address for which the caller already has one. */
@@ -343,9 +343,7 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   /** Notes that the count is this thread's, as once its parcel has given it up. @internal */
   _arrive(): void {
-    const block = this.#block
-    block.ledger = block.heap._ledger
-    if (block.ledger) this.#entry = block.list(false)
+    this.#entry = this.#block.listArrival(false)
   }
 
   #owned(method: string): Block {

@@ -7,8 +7,7 @@
  * A slice has its length in the word before those.
  *
  * A count rises only by an operation that declines at the limit, so none wraps, not even for a moment. No count ever
- * serves as a lock: nobody waits, and a killed thread only leaks its references, or
- * leaves them in the heap's ledger.
+ * serves as a lock: nobody waits, and a killed thread only leaks its references, or leaves them in the heap's ledger.
  *
  * Why it is right under the ECMAScript memory model. Each change of a count is a read-modify-write, which synchronises
  * with the one before it. A thread's accesses to the value come before its decrement, so they happen before whatever the
@@ -65,7 +64,7 @@ export class Block {
   /** The layout's `_get` and `_name`, once a view was made. They are slow to look up among many kinds of layout. */
   get: Getter | undefined = undefined
   name = ''
-  /** Present in a recoverable heap, except while the count is still a parcel's. */
+  /** Present in a recoverable heap, except while the count is in transit. */
   ledger: Ledger | undefined
   #described = 0
 
@@ -124,6 +123,16 @@ export class Block {
     const ledger = this.ledger as Ledger
     this.#described ||= ledger.placeOf(describe(this.layout))
     return ledger.list(this.address + (weak ? WEAK_ENTRY : 0), this.#described)
+  }
+
+  /** The same for a count that came from elsewhere. Refusing it would lose it, so it stays unlisted, as 0, if the ledger is full. */
+  listArrival(weak: boolean): number {
+    this.ledger = this.heap._ledger
+    try {
+      return this.ledger ? this.list(weak) : 0
+    } catch {
+      return 0
+    }
   }
 
   get sticky(): boolean {
@@ -239,7 +248,18 @@ export function arrivingBlock({ region, at, details, known }: Arrival<BlockDetai
   const described = toPointee(layoutFrom(text, known), 'revive')
   const layout = described._sized?.(checkInteger(length, 0, MOST_BYTES, 'revive', 'a length')) ?? described
   region.place(at, layout.byteLength, Math.max(layout.byteAlignment, HEADER_BYTES), 'revive')
-  const block = new Block(heapIn(region), layout, at)
+  return inTransit(new Block(heapIn(region), layout, at))
+}
+
+/** A handle on such a block lists nothing until its `_arrive`. */
+function inTransit(block: Block): Block {
   block.ledger = undefined
   return block
+}
+
+/** A handle for a count that this thread has been given, by a message, a field or a raw address. */
+export function takeOver<Handle extends { _arrive(): void }>(block: Block, make: (block: Block) => Handle): Handle {
+  const handle = make(inTransit(block))
+  handle._arrive()
+  return handle
 }

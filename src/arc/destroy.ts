@@ -9,9 +9,9 @@ import type { Block } from './block.js'
 /** The values that died while another was being destroyed. A list, not recursion, so that a chain may be any length. */
 let pending: Block[] | undefined
 
-function dismantle(block: Block, layout: Layout, at: number, errors: unknown[] | undefined): void {
+function dismantle(block: Block, layout: Layout, at: number, errors: unknown[]): void {
   if (!layout._owning) return
-  if (layout._destructor && errors) {
+  if (layout._destructor) {
     const lease = new Lease(block.region, undefined)
     try {
       layout._destructor(layout._get(lease, at, layout._name) as never)
@@ -36,7 +36,8 @@ function destroy(first: Block, lived: boolean, errors: unknown[]): void {
   try {
     for (let block: Block | undefined = first; block; block = stack.pop()) {
       const start = stack.length
-      dismantle(block, block.layout, block.address, lived || block !== first ? errors : undefined)
+      if (lived || block !== first) dismantle(block, block.layout, block.address, errors)
+      else disown(block.layout, block.region, block.address)
       block.releaseWeak()
       // The first field's value goes first, as in Rust.
       if (stack.length > start + 1) for (const child of stack.splice(start).reverse()) stack.push(child)

@@ -6,7 +6,7 @@
 import { sameMemory } from '../backend/port.js'
 import { sameLayout } from '../layout/identity/description.js'
 import { BaseLayout } from '../layout/kinds/base.js'
-import { toPointee } from '../layout/kinds/resolve.js'
+import { isDeferred, toPointee } from '../layout/kinds/resolve.js'
 import type { Deferred, Description, Layout, Reading, Writing } from '../layout/layout.js'
 import { isLease } from '../lifetime/lease.js'
 import { lend, type Loan } from '../lifetime/loan.js'
@@ -15,7 +15,7 @@ import { readerOf, writerOf } from '../memory/bytes.js'
 import { type Heap, heapIn } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
-import { Block } from './block.js'
+import { Block, takeOver } from './block.js'
 
 export const ARC_IS_READ_ONLY = 'Other threads may be reading it: use getMut() or makeMut(), or put it in a Mutex.'
 
@@ -30,7 +30,11 @@ export interface ReferenceKind {
   /** A new value, with a count for a field. */
   readonly fromJSON?: (layout: Layout, json: unknown, heap: Heap) => Block
   /** A handle that takes over a count, or with a loan one that holds none. */
-  handle(block: Block | undefined, loan?: Loan): object | undefined
+  handle(block: Block | undefined, loan?: Loan): Reference | undefined
+}
+
+interface Reference {
+  _arrive(): void
 }
 
 const MOST_LINKS = 500
@@ -58,7 +62,7 @@ export class ReferenceLayout extends BaseLayout {
     readonly kind: ReferenceKind,
     like: unknown,
   ) {
-    const deferred = '_resolve' in Object(like) ? (like as Deferred) : undefined
+    const deferred = isDeferred(like) ? like : undefined
     const parts = deferred ? [] : [toPointee(like, `${kind.name}.of`)]
     const name = `${kind.name}<${parts[0]?._name ?? '…'}>`
     super({ name, byteLength: 4, byteAlignment: 4, counted: true, scalar: true, parts })
@@ -84,6 +88,11 @@ export class ReferenceLayout extends BaseLayout {
     } finally {
       if (previous) this.kind.release(previous)
     }
+  }
+
+  /** A handle that takes over the count of a field or a message. */
+  take(block: Block | undefined): unknown {
+    return block ? takeOver(block, (own) => this.kind.handle(own) as Reference) : this.kind.handle(undefined)
   }
 
   /** Takes a count from a handle for a field in `region`, and returns the address to store. */
@@ -124,7 +133,7 @@ export class ReferenceLayout extends BaseLayout {
       fail('ERR_INVALID_TYPE', `An ${this._name} field cannot be copied out. Read the field and clone() it.`, TypeError)
     }
     const block = this.#blockAt(access, at, this._name)
-    if (reading === 'take') return this.kind.handle(block)
+    if (reading === 'take') return this.take(block)
     return block && this.kind.name === 'Arc' ? follow(block) : null
   }
 

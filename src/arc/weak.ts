@@ -12,7 +12,7 @@ import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
 import { identityOf } from '../support/inspectable.js'
 import { adopt, type Arc } from './arc.js'
-import { arrivingBlock, Block, detailsOf, findRaw } from './block.js'
+import { arrivingBlock, Block, detailsOf, findRaw, takeOver } from './block.js'
 import { listOrRelease } from './destroy.js'
 import { type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { HeapChoice } from './types.js'
@@ -64,7 +64,8 @@ export class Weak<L extends LayoutLike> extends Releasable {
    * @throws RangeError if the heap has no value of this layout there.
    */
   static fromRaw<L extends LayoutLike>(layout: L, address: number, options?: HeapChoice): Weak<L> {
-    return new Weak(address === 0 ? undefined : findRaw(layout, address, options, false, 'Weak.fromRaw'))
+    if (address === 0) return new Weak()
+    return takeOver(findRaw(layout, address, options, false, 'Weak.fromRaw'), (block) => new Weak<L>(block))
   }
 
   /** An `Arc`, or `undefined` if the value has died. */
@@ -137,9 +138,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
 
   /** Called once its parcel has given it up. @internal */
   _arrive(): void {
-    const block = this.#block as Block
-    block.ledger = block.heap._ledger
-    if (block.ledger) this.#entry = block.list(true)
+    this.#entry = (this.#block as Block).listArrival(true)
   }
 
   /** @internal */

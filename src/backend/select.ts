@@ -36,7 +36,7 @@ export const ISOLATION_ADVICE =
 
 export const selection: { choice?: Choice; used: boolean } = { used: false }
 
-export const wasmRefused = (cause: unknown): string => `WebAssembly was refused (${String(cause)})`
+const wasmRefused = (cause: unknown): string => `WebAssembly was refused (${String(cause)})`
 
 /** Why WebAssembly cannot be used, or undefined if it can. Memories are scarce, so one is tried only on request. */
 export function wasmObstacle(tryMemory: boolean): string | undefined {

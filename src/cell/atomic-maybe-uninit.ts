@@ -16,7 +16,8 @@ import { openU64 } from '../backend/generated/integer-port-u64.js'
 import { openU8 } from '../backend/generated/integer-port-u8.js'
 import { isLockFree } from '../backend/lock-free.js'
 import type { IntegerPort, Store } from '../backend/port.js'
-import { openU128 } from '../backend/wide-port.js'
+import { recoverWrite } from '../backend/sequence-lock.js'
+import { openU128, WIDE_LOCK } from '../backend/wide-port.js'
 import { sameLayout } from '../layout/identity/description.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
 import { Container, containerOf } from '../layout/kinds/container.js'
@@ -159,6 +160,12 @@ export class AtomicMaybeUninit<L extends LayoutLike> extends Container {
     const raw = writing === 'json' ? fromBytes(this._shape.contents, value, owner) : value
     if (raw instanceof MaybeUninit || isForeign(raw)) this.#port.store(this.#slot, this.#bits(raw, owner))
     else super._fill(raw, owner, writing)
+  }
+
+  /** @internal */
+  _recover(deadThread: number): boolean {
+    const locks = this._shape.contents.byteLength === 16
+    return locks && recoverWrite(this._access.port(openU64), this.#slot + WIDE_LOCK, deadThread)
   }
 
   /** @internal */

@@ -26,10 +26,11 @@ export type Kind = typeof READER | typeof WRITER
 export type Refusal = 'readers' | 'writers' | 'limit'
 
 export class BorrowState {
-  // The recoverable form alone has these.
   get poisoned(): boolean {
     return false
   }
+
+  // The recoverable form alone has these.
   clearPoison?(): void
   /** A guard leaves this thread in a parcel, or reaches it. */
   depart?(kind: Kind): void
@@ -94,7 +95,14 @@ export class BorrowState {
   observe(read: () => void): boolean {
     const epoch = this.port.load(this.at + 1)
     if (this.isWritten()) return false
-    read()
-    return this.port.add(this.at + 1, 0) === epoch
+    const undisturbed = (): boolean => this.port.add(this.at + 1, 0) === epoch
+    try {
+      read()
+    } catch (error) {
+      // Torn bytes may be no value at all.
+      if (undisturbed()) throw error
+      return false
+    }
+    return undisturbed()
   }
 }

@@ -14,9 +14,10 @@ import { openU64 } from '../backend/generated/integer-port-u64.js'
 import type { IntegerPort } from '../backend/port.js'
 import { beginWrite, endWrite, readStable, recoverWrite } from '../backend/sequence-lock.js'
 import { i16, i32, i8, u64 } from '../layout/kinds/scalars.js'
-import { alignUp, type Layout } from '../layout/layout.js'
+import type { Layout } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
 import type { Region } from '../memory/region.js'
+import { alignUp } from '../support/align.js'
 
 export interface CellStorage {
   load(into: Region): void

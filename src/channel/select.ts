@@ -8,7 +8,7 @@ import { wrongClass } from '../support/foreign.js'
 import { type SelectableSignal, selecting, Selection } from '../waiting/doorbell.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
-import type { Steps } from '../waiting/steps.js'
+import type { Steps, Wait } from '../waiting/steps.js'
 import { CancelToken } from './cancel-token.js'
 import { NOT_READY, poll, Receiver } from './receiver.js'
 
@@ -74,23 +74,30 @@ class Choice {
     return undefined
   }
 
-  *steps(asynchronous: boolean): Steps<Found> {
-    const signal = new Selection(this.sources.map(signalOf))
+  *blockingSteps(): Steps<Found> {
+    return yield* this.#await({ signal: new Selection(this.sources.map(signalOf)) })
+  }
+
+  /** It needs no doorbell, which would wake every select of the thread for each message. */
+  *asyncSteps(): Steps<Found> {
+    const [signal, ...others] = this.sources.map(signalOf) as [SelectableSignal, ...SelectableSignal[]]
     // It ends with any of its receivers.
-    const within = asynchronous ? new Lease(signal.access, undefined) : undefined
-    const ends = this.sources.map(
-      (source) => within && source instanceof Receiver && source._within().onEnd(() => within.end()),
-    )
+    const within = new Lease(signal.access, undefined)
+    const ends = this.sources.map((source) => source instanceof Receiver && source._within().onEnd(() => within.end()))
+    try {
+      return yield* this.#await({ signal, others, within })
+    } finally {
+      for (const forget of ends) if (forget) forget()
+    }
+  }
+
+  *#await(position: Omit<Wait, 'ready'>): Steps<Found> {
     let selected: Found | undefined
     const ready = (): boolean => {
       selected = this.attempt()
       return selected !== undefined
     }
-    try {
-      yield { signal, within, alone: true, ready }
-    } finally {
-      for (const forget of ends) if (forget) forget()
-    }
+    yield { ...position, ready }
     return selected as Found
   }
 }
@@ -121,7 +128,7 @@ function choiceOf(
 export function select<S extends Sources>(sources: S, options?: SelectOptions & WaitOptions): Selected<S> {
   const choice = choiceOf(sources, options, ['timeout'], 'select')
   const timeout = blockingTimeout(options && { timeout: options.timeout }, 'select')
-  return (choice.attempt() ?? runBlocking(choice.steps(false), timeout, 'select')) as Selected<S>
+  return (choice.attempt() ?? runBlocking(choice.blockingSteps(), timeout, 'select')) as Selected<S>
 }
 
 /** Like `select`, but returns `undefined` if no source is ready. */
@@ -136,7 +143,7 @@ export async function selectAsync<S extends Sources>(
 ): Promise<Selected<S>> {
   const choice = choiceOf(sources, options, ['timeout', 'signal', 'ref'], 'selectAsync')
   const waiting = options && { timeout: options.timeout, signal: options.signal, ref: options.ref }
-  return takeAsync(choice.sources[0] as Source, () => choice.steps(true), waiting, 'selectAsync') as Promise<
+  return takeAsync(choice.sources[0] as Source, () => choice.asyncSteps(), waiting, 'selectAsync') as Promise<
     Selected<S>
   >
 }

@@ -39,6 +39,7 @@ export function linearizable<Subject>(definition: Linearizable<Subject>): Model<
   const isList = (calls: unknown): boolean => Array.isArray(calls) && calls.every((call) => typeof call === 'function')
   if (!Array.isArray(given) || !given.every(isList))
     wrongType(NAME, 'an array of arrays of functions as threads', given)
-  const threads = definition.threads.map((calls) => (subject: Subject) => calls.map((call) => call(subject)))
+  // Only their number counts: a thread makes the calls of the history.
+  const threads = definition.threads.map(() => () => undefined)
   return checkModel({ ...rest, threads, after, [HISTORY]: { reference, threads: definition.threads } }, NAME) as never
 }

@@ -6,22 +6,24 @@ import { layoutFrom } from '../layout/identity/rebuild.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, MessageType, NumberTypes, ValueOf } from '../layout/types.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { MOST_HEAP_BYTES, PAGE_BYTES } from '../memory/heap/geometry.js'
 import { heapIn } from '../memory/heap/heap.js'
+import { idOf } from '../memory/identity.js'
 import type { Arrival } from '../memory/revival.js'
 import { codecOf } from '../message/codec.js'
 import { Decoder } from '../message/decoder.js'
 import { type Destination, Encoder, tooLarge } from '../message/encoder.js'
-import { checkFunction } from '../support/arguments.js'
+import { checkFunction, checkNotAsync } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
-import { checkNotAsync } from '../sync/guards/holding.js'
 import { toPlainData } from './plain-data.js'
 import { Key } from './raw/key.js'
-import { Site, type Space, SPACE_HEADER_BYTES } from './raw/space.js'
+import { LEAST_BYTES, Site, type Space, SPACE_HEADER_BYTES } from './raw/space.js'
 import { ABSENT, ANY, latestStamp, Table } from './raw/table.js'
-import { destinationOf } from './value-type.js'
+import { checkBytes, destinationOf } from './value-type.js'
 
 const SHOWN = 100
+const DEFAULT_BYTES = 16 << 20
 const CHANGED_MEANWHILE = /* @__PURE__ */ Symbol('changed')
 
 /** What can be a key: `string`, `blob` or an integer layout. */
@@ -30,6 +32,16 @@ export type KeyType =
   | MessageType<Uint8Array>
   | LayoutLike<NumberTypes<number, number, unknown>>
   | LayoutLike<NumberTypes<bigint, bigint | number, unknown>>
+
+/** Options of a `SharedMap`. */
+export interface MapOptions {
+  /** Its fixed room for keys, values and table: from 8 KiB to 3 GiB. The default is 16 MiB. Unused room is not resident. */
+  bytes?: number | undefined
+}
+
+/** Rounded down, so that a collection stays within it. */
+export const roomOf = (owner: string, bytes: unknown = DEFAULT_BYTES): number =>
+  Math.floor(checkBytes(bytes, LEAST_BYTES, MOST_HEAP_BYTES, owner) / PAGE_BYTES) * PAGE_BYTES
 
 /** What a map holds. The figures are exact while no other thread uses it. */
 export interface MapStats {
@@ -114,12 +126,13 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
 
   /**
    * Replaces the key's value by `fn(value)` in one step, and returns the new one. `undefined` stands for no entry, both ways.
-   * `fn` runs again if another thread changes that key meanwhile. It may use the map, but not set the same key.
+   * `fn` runs again if another thread changes that key meanwhile. It may use the map, but not set the same key. In a cache, the entry
+   * keeps its time of expiry.
    */
   compute(key: InputOf<K>, fn: (value: ValueOf<V> | undefined) => InputOf<V> | undefined): ValueOf<V> | undefined {
     checkNotAsync(fn, 'compute', 'Compute the value without awaiting')
     for (let first = latestStamp(), last = first; ; last = latestStamp()) {
-      const { value, stamp, expired } = this._table.search(this._key.become(key), true)
+      const { value, stamp, expired, expiry } = this._table.search(this._key.become(key), true)
       if (stamp !== ABSENT && (stamp - first - 1) >>> 0 < (last - first) >>> 0) {
         fail(
           'ERR_DEADLOCK',
@@ -127,11 +140,12 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
         )
       }
       const expected = expired ? ABSENT : stamp
+      const kept = expected === ABSENT ? undefined : expiry
       first = latestStamp()
       const next = fn(value)
       if (next === undefined && this._table.change(this._key.become(key), undefined, expected) === expected)
         return undefined
-      const result = next === undefined ? CHANGED_MEANWHILE : this._store(key, next, expected, true)
+      const result = next === undefined ? CHANGED_MEANWHILE : this._store(key, next, expected, true, kept)
       if (result !== CHANGED_MEANWHILE) return result
     }
   }
@@ -171,14 +185,15 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   }
 
   /** Stores a value if the entry's stamp is `expected`. With `echo`, returns it as `get` would. @internal */
-  _store(key: unknown, value: unknown, expected: number, echo = false, ttl?: number): unknown {
+  _store(key: unknown, value: unknown, expected: number, echo = false, expiry: number = this._expiry()): unknown {
     const { _table: table, _destination: destination } = this
     const encoded = Encoder.encode(table.shape.codec, value, destination)
     try {
       const own = this._key.become(key)
       const byteLength = table.bytesOf(own, encoded)
       if (byteLength > destination.limit) tooLarge(String(byteLength), destination.limit, destination.advice)
-      const before = table.change(own, encoded, expected, this._prepare(byteLength, ttl))
+      this._prepare(byteLength)
+      const before = table.change(own, encoded, expected, expiry)
       if (expected !== ANY && before !== expected) return CHANGED_MEANWHILE
       return echo ? Decoder.decode(table.shape.codec, encoded.flatten(), 0, encoded.size) : undefined
     } finally {
@@ -186,8 +201,11 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
     }
   }
 
-  /** Called before an entry is added. Returns when it expires. @internal */
-  abstract _prepare(byteLength: number, ttl: number | undefined): number
+  /** Called before an entry is added. @internal */
+  abstract _prepare(byteLength: number): void
+
+  /** When an entry that is set now expires. @internal */
+  abstract _expiry(): number
 
   /** @internal */
   override _reader(): string {
@@ -211,6 +229,11 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   /** @internal */
   _title(): string {
     return this._space.owner
+  }
+
+  /** @internal */
+  override _comparable(): unknown {
+    return idOf(this._space.region)
   }
 
   /** Its entries in a fixed order, for logs and snapshots. */

@@ -1,7 +1,7 @@
 import { F64 } from '../number/float.js'
 import { isPlainObject } from '../support/arguments.js'
 
-/** A copy of a value in a form that JSON shows without loss. It is for reading, and no stored format. */
+/** A copy of a value in a form that JSON can show. It is for reading, and no stored format. */
 export function toPlainData(value: unknown): unknown {
   if (typeof value === 'bigint') return `${value}n`
   if (typeof value === 'number') return F64.toJSON(value)

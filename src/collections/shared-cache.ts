@@ -2,24 +2,25 @@ import { openF64 } from '../backend/generated/float-port-f64.js'
 import type { FloatPort } from '../backend/port.js'
 import { mustPause, pause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, type Limits, limitsOf } from '../backend/wait/options.js'
-import { alignUp, type Layout } from '../layout/layout.js'
+import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
 import { isElements } from '../layout/values/elements.js'
 import { CACHE_LINE } from '../memory/pool/pool.js'
 import type { Revival } from '../memory/revival.js'
+import { wallClock } from '../platform/host.js'
 import { threadId } from '../platform/thread-id.js'
+import { alignUp } from '../support/align.js'
 import { checkFunction, checkOptions } from '../support/arguments.js'
 import { outOfRange, wrongType } from '../support/errors.js'
 import { runAsync } from '../waiting/run-async.js'
 import { waitFor } from '../waiting/steps.js'
 import { withinLimits } from '../waiting/within-limits.js'
-import { arrivingCollection, Collection, type KeyType, type MapStats } from './collection.js'
+import { arrivingCollection, Collection, type KeyType, type MapOptions, type MapStats, roomOf } from './collection.js'
 import { EvictingSpace, evictionBytes } from './raw/eviction.js'
 import { Key, toKeyType } from './raw/key.js'
 import { Loads, LOADS_BYTES } from './raw/loads.js'
 import { Site, SPACE_HEADER_BYTES } from './raw/space.js'
 import { ANY, tableBytes } from './raw/table.js'
-import { DEFAULT_BYTES, type MapOptions, roomOf } from './shared-map.js'
 import { toValueType } from './value-type.js'
 
 const NAME = 'SharedCache'
@@ -61,8 +62,8 @@ function checkTtl(ttl: unknown, owner: string): number | undefined {
 }
 
 function create(options: CacheOptions | undefined): Site {
-  const { bytes = DEFAULT_BYTES, ttl } = checkOptions(options, ['bytes', 'ttl'], NAME)
-  const [room, lifetime] = [roomOf(bytes, NAME), checkTtl(ttl, NAME) ?? Infinity]
+  const { bytes, ttl } = checkOptions(options, ['bytes', 'ttl'], NAME)
+  const [room, lifetime] = [roomOf(NAME, bytes), checkTtl(ttl, NAME) ?? Infinity]
   const { own, end } = planOf(room)
   const site = Site.create(room, end)
   site.heap._allocator.region.port(openF64).store((site.at + own) / 8 + TTL, lifetime)
@@ -103,7 +104,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     super(new EvictingSpace(site, end, site.at + eviction), keyType, valueType, true)
     this._space.table = this._table
     this._loads = new Loads(this._space, site.at + loads, keyType)
-    this._space.sweep = () => this._loads.sweep()
+    this._space.tidy = () => this._loads.tidy()
     this._numbers = this._space.region.port(openF64)
     this._own = (site.at + own) / 8
     this._tally = this._own + TALLIES + 8 * (threadId() % TALLY_LINES)
@@ -126,7 +127,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
    * @throws RangeError if it could never fit.
    */
   override set(key: InputOf<K>, value: InputOf<V>, options?: ExpiryOptions): this {
-    this._store(key, value, ANY, false, checkTtl(checkOptions(options, ['ttl'], 'set').ttl, 'set'))
+    this._store(key, value, ANY, false, this._expiry(checkTtl(checkOptions(options, ['ttl'], 'set').ttl, 'set')))
     return this
   }
 
@@ -192,7 +193,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
         // Also with the turn, since the last loader may have just finished.
         const { value } = this._table.search(own, true)
         if (value !== undefined) return value
-        if (endTurn) return this._store(key, await load(key as never), ANY, true, ttl)
+        if (endTurn) return this._store(key, await load(key as never), ANY, true, this._expiry(ttl))
       } finally {
         endTurn?.()
       }
@@ -200,12 +201,15 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   }
 
   /** @internal */
-  _prepare(byteLength: number, given: number | undefined): number {
-    const ttl = given ?? this._numbers.load(this._own + TTL)
+  _prepare(byteLength: number): void {
     this._space.prepare(byteLength)
+  }
+
+  /** @internal */
+  _expiry(ttl: number = this._numbers.load(this._own + TTL)): number {
     if (ttl === Infinity) return ttl
     if (this._numbers.load(this._own + HAS_TTLS) === 0) this._numbers.store(this._own + HAS_TTLS, 1)
-    return Date.now() + ttl
+    return wallClock() + ttl
   }
 
   /** @internal */

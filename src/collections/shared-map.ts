@@ -1,28 +1,16 @@
 import type { Layout } from '../layout/layout.js'
 import type { MessageLike } from '../layout/types.js'
-import { MOST_HEAP_BYTES, PAGE_BYTES } from '../memory/heap/geometry.js'
 import type { Revival } from '../memory/revival.js'
 import { checkOptions } from '../support/arguments.js'
-import { arrivingCollection, Collection, type KeyType } from './collection.js'
+import { arrivingCollection, Collection, type KeyType, type MapOptions, roomOf } from './collection.js'
 import { toKeyType } from './raw/key.js'
-import { LEAST_BYTES, Site, Space, SPACE_HEADER_BYTES } from './raw/space.js'
+import { Site, Space, SPACE_HEADER_BYTES } from './raw/space.js'
 import { tableBytes } from './raw/table.js'
-import { checkBytes, toValueType } from './value-type.js'
+import { toValueType } from './value-type.js'
 
 const NAME = 'SharedMap'
-export const DEFAULT_BYTES = 16 << 20
-
-/** Options of a `SharedMap`. */
-export interface MapOptions {
-  /** Its fixed room for keys, values and table: from 8 KiB to 3 GiB. The default is 16 MiB. Unused room is not resident. */
-  bytes?: number | undefined
-}
 
 const firstBytes = (bytes: number): number => SPACE_HEADER_BYTES + tableBytes(bytes)
-
-/** Rounded down, so that a collection stays within it. */
-export const roomOf = (bytes: unknown, owner: string): number =>
-  Math.floor(checkBytes(bytes, LEAST_BYTES, MOST_HEAP_BYTES, owner) / PAGE_BYTES) * PAGE_BYTES
 
 /**
  * A `Map` for all threads. Each call on one key takes effect at one moment, and a killed thread holds up no other.
@@ -45,8 +33,12 @@ export class SharedMap<K extends KeyType, V extends MessageLike> extends Collect
   }
 
   /** @internal */
-  _prepare(): number {
+  _prepare(): void {
     this._space.keepReserve()
+  }
+
+  /** @internal */
+  _expiry(): number {
     return Infinity
   }
 
@@ -57,7 +49,6 @@ export class SharedMap<K extends KeyType, V extends MessageLike> extends Collect
 }
 
 function create(options: MapOptions | undefined): Site {
-  const { bytes = DEFAULT_BYTES } = checkOptions(options, ['bytes'], NAME)
-  const room = roomOf(bytes, NAME)
+  const room = roomOf(NAME, checkOptions(options, ['bytes'], NAME).bytes)
   return Site.create(room, firstBytes(room))
 }

@@ -15,17 +15,16 @@ import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { PAGE_BYTES } from '../memory/heap/geometry.js'
 import { heapIn } from '../memory/heap/heap.js'
+import { idOf } from '../memory/identity.js'
 import type { Region } from '../memory/region.js'
 import type { Revival } from '../memory/revival.js'
 import { codecOf } from '../message/codec.js'
 import { Decoder } from '../message/decoder.js'
 import { type Destination, Encoder } from '../message/encoder.js'
-import { checkOptions } from '../support/arguments.js'
+import { checkNotAsync, checkOptions } from '../support/arguments.js'
 import type { Inspect } from '../support/inspectable.js'
-import { checkNotAsync } from '../sync/guards/holding.js'
-import { patienceOn } from '../waiting/doorbell.js'
 import { takeAsync } from '../waiting/run-async.js'
-import { Signal } from '../waiting/signal.js'
+import { patienceOn, Signal } from '../waiting/signal.js'
 import { andThen, waitFor } from '../waiting/steps.js'
 import { toPlainData } from './plain-data.js'
 import { addressIn, Links, STALE } from './raw/links.js'
@@ -230,6 +229,11 @@ export class Snapshot<T extends MessageLike> extends Handle {
   /** @internal */
   _title(): string {
     return NAME
+  }
+
+  /** @internal */
+  override _comparable(): unknown {
+    return idOf(this.#space.region)
   }
 
   /** Its value, for logs and snapshots. */

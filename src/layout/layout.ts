@@ -63,8 +63,6 @@ export interface Traits {
   readonly variable?: boolean
 }
 
-export const alignUp = (offset: number, alignment: number): number => Math.ceil(offset / alignment) * alignment
-
 /** A description of typed data in memory, with the size and alignment that a C compiler gives it. */
 export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements LayoutLike<Types> {
   /** Carries the types; never present. */

@@ -6,7 +6,7 @@ import { fail, show } from '../support/errors.js'
 import { setOwn } from '../support/set-own.js'
 import type { Codec } from './codec.js'
 import { damagedMessage, type Decoder } from './decoder.js'
-import { type Encoder, HERE } from './encoder.js'
+import { bytesOf, type Encoder, HERE } from './encoder.js'
 
 const [UNDEFINED, NULL, FALSE, TRUE, COUNT, DOUBLE, STRING, BIGINT, ARRAY, OBJECT, MAP, SET, DATE, BUFFER, TYPED] = [
   0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14,
@@ -81,14 +81,13 @@ function writeBuiltIn(out: Encoder, value: object): void {
     const index = TYPED_ARRAYS.indexOf((value as Uint8Array)[Symbol.toStringTag].slice(0, -5))
     if (index < 0) refuse(value)
     out.byte(TYPED + index)
-    out.blob(new Uint8Array(value.buffer, value.byteOffset, value.byteLength))
+    out.blob(bytesOf(value.buffer, value.byteOffset, value.byteLength))
   } else if (isDirectly(value, 'Map')) writeItems(out, MAP, value, [...(value as Map<unknown, unknown>)].flat())
   else if (isDirectly(value, 'Set')) writeItems(out, SET, value, [...(value as Set<unknown>)])
-  else if (Object.prototype.toString.call(value) === '[object Date]')
-    writeDouble(out, DATE, Date.prototype.getTime.call(value))
+  else if (isDirectly(value, 'Date')) writeDouble(out, DATE, Date.prototype.getTime.call(value))
   else if (isDirectly(value, 'ArrayBuffer')) {
     out.byte(BUFFER)
-    out.blob(new Uint8Array(value as ArrayBuffer))
+    out.blob(bytesOf(value as ArrayBuffer))
   } else refuse(value)
 }
 
@@ -106,7 +105,7 @@ function write(out: Encoder, value: unknown): void {
     out.byte(BIGINT)
     out.string(value.toString(16))
   } else if (typeof value !== 'object') refuse(value)
-  else if (Array.isArray(value)) writeItems(out, ARRAY, value, value)
+  else if (Array.isArray(value) && Array.isArray(Object.getPrototypeOf(value))) writeItems(out, ARRAY, value, value)
   else if (isPlainObject(value)) writeFields(out, value)
   else writeBuiltIn(out, value)
 }
@@ -129,6 +128,7 @@ function readFields(input: Decoder): object {
 
 function readMap(input: Decoder): Map<unknown, unknown> {
   const items = readItems(input)
+  if (items.length % 2 === 1) damagedMessage()
   const map = new Map<unknown, unknown>()
   for (let index = 0; index < items.length; index += 2) map.set(items[index], items[index + 1])
   return map

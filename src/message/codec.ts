@@ -17,7 +17,7 @@ import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
 import { ANY_VALUE } from './any-value.js'
 import { damagedMessage, type Decoder } from './decoder.js'
-import { type Encoder, HERE } from './encoder.js'
+import { bytesOf, type Encoder, HERE } from './encoder.js'
 import { structCodec } from './struct-codec.js'
 
 export interface Codec {
@@ -80,6 +80,7 @@ function listCodec(part: Layout | Deferred, required?: number): Codec {
       out.count(length)
       const at = out.reserveAligned(typed ? length * stride : 0, stride)
       if (typed) {
+        if (length === 0) bytesOf((value as Uint8Array).buffer)
         out.region.elements(Class, at, length).set(items)
         return
       }
@@ -156,7 +157,7 @@ function referenceCodec(layout: ReferenceLayout): Codec {
     },
     decode(input) {
       const address = input.data.getUint32(input.take(4), true)
-      return kind.handle(
+      return layout.take(
         address === 0 ? undefined : Block.find(input.heap as Heap, layout.target, address, false, 'A message'),
       )
     },

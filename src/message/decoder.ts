@@ -1,11 +1,10 @@
 /** Reads a message. Each length is checked against what is left before it is used, so damaged bytes only throw. */
 
-import { SHORT_TEXT } from '../layout/values/text.js'
 import type { Heap } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
 import { fail } from '../support/errors.js'
 import type { Codec } from './codec.js'
-import { MOST_NESTING } from './encoder.js'
+import { blobAlignment, MOST_NESTING } from './encoder.js'
 import { readUnits } from './units.js'
 
 export function damagedMessage(): never {
@@ -76,7 +75,7 @@ export class Decoder {
 
   blob(): Uint8Array<ArrayBuffer> {
     const length = this.count()
-    const at = this.takeAligned(length, length > SHORT_TEXT ? 8 : 1)
+    const at = this.takeAligned(length, blobAlignment(length))
     return this.region.elements(Uint8Array, at, length).slice()
   }
 

@@ -2,13 +2,14 @@
 
 import type { Block } from '../arc/block.js'
 import type { ReferenceKind } from '../arc/reference-layout.js'
-import { alignUp, MOST_BYTES } from '../layout/layout.js'
+import { MOST_BYTES } from '../layout/layout.js'
 import { SHORT_TEXT } from '../layout/values/text.js'
 import { copyBytes, zeroBytes } from '../memory/bytes.js'
 import type { Heap } from '../memory/heap/heap.js'
 import { Region } from '../memory/region.js'
+import { alignUp } from '../support/align.js'
 import { forEachSurely } from '../support/cleanup.js'
-import { outOfRange, wrongType } from '../support/errors.js'
+import { fail, outOfRange, wrongType } from '../support/errors.js'
 import type { Codec } from './codec.js'
 import { copyLatin1, writeUnits } from './units.js'
 
@@ -28,10 +29,21 @@ interface LongText {
   readonly wide: boolean
 }
 
+/** Long runs start at a multiple of 8, since V8 otherwise copies shared bytes one by one. */
+export const blobAlignment = (length: number): number => (length > 32 ? 8 : 1)
+
 let spare: Encoder | undefined
 
 export function tooLarge(size: string, limit: number, advice: string): never {
   return outOfRange(`This takes ${size} bytes, and the limit is ${limit}. ${advice}`, 'ERR_MESSAGE_TOO_LARGE')
+}
+
+export function bytesOf(buffer: ArrayBufferLike, byteOffset?: number, length?: number): Uint8Array {
+  try {
+    return new Uint8Array(buffer, byteOffset, length)
+  } catch {
+    return fail('ERR_DETACHED', `${HERE} has lost its bytes: its buffer was transferred. Send it first.`, TypeError)
+  }
 }
 
 export class Encoder {
@@ -127,13 +139,14 @@ export class Encoder {
     else this.#texts.push({ at, text, wide })
   }
 
-  /** Long runs start at a multiple of 8, since V8 otherwise copies shared bytes one by one. */
   blob(bytes: Uint8Array): void {
     const { length } = bytes
     this.count(length)
-    this.reserveAligned(0, length > SHORT_TEXT ? 8 : 1)
+    this.reserveAligned(0, blobAlignment(length))
     const at = this.reserve(length)
     if (length > 0) this.bytes.set(bytes, at)
+    // A detached array looks empty.
+    else bytesOf(bytes.buffer)
   }
 
   enter(container: unknown): void {

@@ -20,7 +20,7 @@ const DOUBLE: Shape = { fractionBits: 52, exponentBits: 11 }
 
 export const SIGN = 0x8000_0000_0000_0000_0000_0000_0000_0000n
 export const INFINITY = 0x7fff_0000_0000_0000_0000_0000_0000_0000n
-export const NAN = 0x7fff_8000_0000_0000_0000_0000_0000_0000n
+const NAN = 0x7fff_8000_0000_0000_0000_0000_0000_0000n
 
 export const magnitude = (bits: bigint): bigint => bits & (SIGN - 1n)
 export const isNaN128 = (bits: bigint): boolean => magnitude(bits) > INFINITY

@@ -28,7 +28,7 @@ export function afterTurn(callback: () => void): boolean {
 }
 
 /** Timers overflow at 2^31 milliseconds. */
-const LONGEST_TIMER = 0x40000000
+export const LONGEST_TIMER = 0x40000000
 
 /** `setTimeout`, if the host has one. With `ref` false, the timer lets the process exit. */
 export function startTimer(callback: () => void, milliseconds: number, ref: boolean): unknown {

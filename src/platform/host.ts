@@ -116,5 +116,10 @@ export function canBlock(): boolean {
   return blockingAllowed
 }
 
+export const CHECKED: unique symbol = /* @__PURE__ */ Symbol.for('portable-atomics.checked')
+
 /** Whether this thread runs under the model checker, where time stands still. */
-export const isChecked = (): boolean => Symbol.for('portable-atomics.checked') in host
+export const isChecked = (): boolean => CHECKED in host
+
+/** Milliseconds on which all threads agree. Under the model checker, a thread has only its own clock. */
+export const wallClock = (): number => (isChecked() ? now() : Date.now())

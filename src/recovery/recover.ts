@@ -13,6 +13,7 @@ import { openU64 } from '../backend/generated/integer-port-u64.js'
 import { recoverWrite } from '../backend/sequence-lock.js'
 import { WIDE_LOCK } from '../backend/wide-port.js'
 import type { AtomicCell } from '../cell/atomic-cell.js'
+import type { AtomicMaybeUninit } from '../cell/atomic-maybe-uninit.js'
 import type { AtomicRefCell } from '../cell/atomic-ref-cell.js'
 import type { Receiver } from '../channel/receiver.js'
 import type { Sender } from '../channel/sender.js'
@@ -48,6 +49,7 @@ export type Recoverable =
   | Semaphore
   | AtomicRefCell<LayoutLike>
   | AtomicCell<LayoutLike>
+  | AtomicMaybeUninit<LayoutLike>
   | Sender<never>
   | Receiver<unknown>
   | Heap

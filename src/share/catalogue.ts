@@ -20,6 +20,12 @@ export interface Named {
   _viewIn?(arrival: Arrival<unknown>): object | undefined
 }
 
+/** See `layout/identity/description.ts`. */
+function kindOfView({ details }: Arrival): unknown {
+  const [entries, [root]] = JSON.parse(details) as [unknown[][], [number]]
+  return entries[root]?.[0]
+}
+
 export class Catalogue implements Known {
   readonly builders = new Map<string, Builder>()
   readonly rebuilt = new Map<string, object>()
@@ -49,18 +55,19 @@ export class Catalogue implements Known {
       },
     }
     const handle =
-      this.#revivers.get(name)?.(arrival) ?? (name === 'View' ? this.#view(arrival) : unknownKind('holds a', name))
+      (name === 'View' ? this.#view(arrival) : undefined) ??
+      this.#revivers.get(name)?.(arrival) ??
+      unknownKind('holds a', name === 'View' ? kindOfView(arrival) : name)
     remember(region)
     if (heap) remember(heap)
     return handle
   }
 
-  #view(arrival: Arrival): object {
+  #view(arrival: Arrival): object | undefined {
     for (const layout of this.named) {
       const view = layout._viewIn?.(arrival)
       if (view) return view
     }
-    // The last entry of its description is the layout itself.
-    return unknownKind('holds a', /.*\["(\w+)"/.exec(String(arrival.details))?.[1])
+    return undefined
   }
 }

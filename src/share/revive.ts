@@ -29,7 +29,7 @@ function unpack(parcel: unknown, catalogue: Catalogue): unknown {
   try {
     return walk(value, (object, copier) => handles.get(object) ?? classes.get(object)?.restore(object, copier))
   } catch (error) {
-    for (const owner of owners) owner.release()
+    forEachSurely(owners, (owner) => owner.release())
     throw error
   }
 }

@@ -5,15 +5,10 @@ import { referTo } from '../memory/revival.js'
 import { isPlainObject } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import { newClaim } from './claim.js'
-import { refuseHiddenHandles } from './hidden-handles.js'
+import { isData, refuseHiddenHandles } from './hidden-handles.js'
 import { type Contents, HEAP_REVISION, type Parcel, type ParcelNode, usesHeap, VERSION } from './parcel.js'
 import { declarationOf } from './shareable.js'
 import { emptyLike, walk } from './walk.js'
-
-/** An immutable value of one of the library's classes, which structured cloning would strip of its class. */
-interface Data {
-  _asData(): [kind: string, details: unknown]
-}
 
 function checkShareable({ kind, access }: Packed): void {
   if (isLease(access)) {
@@ -44,8 +39,8 @@ function handOver(owners: readonly Packed[]): void {
 
 /**
  * Prepares a value for `postMessage` or `workerData`. Handles may be at any depth in plain objects, arrays, `Map`,
- * `Set` and instances of `shareable` classes; everything else is left to structured cloning. The receiver gets access to the whole arena or slab that a
- * pooled value lies in.
+ * `Set` and instances of `shareable` classes; everything else is left to structured cloning. The receiver gets access to the
+ * whole arena or slab that a pooled value lies in.
  *
  * The parcel gets a reference of its own for each `Arc`, `Weak` and channel end, and a borrow guard moves into it. Such a parcel must
  * be revived exactly once, or given to `discard`.
@@ -61,6 +56,7 @@ function handOver(owners: readonly Packed[]): void {
 export function share<T>(value: T): Parcel<T> {
   const found: [node: object, handle: { _pack(): Packed }][] = []
   const instances = new Map<object, string>()
+  const searched = new Set<object>()
   const tree = walk(value, (object, copier) => {
     const declaration = declarationOf(object)
     if (declaration) {
@@ -68,9 +64,8 @@ export function share<T>(value: T): Parcel<T> {
       instances.set(reduced, declaration.name)
       return reduced
     }
-    const data = '_asData' in object ? (object as Data) : undefined
-    const handle = data ? { _pack: () => packData(...data._asData()) } : isHandle(object) && object
-    if (!handle && !isPlainObject(object) && !emptyLike(object)) refuseHiddenHandles(object, value)
+    const handle = isData(object) ? { _pack: () => packData(...object._asData()) } : isHandle(object) && object
+    if (!handle && !isPlainObject(object) && !emptyLike(object)) refuseHiddenHandles(object, value, searched)
     if (!handle) return undefined
     const node = {}
     found.push([node, handle])

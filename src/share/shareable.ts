@@ -54,6 +54,9 @@ export function shareable<Instance extends object, Data = Instance>(
     wrongType('shareable', 'a name, by which other threads find the class', name)
   for (const given of [pack, unpack]) if (given !== undefined) checkFunction(given, 'shareable')
   const prototype = Class.prototype as object
+  if (!(pack && unpack) && [Array, Map, Set, Date].some((builtIn) => prototype instanceof builtIn)) {
+    wrongType('shareable', 'pack and unpack for a class whose data is not in its fields', pack && unpack)
+  }
   const open = new Set<object>()
   /** The data is made whole first, so it cannot lead back to its own instance. */
   function whole(object: object, make: () => object): object {

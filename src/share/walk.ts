@@ -22,10 +22,13 @@ export interface Copier {
   complete(value: unknown): unknown
 }
 
-/** `replace` sees each object once, and returns undefined to keep it. Uses no recursion, so any depth works. */
+/**
+ * `replace` sees each object once, and returns undefined to keep it. The walk is depth first, so all that it has met is complete,
+ * apart from what it is inside of. Only `complete` recurses, so containers may have any depth.
+ */
 export function walk(root: unknown, replace: (value: object, copier: Copier) => object | undefined): unknown {
   const copies = new Map<object, object>()
-  const unfilled: [source: object, copy: object][] = []
+  const filling: Iterator<void>[] = []
 
   function copyOf(source: object): object {
     const replacement = replace(source, copier)
@@ -35,22 +38,31 @@ export function walk(root: unknown, replace: (value: object, copier: Copier) => 
   const visit = (value: unknown): unknown =>
     typeof value === 'object' && value !== null ? cached(copies, value, copyOf) : value
 
+  /** Pauses after each part, so that the part is filled first. */
+  function* fill(source: object, copy: object): Generator<void> {
+    if (copy instanceof Map) {
+      for (const [key, item] of source as Map<unknown, unknown>) {
+        yield void visit(key)
+        yield void copy.set(visit(key), visit(item))
+      }
+    } else if (copy instanceof Set) for (const item of source as Set<unknown>) yield void copy.add(visit(item))
+    else {
+      for (const key of Object.keys(source)) {
+        setOwn(copy, key, visit((source as Record<string, unknown>)[key]))
+        yield
+      }
+    }
+  }
+
   const copier: Copier = {
     fill(source, copy) {
-      unfilled.push([source, copy])
+      filling.push(fill(source, copy))
       return copy
     },
     complete(value) {
-      const start = unfilled.length
+      const start = filling.length
       const result = visit(value)
-      for (let index = start; index < unfilled.length; index++) {
-        const [source, copy] = unfilled[index] as [object, object]
-        if (copy instanceof Map)
-          for (const [key, item] of source as Map<unknown, unknown>) copy.set(visit(key), visit(item))
-        else if (copy instanceof Set) for (const item of source as Set<unknown>) copy.add(visit(item))
-        else for (const key of Object.keys(source)) setOwn(copy, key, visit((source as Record<string, unknown>)[key]))
-      }
-      unfilled.length = start
+      while (filling.length > start) if (filling.at(-1)?.next().done) filling.pop()
       return result
     },
   }

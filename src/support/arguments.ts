@@ -61,3 +61,13 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   const prototype = Object.getPrototypeOf(value) as object | null
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null
 }
+
+/** An async function would go on after the call, or its lock, has ended. `advice` defaults to the async form of `owner`. */
+export function checkNotAsync(fn: unknown, owner: string, advice?: string): void {
+  checkFunction(fn, owner)
+  if ((fn as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction') cannotAwait(owner, advice)
+}
+
+export function cannotAwait(owner: string, advice = `Use ${owner}Async`): never {
+  return fail('ERR_INVALID_TYPE', `${owner} does not wait for an async function or a promise. ${advice}.`, TypeError)
+}

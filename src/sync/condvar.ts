@@ -20,12 +20,12 @@ import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/cont
 import type { Reading } from '../layout/layout.js'
 import type { Access, Place } from '../memory/access.js'
 import type { Revival } from '../memory/revival.js'
+import { checkNotAsync } from '../support/arguments.js'
 import { wrongClass } from '../support/foreign.js'
 import { runAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import { Signal } from '../waiting/signal.js'
 import type { Steps } from '../waiting/steps.js'
-import { checkNotAsync } from './guards/holding.js'
 import { MutexGuard } from './guards/mutex-guard.js'
 import { Primitive } from './primitive.js'
 

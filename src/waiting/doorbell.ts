@@ -1,5 +1,5 @@
 /**
- * How a thread sleeps on several signals at once, which the engine cannot do. Each thing that can be selected names a doorbell:
+ * How a thread blocks on several signals at once, which the engine cannot do. Each thing that can be selected names a doorbell:
  * a signal that its maker had from the first such thing that it made or received. So those of one program nearly always share
  * one. A word after the thing's own signal says that it has been selected, and from then on whoever wakes that signal rings.
  *
@@ -15,8 +15,8 @@ import type { Access, Place } from '../memory/access.js'
 import { remember } from '../memory/identity.js'
 import { allocate } from '../memory/pool/pool.js'
 import { checkReference, type MemoryReference, referTo, regionFrom } from '../memory/revival.js'
-import { host, isChecked, perThread } from '../platform/host.js'
-import { Signal } from './signal.js'
+import { isChecked, perThread } from '../platform/host.js'
+import { patienceOn, Signal } from './signal.js'
 
 /** A doorbell as it travels in a parcel. */
 export interface DoorbellReference extends MemoryReference {
@@ -24,8 +24,6 @@ export interface DoorbellReference extends MemoryReference {
 }
 
 const POLLING = 4
-/** How long a killed thread can keep asleep those whom it was about to wake. */
-const PATIENCE = 250
 
 interface Selecting {
   doorbell: Place | undefined
@@ -60,10 +58,6 @@ export function arrivingDoorbell(reference: DoorbellReference): Place {
   selecting().doorbell ??= doorbell
   return doorbell
 }
-
-/** The patience of a signal whose waiters may not depend on any one thread. */
-export const patienceOn = ({ region }: Access): number =>
-  region.shared && host.setTimeout && !isChecked() ? PATIENCE : Infinity
 
 /** A signal of two words. */
 export class SelectableSignal extends Signal {

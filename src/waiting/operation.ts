@@ -9,11 +9,35 @@ import { dismiss, enlist, type Hold, releasedError, WAITED_ON } from '../lifetim
 import { startTimer } from '../platform/event-loop.js'
 import { host, now } from '../platform/host.js'
 import { fail } from '../support/errors.js'
+import type { Signal } from './signal.js'
 import { type Steps, timedOut, type Wait } from './steps.js'
 import { type Waiter, WaitQueue } from './wait-queue.js'
 
 /** An error in a box, since `undefined` can be thrown too. */
 type Failure = { readonly error: unknown } | undefined
+
+/** An operation's place in the queue of one of its step's other signals. */
+class Seat implements Waiter {
+  readonly ref = false
+  before: Waiter | undefined = undefined
+  behind: Waiter | undefined = undefined
+  readonly queue: WaitQueue
+
+  constructor(
+    readonly waiter: Waiter,
+    signal: Signal,
+  ) {
+    this.queue = WaitQueue.join({ signal }, this)
+  }
+
+  poll(): boolean {
+    return this.waiter.poll()
+  }
+
+  fail(error: unknown): void {
+    this.waiter.fail(error)
+  }
+}
 
 export class Operation<Result> implements Waiter, Hold {
   readonly _lease = undefined
@@ -22,6 +46,7 @@ export class Operation<Result> implements Waiter, Hold {
   behind: Waiter | undefined = undefined
   #step: Wait | undefined
   #queue: WaitQueue | undefined
+  #seats: Seat[] | undefined
   /** The timeout, the abort or the end of the memory, once it has come. */
   #givenUp: Failure
   #ignoreAbort: (() => void) | undefined
@@ -108,7 +133,7 @@ export class Operation<Result> implements Waiter, Hold {
     const { timeout, method } = this.limits
     try {
       // One that queues does not try, and so would not notice that its handle has been released.
-      if (timeout > 0 && WaitQueue.of(step)) step.signal.access.check()
+      if (timeout > 0 && !step.others && WaitQueue.of(step)) step.signal.access.check()
       else if (step.ready()) return undefined
     } catch (error) {
       return { error }
@@ -119,6 +144,7 @@ export class Operation<Result> implements Waiter, Hold {
     if (step.within) enlist(step.within, this)
     this.#step = step
     this.#queue = WaitQueue.join(step, this)
+    this.#seats = step.others?.map((signal) => new Seat(this, signal))
     return undefined
   }
 
@@ -127,6 +153,8 @@ export class Operation<Result> implements Waiter, Hold {
     dismiss(step.signal.access, this)
     if (step.within) dismiss(step.within, this)
     this.#queue?.leave(this)
+    this.#seats?.forEach((seat) => seat.queue.leave(seat))
+    this.#seats = undefined
     this.#queue = undefined
     this.#step = undefined
   }
@@ -161,6 +189,7 @@ export class Operation<Result> implements Waiter, Hold {
     }
     // A busy thread may get to its timer before a wake-up that came in time.
     while (this.#queue?.serve());
+    if (this.#seats) this.poll()
     if (this.#queue) this.#giveUp(timedOut(method, timeout))
   }
 

@@ -14,6 +14,8 @@ import type { Signal } from './signal.js'
 export interface Wait {
   readonly signal: Signal
   readonly lane?: 0 | 1
+  /** An async wait takes its turn on each of these too. */
+  readonly others?: readonly Signal[]
   /** It waits for something that no other on its signal does, and so takes no turn with them. */
   readonly alone?: boolean
   /** Tries to get on. It is not called again once it has returned true. */

@@ -232,3 +232,19 @@ describe('on real threads', () => {
     assert.deepEqual(await race(2, body, { cell, done }), [3000, 0])
   })
 })
+
+test('an option is compared as null or by its fields', () => {
+  const { AtomicCell, option, struct, u32 } = main
+  const cell = new AtomicCell(option(struct({ x: u32 })), { x: 1 })
+  const tries = [
+    [null, { x: 2 }],
+    [{ x: 1 }, null],
+    [{ x: 0 }, null],
+    [null, { x: 2 }],
+  ]
+  assert.deepEqual(
+    tries.map((pair) => cell.compareAndSet(...pair)),
+    [false, true, false, true],
+  )
+  assert.equal(new AtomicCell(option(struct({})), {}).compareAndSet(null, null), false)
+})

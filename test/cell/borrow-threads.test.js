@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { array, AtomicBool, AtomicRefCell, AtomicU32, u32 } from 'portable-atomics'
+import { array, AtomicBool, AtomicRefCell, AtomicU32, option, u32, union } from 'portable-atomics'
 import { refuses } from '../support/errors.js'
 import { race, spawn, TEAMS, until } from '../support/threads.js'
 
@@ -128,4 +128,32 @@ test('a killed thread leaves its borrow in place', async () => {
   await until(() => state.ready.load() === 1)
   await worker.terminate()
   assert.throws(() => state.cell.borrow(), /already mutably borrowed/)
+})
+
+test('toJSON shows no torn union, and does not fail on one', { timeout: 60_000 }, async () => {
+  const state = { cell: new AtomicRefCell(union({ a: option(u32), b: u32 })), done: new AtomicBool() }
+  const body = ({ cell, done }, _, index) => {
+    const seen = new Set()
+    for (let round = 0; index === 0 && !done.load(); round++) {
+      const guard = cell.borrowMut()
+      guard.value = round % 2 ? { kind: 'a', value: 1 } : { kind: 'b', value: 999 }
+      guard.release()
+      for (let pause = round % 64; pause > 0; pause--) done.load()
+    }
+    for (let round = 0; index === 1 && round < 20_000; round++) {
+      try {
+        seen.add(JSON.stringify(cell))
+      } catch (error) {
+        seen.add(error.name)
+      }
+    }
+    if (index === 1) done.store(true)
+    return [...seen]
+  }
+  const allowed = ['{"kind":"a","value":null}', '{"kind":"a","value":1}', '{"kind":"b","value":999}', 'BorrowError']
+  const [, seen] = await race(2, body, state)
+  assert.deepEqual(
+    seen.filter((text) => !allowed.includes(text)),
+    [],
+  )
 })

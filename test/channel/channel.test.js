@@ -365,3 +365,13 @@ test('an end shows its state', () => {
   sender.release()
   assert.match(inspect(sender), /released/)
 })
+
+test('text of any length leaves the next field of its message alone', () => {
+  const { channel, struct, u8, u32, utf8 } = main
+  const [sender, receiver] = channel(struct({ lead: u8, text: utf8(1023), next: u32, last: utf8(600) }), 3)
+  for (let length = 850; length <= 1021; length++) {
+    const message = { lead: 1, text: 'é' + 'a'.repeat(length), next: length, last: 'é'.repeat(length % 301) }
+    sender.send(message)
+    assert.deepEqual(receiver.recv(), message)
+  }
+})

@@ -74,6 +74,10 @@ test('a select wakes for a source that an unrelated thread has made', LIMIT, asy
   await sleep(10)
   sender.send(7)
   assert.deepEqual(await waiting, { key: 'far', message: 7 })
+  const worker = inWorker(sender, (own) => setTimeout(() => own.send(8), 50))
+  const sources = { own: new other.CancelToken(), far: other.revive(share(receiver)) }
+  assert.deepEqual(other.select(sources, { timeout: 30_000 }), { key: 'far', message: 8 })
+  await once(worker, 'exit')
 })
 
 test('a worker that selects gets every message of two channels, and stops at the token', LIMIT, async () => {
@@ -122,4 +126,15 @@ test('select names a bad source or option', () => {
   assert.throws(() => trySelect({}), /at least one/)
   assert.throws(() => trySelect([jobs]), /an object of Receivers/)
   assert.throws(() => select({ jobs }, { timeuot: 1 }), /no option "timeuot"/)
+})
+
+test('many async selects share a token, and each gets its own message', LIMIT, async () => {
+  const stop = new CancelToken()
+  const ends = Array.from({ length: 200 }, () => channel(u32, 1))
+  const pending = ends.map(([, inbox]) => selectAsync({ stop, inbox }))
+  await sleep(10)
+  ends[100][0].send(7)
+  assert.deepEqual(await pending[100], { key: 'inbox', message: 7 })
+  stop.cancel()
+  assert.equal((await Promise.all(pending)).filter(({ key }) => key === 'stop').length, 199)
 })

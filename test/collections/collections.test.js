@@ -166,6 +166,39 @@ describe('a cache', () => {
     assert.deepEqual([sums, loads.load()], [[900, 900, 900], 10])
   })
 
+  test('finds room for a large value among the turns of pending loads', LIMIT, async () => {
+    const cache = new SharedCache(u32, blob, { bytes: 1 << 20 })
+    const [finishers, pending] = [[], []]
+    for (let key = 0; key < 8000; key++) {
+      cache.set(key, new Uint8Array(100))
+      if (key % 500 > 0) continue
+      pending.push(cache.fetch(1e6 + key, () => new Promise((resolve) => finishers.push(resolve))))
+      await new Promise(setImmediate)
+    }
+    assert.equal((await cache.fetch(1e7, () => new Uint8Array(700 << 10))).length, 700 << 10)
+    // Their turns have survived the move.
+    await assert.rejects(revive(share(cache)).fetch(1e6, assert.fail, { timeout: 20 }), { code: 'ERR_TIMEOUT' })
+    for (const finish of finishers) finish(Uint8Array.of(1))
+    assert.equal((await Promise.all(pending)).length, 16)
+  })
+
+  test('keeps the expiry of an entry through compute', (t) => {
+    let time = 0
+    t.mock.method(Date, 'now', () => time)
+    const cache = new SharedCache(u8, u8, { ttl: 100 })
+    const count = (at) => ((time = at), cache.compute(1, (calls = 0) => calls + 1))
+    assert.deepEqual([0, 60, 99, 100, 199, 200].map(count), [1, 2, 3, 1, 2, 1])
+  })
+
+  test('keeps an entry that compute uses through a scan', () => {
+    const cache = new SharedCache(u32, u32, { bytes: 1 << 16 })
+    for (let key = 1; key <= 20_000; key++) {
+      cache.set(key, 0)
+      if (key % 20 === 0) cache.compute(0, (calls = 0) => calls + 1)
+    }
+    assert.equal(cache.get(0), 1000)
+  })
+
   test('keeps the blob key that fetch was called with', async () => {
     const [cache, key] = [new SharedCache(blob, u8), Uint8Array.of(1)]
     const fetched = cache.fetch(key, ([first]) => first)

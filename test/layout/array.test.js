@@ -4,7 +4,7 @@ import fc from 'fast-check'
 import * as library from 'portable-atomics'
 import { refuses } from '../support/errors.js'
 
-const { array, AtomicU32, bool, bytes, f32, padded, struct, u8, u16, u32, u128, utf8 } = library
+const { Arc, array, AtomicU32, bool, bytes, f32, padded, struct, u8, u16, u32, u128, utf8 } = library
 
 const Pair = struct({ a: u8, b: u32 })
 const list = (values, element = u16) => struct({ list: array(element, values.length) }).create({ list: values }).list
@@ -147,4 +147,10 @@ test('a view makes nothing per element', () => {
   const view = array(Pair, length).view(new SharedArrayBuffer(8 * length))
   view.get(length - 1).b = 7
   assert.equal(library.revive(library.share(view.slice(1))).get(length - 2).b, 7)
+})
+
+test('each element has its destructor run, even one of no size', () => {
+  let drops = 0
+  new Arc(array(struct({}, { name: 'Marker', drop: () => drops++ }), 3)).release()
+  assert.equal(drops, 3)
 })

@@ -234,3 +234,27 @@ test('a slice has the length that its Arc was made with, wherever that goes', ()
   refuses(() => struct({ Samples }), 'ERR_INVALID_LAYOUT', /Arc\.of\(slice/)
   for (const length of [undefined, -1, 1.5]) assert.throws(() => new Arc(Samples, length, { heap }), { code: /^ERR_/ })
 })
+
+test('a type whose lazy parts never end is refused', () => {
+  const treeOf = (item) =>
+    struct({ item, left: list(lazy(() => treeOf(item))), right: option(lazy(() => treeOf(item))) })
+  refuses(() => channel(treeOf(u32), 1), 'ERR_LAYOUT_LIMIT', /without end/)
+})
+
+test('a transferred array and a subclass of a built-in are refused with their path', () => {
+  const gone = new Uint8Array(4)
+  structuredClone(gone, { transfer: [gone.buffer] })
+  for (const [type, part] of [
+    [blob, gone],
+    [list(u8), gone],
+    [anyValue, gone],
+    [anyValue, gone.buffer],
+  ]) {
+    refuses(() => channel(struct({ part: type }), 1)[0].send({ part }), 'ERR_DETACHED', /part/)
+  }
+  for (const Class of [class extends Date {}, class extends Array {}]) {
+    refuses(() => channel(anyValue, 1)[0].send({ part: new Class() }), 'ERR_INVALID_TYPE', /part/)
+  }
+  refuses(() => struct({ text: string }, { name: 'Text', drop() {} }), 'ERR_INVALID_LAYOUT')
+  refuses(() => struct(new Map([['a', u8]])), 'ERR_INVALID_TYPE')
+})

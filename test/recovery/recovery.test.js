@@ -152,8 +152,41 @@ test("a dead writer's lock on a 128-bit atomic or a large cell is freed", LIMIT,
   }
 })
 
+test("a dead writer's lock on 16 raw bytes is freed", LIMIT, async () => {
+  const slot = new library.AtomicMaybeUninit(library.u128, 1n)
+  const stall = ({ slot, stalled }, { MaybeUninit, u128 }) => {
+    Atomics.store = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), stalled.swap(1), 0)
+    slot.store(MaybeUninit.of(u128, 7n))
+  }
+  const stalled = new AtomicU32()
+  const { worker } = spawn(stall, { slot, stalled }, { backend: 'atomics' })
+  const id = worker.threadId
+  await until(() => stalled.load() === 1)
+  await worker.terminate()
+  assert.deepEqual([recoverLocks(id, slot), slot.load().assumeInit()], [1, 1n])
+})
+
 test('what records no holders is refused with the way out', () => {
   for (const thing of [new Semaphore(1), new Heap({ bytes: 1 }), new AtomicRefCell(u8)]) {
     refuses(() => recoverLocks(5, thing), 'ERR_INVALID_TYPE', /recoverable: true/)
   }
+})
+
+test('a full ledger refuses new references, and loses none that arrive', () => {
+  const heap = new Heap({ bytes: 1 << 20, ...RECOVERABLE })
+  const [sender, receiver] = channel(library.list(Arc.of(u32)), 1, { heap })
+  const arc = new Arc(u32, 7, { heap })
+  sender.send([arc, arc])
+  const [parcel, address, handles] = [share(arc), arc.clone().intoRaw(), [arc]]
+  refuses(() => {
+    for (;;) handles.push(arc.clone())
+  }, 'ERR_OUT_OF_MEMORY')
+  refuses(() => Arc.newCyclic(u32, () => 1, { heap }), 'ERR_OUT_OF_MEMORY')
+  const arrived = [revive(parcel), ...receiver.recv(), Arc.fromRaw(u32, address, { heap })]
+  assert.deepEqual(
+    arrived.map(({ value }) => value),
+    [7, 7, 7, 7],
+  )
+  for (const handle of [...handles, ...arrived]) handle.release()
+  assert.equal(heap.stats().allocations, 0)
 })

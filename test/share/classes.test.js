@@ -4,7 +4,8 @@ import * as library from 'portable-atomics'
 import { freshLibrary } from '../support/backends.js'
 import { refuses } from '../support/errors.js'
 
-const { Arc, AtomicU32, channel, list, Mutex, revive, reviver, RwLock, share, shareable, string, struct, u32 } = library
+const { Arc, AtomicU32, channel, Float128, list, Mutex, padded, revive, reviver, RwLock, share, shareable } = library
+const { string, struct, u32 } = library
 const post = (value) => structuredClone(share(value))
 
 test('an instance arrives with its prototype, its handles and its cycles', async () => {
@@ -70,4 +71,34 @@ test('a reviver takes what it names, and refuses the rest with the parcel still 
     }
   }
   refuses(() => reviver(Map), 'ERR_INVALID_TYPE')
+})
+
+test('unpack gets whole data, also what the parcel holds elsewhere', () => {
+  class Sum {
+    constructor(items) {
+      this.items = items
+      this.total = items.flat().reduce((sum, item) => sum + item, 0)
+    }
+  }
+  shareable(Sum, { name: 'Sum', pack: ({ items }) => items, unpack: (items) => new Sum(items) })
+  const items = [[1, 2], [3]]
+  const arrived = revive(structuredClone(share(new Map([[items, { items, sum: new Sum(items) }]]))))
+  const [[key, { sum }]] = arrived
+  assert.deepEqual([sum.total, sum.items === key], [6, true])
+})
+
+test('what would lose its class or its data on the way is refused', () => {
+  class Holder {
+    third = Float128.fromNumber(1.5)
+  }
+  refuses(() => share([new Holder()]), 'ERR_NOT_SHAREABLE', /value\[0\]\.third/)
+  refuses(() => shareable(class extends Map {}, { name: 'Table' }), 'ERR_INVALID_TYPE', /pack and unpack/)
+  assert.deepEqual(revive(share({ _asData: 1 })), { _asData: 1 })
+})
+
+test('a reviver serves the views of its layouts beside any class, and names what it refuses', () => {
+  const [Hits, Padded] = [struct({ hits: AtomicU32 }), padded(struct({ n: u32 }))]
+  const [hits, lone] = reviver(Hits, Padded, Mutex)(share([Hits.create({ hits: 2 }), Padded.create({ n: 3 })]))
+  assert.deepEqual([hits.hits.load(), lone.n], [2, 3])
+  assert.throws(() => reviver(AtomicU32)(share(Hits.create())), /holds a "struct"/)
 })

@@ -11,7 +11,6 @@
 
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../../backend/port.js'
-import { alignUp } from '../../layout/layout.js'
 import { landingFor } from '../../layout/values/scratch.js'
 import { copyBytes } from '../../memory/bytes.js'
 import type { Heap } from '../../memory/heap/heap.js'
@@ -20,6 +19,7 @@ import type { Region } from '../../memory/region.js'
 import type { Codec } from '../../message/codec.js'
 import { damagedMessage, Decoder } from '../../message/decoder.js'
 import type { Encoder } from '../../message/encoder.js'
+import { alignUp } from '../../support/align.js'
 
 const FREE = 0
 const LEAST_BYTES = 64

@@ -1,8 +1,7 @@
 /**
  * A message in private bytes, checked and ready for its slot. The unused end of a long text field is neither written nor
  * copied, so a message costs its own size, and not its layout's. Long ASCII goes from its string straight to the slot.
- * A draft is used again without zeroing, but only for the
- * same channel, since its padding may keep earlier bytes.
+ * A draft is used again without zeroing, but only for the same channel, since its padding may keep earlier bytes.
  */
 
 import { writeAscii } from '../../layout/values/text.js'
@@ -43,7 +42,7 @@ export class Draft {
   }
 
   #copyRun(start: number, end: number, target: Region, at: number): void {
-    // After each run comes a gap or the slack, so there is room.
+    // After each run comes the slack or a gap that is no shorter, so there is room.
     const shift = end - start < LONG_RUN ? 0 : at & 7
     if (shift !== 0) this.bytes.copyWithin(start + shift, start, end)
     copyBytes(this.region, start + shift, target, at + start, end - start, 'A message')

@@ -1,7 +1,8 @@
 /** A queue of plain values, which lie in the slots themselves. */
 
-import { alignUp, type Code, type NumberAccess } from '../../layout/layout.js'
+import type { Code, NumberAccess } from '../../layout/layout.js'
 import type { Releasable } from '../../lifetime/releasable.js'
+import { alignUp } from '../../support/align.js'
 import { Draft } from './draft.js'
 import { type Outcome, type Plan, Queue } from './queue.js'
 import { NO_SLOT } from './slots.js'

@@ -1,21 +1,22 @@
 /** What every channel is: slots, the members that hold its ends, and a signal for each side. Subclasses store the messages. */
 
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
-import { alignUp, type Layout, MOST_BYTES } from '../../layout/layout.js'
+import { type Layout, MOST_BYTES } from '../../layout/layout.js'
 import type { Releasable } from '../../lifetime/releasable.js'
 import type { Place } from '../../memory/access.js'
 import type { Heap } from '../../memory/heap/heap.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
+import { alignUp } from '../../support/align.js'
 import { forEachSurely } from '../../support/cleanup.js'
 import { outOfRange } from '../../support/errors.js'
-import { patienceOn, SelectableSignal } from '../../waiting/doorbell.js'
-import { Signal } from '../../waiting/signal.js'
+import { SelectableSignal } from '../../waiting/doorbell.js'
+import { patienceOn, Signal } from '../../waiting/signal.js'
 import { Backlog } from './backlog.js'
 import { Members, MEMBERS_BYTES, NAMELESS, RECEIVERS, SENDERS, type Side } from './members.js'
 import { Slots, slotsFor } from './slots.js'
 
-/** In words, on cache lines of their own. */
+/** In words. The members start on the second cache line. */
 const [FLAGS, FILLED_SIGNAL, FREED_SIGNAL, MEMBERS] = [0, 4, 6, 16]
 /** A word that a subclass may use. */
 export const SPARE_WORD = 7
@@ -96,7 +97,7 @@ export abstract class Queue<Payload = unknown> {
   arrive(side: Side): void {
     this.member = this.members.join()
     this.members.addAcross(this.member, side)
-    if (this.members.remove(NAMELESS, side)) this.close()
+    this.members.remove(NAMELESS, side)
   }
 
   /** Returns the unread references, if that was the last receiver. The caller must release them. */

@@ -8,12 +8,12 @@
  */
 
 import { backOff, spinRounds } from '../../backend/spin.js'
-import { alignUp } from '../../layout/layout.js'
 import { Releasable } from '../../lifetime/releasable.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import { type Codec, codecOf } from '../../message/codec.js'
 import { type Destination, Encoder } from '../../message/encoder.js'
 import { now } from '../../platform/host.js'
+import { alignUp } from '../../support/align.js'
 import { isPlainObject } from '../../support/arguments.js'
 import { Chunks, chunksFor, NO_CHUNK, ownedByMember, ownedBySlot } from './chunks.js'
 import { type Outcome, type Plan, Queue, SPARE_WORD } from './queue.js'

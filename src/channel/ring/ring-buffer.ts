@@ -49,7 +49,7 @@ export class Producer<L extends LayoutLike> extends RingEnd {
   }
 
   /** @internal */
-  _kind(): string {
+  _title(): string {
     return 'Producer'
   }
 
@@ -135,7 +135,7 @@ export class Consumer<L extends LayoutLike> extends RingEnd {
   }
 
   /** @internal */
-  _kind(): string {
+  _title(): string {
     return 'Consumer'
   }
 

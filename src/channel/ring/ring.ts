@@ -91,9 +91,6 @@ export abstract class RingEnd extends Handle {
     return this._between(this._words.load(this._read), this._words.load(this._written))
   }
 
-  /** @internal */
-  abstract _kind(): string
-
   /** A typed array on some of the elements. @internal */
   _window(index: number, length: number): Numbers {
     const { _layout: layout, _place: place } = this
@@ -136,23 +133,18 @@ export abstract class RingEnd extends Handle {
 
   /** @internal */
   _inspect(inspect: Inspect): string {
-    return `${this._kind()}<${this._layout._name}> ${inspect({ length: this.length, capacity: this.capacity })}`
+    return `${this._title()}<${this._layout._name}> ${inspect({ length: this.length, capacity: this.capacity })}`
   }
 
   /** @internal */
   _pack(): Packed {
     const { access, byteOffset } = this._place
     return {
-      kind: this._kind(),
+      kind: this._title(),
       access,
       byteOffset,
       details: { layout: describe(this._layout), capacity: this.capacity },
     }
-  }
-
-  /** @internal */
-  _title(): string {
-    return this._kind()
   }
 
   /** Its capacity, for logs and snapshots. */

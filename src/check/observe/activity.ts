@@ -1,6 +1,8 @@
 /** Sees all that a model's code leaves to happen later. A thread follows promises and timers, and the rest is refused. */
 
 import { createHook } from 'node:async_hooks'
+import { CHECKED } from '../../platform/host.js'
+import { stackOf } from '../../support/debugging.js'
 import type { AsyncWork } from './async-work.js'
 import { intercept, replace } from './native.js'
 
@@ -19,14 +21,6 @@ const JOBS = ['PROMISE', 'Microtask', 'TickObject']
 
 /** Logging, the library's own housekeeping, and Node's synchronous functions, some of which make a request all the same. */
 const HARMLESS = /node:internal\/console|WritableWorkerStdio|at afterTurn |Sync.* \(node:|node:internal\/crypto\/random/
-
-function isHarmless(): boolean {
-  const limit = Error.stackTraceLimit
-  Error.stackTraceLimit = 30
-  const { stack = '' } = new Error()
-  Error.stackTraceLimit = limit
-  return HARMLESS.test(stack)
-}
 
 function standInForTimers(supervisor: Supervisor, work: AsyncWork): void {
   for (const name of ['setTimeout', 'setInterval', 'setImmediate']) {
@@ -48,7 +42,7 @@ export function watchActivity(supervisor: Supervisor): void {
     )
   createHook({
     init(_, type) {
-      if (!supervisor.active || (type !== 'PROMISE' && isHarmless())) return
+      if (!supervisor.active || (type !== 'PROMISE' && HARMLESS.test(stackOf(30)))) return
       if (JOBS.includes(type)) supervisor.defer()
       else object(`the ${type} that this model started`)
     },
@@ -58,5 +52,5 @@ export function watchActivity(supervisor: Supervisor): void {
   )
   if (supervisor.work) standInForTimers(supervisor, supervisor.work)
   // The event loop is not the model's to wait for: see `backend/wait/budget.ts`.
-  replace(globalThis, Symbol.for('portable-atomics.checked'), true)
+  replace(globalThis, CHECKED, true)
 }

@@ -1,5 +1,6 @@
 /** A thread's timers and async waits. They take no real time: each ends when the thread has nothing else left to do. */
 
+import { LONGEST_TIMER } from '../../platform/event-loop.js'
 import type { Extent } from '../search/access.js'
 import { surroundings } from './instrument.js'
 
@@ -10,9 +11,6 @@ export interface AsyncWait {
   readonly on: Extent
   end(result: string): void
 }
-
-/** The library keeps a process alive with timers of this length. */
-const NEVER = 0x40000000
 
 class Timer {
   constructor(
@@ -66,7 +64,8 @@ export class AsyncWork {
 
   startTimer(callback: () => void, delay: number, repeats = false, ticket = 0): object {
     const timer = new Timer(callback, repeats ? delay : undefined, ticket)
-    if (delay < NEVER) this.#timers.set(timer, surroundings.time + delay)
+    // The library keeps a process alive with the longest.
+    if (delay < LONGEST_TIMER) this.#timers.set(timer, surroundings.time + delay)
     return timer
   }
 

@@ -4,7 +4,7 @@ import threads from 'node:worker_threads'
 
 export const atomics: Atomics = Atomics
 export const Bytes: Uint8ArrayConstructor = Uint8Array
-export const { setImmediate: realImmediate, structuredClone: realClone } = globalThis
+export const { setImmediate: realImmediate } = globalThis
 export const { receiveMessageOnPort: receive } = threads
 
 export type Method = (this: never, ...parts: never[]) => unknown

@@ -1,6 +1,7 @@
 /** What a person needs to know of an access: the call that made it, its source line and its values. */
 
 import { inspect } from 'node:util'
+import { stackOf } from '../../support/debugging.js'
 import type { Kind } from '../search/access.js'
 
 export interface Note {
@@ -58,10 +59,7 @@ function describe(kind: Kind, values: unknown[], show: (value: unknown) => strin
 }
 
 export function noteOf(kind: Kind, values: unknown[]): Note {
-  const limit = Error.stackTraceLimit
-  Error.stackTraceLimit = 60
-  const site = siteOf(new Error().stack)
-  Error.stackTraceLimit = limit
+  const site = siteOf(stackOf(60))
   return { ...site, values: describe(kind, values, formatter(site.call)) }
 }
 

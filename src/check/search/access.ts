@@ -55,3 +55,5 @@ export const isPlain = ({ kind }: Access): boolean => kind === 'read' || kind ==
 export const writes = ({ kind, effect }: Access): boolean =>
   kind === 'write' || effect === REWROTE || effect === CHANGED
 export const overlap = (a: Extent, b: Extent): boolean => a.memory === b.memory && a.start < b.end && b.start < a.end
+/** One number for the place where an extent starts. */
+export const wordOf = ({ memory, start }: Extent): number => memory * 2 ** 33 + start

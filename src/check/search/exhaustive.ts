@@ -18,6 +18,7 @@
 
 import { cached } from '../../support/cache.js'
 import type { Settings } from '../settings.js'
+import { NOWHERE, wordOf } from './access.js'
 import { conflict, type Footprint } from './footprint.js'
 import { Frontier } from './frontier.js'
 import { type Event, History } from './history.js'
@@ -208,8 +209,9 @@ export class Search implements Strategy {
   #signatureOf(runnable: Runnable): number {
     let signature = 0
     for (let thread = 0; thread < this.threads; thread++) {
-      const { kind = '', memory = 0, start = 0, operand = 0 } = runnable.nextOf(thread) ?? {}
-      const word = cached(this.#words, memory * 2 ** 33 + start, () => this.#words.size)
+      const next = runnable.nextOf(thread)
+      const { kind = '', operand = 0 } = next ?? {}
+      const word = cached(this.#words, wordOf(next ?? NOWHERE), () => this.#words.size)
       const name = kind.length + 16 * (kind.charCodeAt(0) + 256 * kind.charCodeAt(1))
       signature = mix(mix(mix(signature, name), word), operand)
     }

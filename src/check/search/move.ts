@@ -9,7 +9,7 @@
  * `begins` and `returns` keep the order between the end of one call and the start of another, for `linearizable`.
  */
 
-import { type Access, type Extent, type Hint, overlap, SLEPT, writes } from './access.js'
+import { type Access, type Extent, type Hint, overlap, SLEPT, wordOf, writes } from './access.js'
 import {
   COUNTS,
   type Footprint,
@@ -47,8 +47,6 @@ function modeOf(step: Access, wasWoken: boolean): Mode {
   }
 }
 
-const gateOf = ({ memory, start }: Extent): number => memory * 2 ** 33 + start
-
 export class Move {
   /** The threads that it has woken from a blocking wait. */
   readonly woken: number[] = []
@@ -85,8 +83,8 @@ export class Move {
 
   hint(kind: Hint, extent: Extent): void {
     this.#commutes ||= kind === 'counts'
-    if (kind === 'needs') this.needs = gateOf(extent)
-    else if (kind === 'shut') this.shut.push(gateOf(extent))
+    if (kind === 'needs') this.needs = wordOf(extent)
+    else if (kind === 'shut') this.shut.push(wordOf(extent))
     else if (kind === 'counts') this.declare(extent, COUNTS)
     else if (kind === 'observes') this.declare(extent, READS)
     else this.declare(ORDER_OF_CALLS, kind === 'begins' ? READS : COUNTS)

@@ -1,14 +1,14 @@
 /**
  * Finds data races: two accesses to the same bytes, at least one of them a write and at least one plain, of which neither
  * happens before the other. As in the ECMAScript memory model, an atomic read synchronises with the write that it reads
- * from and with no other, and a woken thread with the one that woke it. A compare-exchange that fails is only a read.
+ * from, if that has the same width, and with no other, and a woken thread with the one that woke it. A compare-exchange that fails is only a read.
  *
  * Calls that commute are tried in one order only, and the order in which they synchronise could hide a race. A `strict`
  * detector lets them pass on what they learn from each other, but not know it themselves. It finds all such races, and a few
  * that are none.
  */
 
-import { type Access, isPlain, type Kind, overlap, writes } from './access.js'
+import { type Access, isPlain, type Kind, overlap, wordOf, writes } from './access.js'
 import { type Clock, joinInto } from './clock.js'
 import type { WakeUp } from './move.js'
 
@@ -25,6 +25,8 @@ export class RaceDetector<Label> {
   readonly #clocks: Clock[]
   /** The clock of the last write to each atomic word. */
   readonly #published = new Map<number, Clock>()
+  /** Where that write ended. */
+  readonly #ends = new Map<number, number>()
   /** What commuting steps have added to that since, and what each thread passes on through them. */
   readonly #counted = new Map<number, Clock>()
   readonly #relayed: Clock[] = []
@@ -44,14 +46,14 @@ export class RaceDetector<Label> {
 
   /** Returns an earlier access that this one races with, if there is one. */
   add(thread: number, access: Access, label: Label): Sighting<Label> | undefined {
-    const { kind, memory, start } = access
+    const { kind, end } = access
     if (NO_DATA.includes(kind)) return undefined
     const clock = this.#clocks[thread] as Clock
     const plain = isPlain(access)
-    const word = memory * 2 ** 33 + start
+    const word = wordOf(access)
     const commuting = this.strict && access.commuting
     const relayed = (this.#relayed[thread] ??= [])
-    if (!plain && kind !== 'store') {
+    if (!plain && kind !== 'store' && this.#ends.get(word) === end) {
       joinInto(clock, this.#published.get(word) ?? [])
       joinInto(commuting ? relayed : clock, this.#counted.get(word) ?? [])
     }
@@ -64,6 +66,7 @@ export class RaceDetector<Label> {
     ;(plain ? this.#plain : this.#atomic).push({ thread, time: clock[thread] ?? 0, access, label })
     if (plain || !writes(access)) return rival
     const published = this.#publish(thread)
+    this.#ends.set(word, end)
     if (commuting) {
       joinInto(published, relayed)
       this.#counted.set(word, published)

@@ -26,6 +26,9 @@ let count = 0
 /** A lasting address is a landmark's index and an offset. Where there is none, it is this less the memory's number. */
 const UNMARKED = -2
 
+/** These also use their allocator's words, which lie before them. */
+const IN_A_HEAP = ['Arc', 'Weak', 'SharedMap', 'SharedCache', 'Snapshot']
+
 /** The base class of the handles of the library that runs here. */
 const HANDLE = Object.getPrototypeOf(Heap) as abstract new () => unknown
 
@@ -112,8 +115,11 @@ export class Inventory implements Addresses {
     } else if (isMemory(value)) this.#mark(value, 0, name, !this.#memories.has(bufferOf(value)))
     else {
       // A handle in a parcel.
-      const { memory, byteOffset, id } = value as Partial<ParcelNode>
-      if (id && isMemory(memory)) this.#mark(memory, byteOffset ?? 0, name, false)
+      const { memory, byteOffset, id, kind = '' } = value as Partial<ParcelNode>
+      if (id && isMemory(memory)) {
+        this.#mark(memory, byteOffset ?? 0, name, false)
+        if (IN_A_HEAP.includes(kind)) this.#mark(memory, 0, 'heap', false)
+      }
       return ArrayBuffer.isView(value)
     }
     return true
@@ -129,7 +135,7 @@ export class Inventory implements Addresses {
     this.#mark(access.region.memory, byteOffset, name, false, kind === 'Arc' || kind === 'Weak' ? 16 : 0)
     explore(details, (value) => this.#note(value, 'doorbell'))
     if (heap) this.#mark(heap.memory, 0, 'heap', false)
-    if (kind === 'Arc' || kind === 'Weak') this.#mark(access.region.memory, 0, 'heap', false)
+    if (IN_A_HEAP.includes(kind)) this.#mark(access.region.memory, 0, 'heap', false)
     if (handle instanceof Heap) this.heaps.add(handle)
   }
 

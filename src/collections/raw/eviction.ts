@@ -11,8 +11,8 @@ import { openF64 } from '../../backend/generated/float-port-f64.js'
 import { openU8 } from '../../backend/generated/integer-port-u8.js'
 import type { FloatPort, IntegerPort } from '../../backend/port.js'
 import { backOff, spinRounds } from '../../backend/spin.js'
-import { alignUp } from '../../layout/layout.js'
 import { GRANULE } from '../../memory/heap/geometry.js'
+import { alignUp } from '../../support/align.js'
 import { STALE } from './links.js'
 import { type Site, Space } from './space.js'
 import type { Table } from './table.js'
@@ -32,14 +32,15 @@ const TICKS_PER_CACHE = 20
 const FILL = 0.88
 /** Times the rounds of a short wait: how often an empty cache looks for room again. */
 const PATIENCE = 500
+const TIDYING = 100
 
 export const evictionBytes = (bytes: number): number =>
   COUNTERS_BYTES + alignUp(bytes / 32 + 1, 8) + alignUp(bytes / 64, 8)
 
 export class EvictingSpace extends Space {
   table!: Table
-  /** Frees what else has expired in its heap. */
-  sweep: (() => void) | undefined
+  /** Frees or moves what else is in its heap. */
+  tidy: (() => void) | undefined
   readonly #marks: IntegerPort<number>
   readonly #totals: FloatPort<number, bigint>
   readonly #firstMark: number
@@ -81,8 +82,13 @@ export class EvictingSpace extends Space {
 
   added(entry: number, hash: number, replaced: number): void {
     const returns = replaced === 0 && this.#marks.load(this.#ghostOf(hash)) === fingerprint(hash)
-    const hits = replaced === 0 ? Number(returns) : this.#marks.load(this.#markOf(replaced)) & HITS
+    const hits =
+      replaced === 0 ? Number(returns) : Math.min((this.#marks.load(this.#markOf(replaced)) & HITS) + 1, MOST_HITS)
     this.#marks.store(this.#markOf(entry), this.#tick() * TICK + hits)
+  }
+
+  protected override get advice(): string {
+    return 'Pending loads, or threads that were killed, hold the rest. Give it more { bytes }.'
   }
 
   /** Evicts until an entry of this size should fit. */
@@ -97,9 +103,11 @@ export class EvictingSpace extends Space {
     const wanted = 1 + this.table.roughSize / 32
     while (evicted < wanted && this.#evictOne()) evicted++
     if (evicted > 0) return false
-    // It is empty, so the room is in the hands of other writers, who may be dead.
-    if (failures === 0) this.sweep?.()
-    else if (failures > spinRounds() * PATIENCE) super.makeRoom(byteLength, removing)
+    // It is empty, so the room is cut up by the turns of loads, or in the hands of other writers, who may be dead.
+    if (failures % TIDYING === 0) {
+      this.allocator.rewind()
+      this.tidy?.()
+    } else if (failures > spinRounds() * PATIENCE) super.makeRoom(byteLength, removing)
     else backOff(8)
     return true
   }

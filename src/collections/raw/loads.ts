@@ -8,10 +8,9 @@ import type { Layout } from '../../layout/layout.js'
 import { codecOf } from '../../message/codec.js'
 import { Encoder } from '../../message/encoder.js'
 import { startTimer } from '../../platform/event-loop.js'
-import { host, isChecked } from '../../platform/host.js'
+import { host, isChecked, wallClock } from '../../platform/host.js'
 import { threadId } from '../../platform/thread-id.js'
-import { patienceOn } from '../../waiting/doorbell.js'
-import { Signal } from '../../waiting/signal.js'
+import { patienceOn, Signal } from '../../waiting/signal.js'
 import { destinationOf } from '../value-type.js'
 import type { EvictingSpace } from './eviction.js'
 import { Key } from './key.js'
@@ -65,9 +64,10 @@ export class Loads {
     }
   }
 
-  /** Frees the turns of loaders that died, and were not recovered in time. */
-  sweep(): void {
+  /** Frees the turns of loaders that died and were not recovered in time, and moves the others. */
+  tidy(): void {
     this.#table.sweep()
+    this.#table.relocate()
   }
 
   recover(deadThread: number): boolean {
@@ -78,7 +78,7 @@ export class Loads {
       const { value, stamp } = table.search(key.become(given), true)
       if (value === deadThread && table.change(key, undefined, stamp) === stamp) found = true
     }
-    this.sweep()
+    table.sweep()
     this.ended.notifySurely()
     return found
   }
@@ -87,7 +87,7 @@ export class Loads {
   #enter(key: Key, expected: number): number {
     const id = Encoder.encode(this.#table.shape.codec, threadId(), destinationOf(4, ''))
     try {
-      const expiry = isChecked() ? Infinity : Date.now() + LEASE
+      const expiry = isChecked() ? Infinity : wallClock() + LEASE
       return this.#table.change(key, id, expected, expiry) === expected ? latestStamp() : ABSENT
     } finally {
       id.finish(true)

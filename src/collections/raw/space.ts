@@ -1,16 +1,16 @@
 /**
  * The heap of one collection. Its first block holds all that lasts, and starts with the secret of the hash and a reserve: a few pages
- * that are given up when removing an entry from a full heap needs a new bucket. The next addition takes them back.
+ * that are given up when removing an entry from a full heap needs a new bucket. A map's next addition takes them back.
  */
 
 import type { IntegerPort } from '../../backend/port.js'
-import { alignUp } from '../../layout/layout.js'
 import type { Allocator } from '../../memory/heap/allocator.js'
 import { GRANULE, PAGE_BYTES } from '../../memory/heap/geometry.js'
 import { Heap } from '../../memory/heap/heap.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
 import { isChecked, randomWords } from '../../platform/host.js'
+import { alignUp } from '../../support/align.js'
 import { fail } from '../../support/errors.js'
 import { omitFromJson } from '../../support/unlisted.js'
 import type { Seed } from './key.js'
@@ -83,7 +83,11 @@ export class Space implements Storage {
     this.allocator.free(address)
   }
 
-  /** Called before anything is added. */
+  protected get advice(): string {
+    return 'Nothing has changed. Store less, or give it more { bytes }.'
+  }
+
+  /** Called before anything is added to a map. */
   keepReserve(): void {
     const at = this.site.at / 4 + RESERVE
     while (this.words.load(at) === 0) {
@@ -99,11 +103,7 @@ export class Space implements Storage {
     if (reserve !== 0) this.allocator.free(reserve * GRANULE)
     else {
       const cause = `This ${this.owner} has no room for ${byteLength} more of its ${this.bytes} bytes`
-      fail(
-        'ERR_OUT_OF_MEMORY',
-        `${cause}. Nothing has changed. Remove some entries, or give it more { bytes }.`,
-        RangeError,
-      )
+      fail('ERR_OUT_OF_MEMORY', `${cause}. ${this.advice}`, RangeError)
     }
     return false
   }

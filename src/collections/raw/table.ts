@@ -9,15 +9,17 @@
 import { openF64 } from '../../backend/generated/float-port-f64.js'
 import type { FloatPort } from '../../backend/port.js'
 import { backOff, spinRounds } from '../../backend/spin.js'
-import { alignUp, type Layout } from '../../layout/layout.js'
+import type { Layout } from '../../layout/layout.js'
 import type { Region } from '../../memory/region.js'
 import type { Codec } from '../../message/codec.js'
 import { damagedMessage, Decoder } from '../../message/decoder.js'
 import type { Encoder } from '../../message/encoder.js'
+import { wallClock } from '../../platform/host.js'
 import { threadId } from '../../platform/thread-id.js'
+import { alignUp } from '../../support/align.js'
 import { Key, type Seed } from './key.js'
 import { STALE } from './links.js'
-import { type Blocks, Leaf, readPairs, type Replacement, Trie, trieBytes } from './trie.js'
+import { type Blocks, endOfBucket, Leaf, readPairs, type Replacement, Trie, trieBytes } from './trie.js'
 
 const [VALUE_OFFSET, VALUE_SIZE, STAMP, EXPIRY] = [0, 4, 8, 12]
 const ONE_ENTRY = 2 ** 22
@@ -43,10 +45,11 @@ export interface TableShape {
 }
 
 /** What a search has found. */
-export class Found {
+class Found {
   entry = 0
   stamp = ABSENT
   expired = false
+  expiry = Infinity
   value: unknown = undefined
 }
 
@@ -60,6 +63,7 @@ export function latestStamp(): number {
 
 export const tableBytes = (bytes: number): number => 8 + trieBytes(bytes)
 
+const hasPassed = (expiry: number): boolean => expiry !== Infinity && expiry <= wallClock()
 const entriesOf = ({ pairs }: Leaf): number[] => pairs.filter((_, index) => index % 2 === 1)
 
 export class Table {
@@ -215,6 +219,26 @@ export class Table {
     }
   }
 
+  /** Moves each entry and bucket to where the storage now allocates, unless another thread changes it first. */
+  relocate(): void {
+    for (let hash = 0; hash < 2 ** 32;) {
+      const leaf = this.trie.open(hash)
+      const copies = this.readAll(leaf, (entry) => this.#copyOf(entry))
+      if (copies === STALE) continue
+      const moved = copies.map((bytes) => this.#place(bytes))
+      const pairs = leaf.pairs.map((word, index) => (index % 2 === 0 ? word : (moved[index >> 1] as number)))
+      const done = moved.length > 0 && !moved.includes(0) && this.trie.replace(leaf, pairs) === 'done'
+      for (const entry of done ? entriesOf(leaf) : moved) if (entry !== 0) this.storage.free(entry)
+      hash = this.trie.after(hash, leaf)
+    }
+  }
+
+  #place(bytes: Uint8Array): number {
+    const entry = this.storage.allocate(bytes.length)
+    if (entry !== 0) this.#region.elements(Uint8Array, entry, bytes.length).set(bytes)
+    return entry
+  }
+
   clear(): void {
     for (let hash = 0; hash < 2 ** 32;) {
       const leaf = this.trie.open(hash)
@@ -225,8 +249,16 @@ export class Table {
   // These read an entry, and so belong inside `Links.read`.
 
   hasExpired(entry: number): boolean {
-    const expiry = this.shape.expires ? this.#data.getFloat64(entry + EXPIRY, true) : Infinity
-    return expiry !== Infinity && expiry <= Date.now()
+    return hasPassed(this.#expiryOf(entry))
+  }
+
+  #expiryOf(entry: number): number {
+    return this.shape.expires ? this.#data.getFloat64(entry + EXPIRY, true) : Infinity
+  }
+
+  #copyOf(entry: number): Uint8Array {
+    const size = this.#data.getUint32(entry + VALUE_OFFSET, true) + this.#data.getUint32(entry + VALUE_SIZE, true)
+    return this.#region.elements(Uint8Array, entry, size).slice()
   }
 
   keyOf(entry: number): unknown {
@@ -245,7 +277,7 @@ export class Table {
     const data = table.#data
     const key = table.#key
     const found = table.#found
-    const end = bucket === 0 ? 0 : bucket + 8 + 8 * data.getUint16(bucket, true)
+    const end = endOfBucket(data, bucket)
     if (table.#opens) table.#leaf.pairs = readPairs(data, bucket)
     found.entry = 0
     found.stamp = ABSENT
@@ -257,7 +289,8 @@ export class Table {
       if (!key.isAt(data, entry + table.#header)) continue
       found.entry = entry
       found.stamp = data.getUint32(entry + STAMP, true)
-      found.expired = table.hasExpired(entry)
+      found.expiry = table.#expiryOf(entry)
+      found.expired = hasPassed(found.expiry)
       if (table.#decodes && !found.expired) found.value = table.decode(entry)
       return
     }

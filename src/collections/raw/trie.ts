@@ -46,9 +46,12 @@ const bucketBytes = (pairs: readonly number[]): number => Math.max(1 << (32 - Ma
 /** The bytes of a table that is meant for this many bytes of entries: a count of branches, the root and the branches. */
 export const trieBytes = (bytes: number): number => 8 + 8 * 2 ** rootBitsFor(bytes) + BRANCH_BYTES * branchesFor(bytes)
 
+export const endOfBucket = (data: DataView, bucket: number): number =>
+  bucket === 0 ? 0 : bucket + 8 + 8 * data.getUint16(bucket, true)
+
 export function readPairs(data: DataView, bucket: number): number[] {
   const pairs: number[] = []
-  const end = bucket === 0 ? 0 : bucket + 8 + 8 * data.getUint16(bucket, true)
+  const end = endOfBucket(data, bucket)
   for (let at = bucket + 8; at < end; at += 8) pairs.push(data.getInt32(at, true), data.getUint32(at + 4, true))
   return pairs
 }

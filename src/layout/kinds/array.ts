@@ -89,7 +89,7 @@ export class ArrayLayout extends BaseLayout {
   }
 
   override _each(visit: (part: Layout, offset: number) => void): void {
-    for (let offset = 0; offset < this.byteLength; offset += this.element.byteLength) visit(this.element, offset)
+    for (let index = 0; index < this.length; index++) visit(this.element, index * this.element.byteLength)
   }
 
   _describe(): Description {

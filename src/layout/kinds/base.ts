@@ -61,7 +61,8 @@ export abstract class BaseLayout<Types extends LayoutTypes = LayoutTypes> extend
 
   /** For `reviver`: it serves its own views, and needs no code to rebuild one. @internal */
   _viewIn({ region, at, details }: Arrival<unknown>): object | undefined {
-    if (details !== describe(this) || this._counted || this._variable) return undefined
-    return this._attach(region.place(at, this.byteLength, this.byteAlignment, 'revive').access, at)
+    const layout = [this, unpadded(this)].find((one) => details === describe(one))
+    if (!layout || this._counted || this._variable) return undefined
+    return layout._attach(region.place(at, layout.byteLength, layout.byteAlignment, 'revive').access, at)
   }
 }

@@ -1,10 +1,11 @@
 /** Handles that synchronise for themselves, such as cells and locks, and the one layout class that they all use. */
 
 import { type Access, Place } from '../../memory/access.js'
+import { alignUp } from '../../support/align.js'
 import { cached } from '../../support/cache.js'
 import { wrongType } from '../../support/errors.js'
 import type { Inspect } from '../../support/inspectable.js'
-import { alignUp, type Description, type Layout, type Reading, type Writing } from '../layout.js'
+import type { Description, Layout, Reading, Writing } from '../layout.js'
 import { LocatedView } from '../views/view.js'
 import { BaseLayout } from './base.js'
 import { toLayout } from './resolve.js'

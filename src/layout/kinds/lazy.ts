@@ -11,9 +11,18 @@ const ADVICE =
 /** How many lazy layouts are being resolved, each for the one before. */
 let nesting = 0
 
+/** The lazy layouts that the functions of others have made, from one that was made outside any. */
+interface Family {
+  members: number
+}
+
+const MOST_MEMBERS = 10_000
+let growing: Family | undefined
+
 class Lazy implements Deferred {
   #layout: Layout | undefined
   #resolving = false
+  readonly #family: Family = growing ?? { members: 0 }
 
   constructor(readonly make: () => unknown) {}
 
@@ -31,10 +40,17 @@ class Lazy implements Deferred {
     if (nesting >= MOST_DEPTH) {
       outOfRange(`Lazy layouts nest more than ${MOST_DEPTH} deep, which is the limit. ${ADVICE}`, 'ERR_LAYOUT_LIMIT')
     }
+    if (this.#family.members >= MOST_MEMBERS) {
+      const advice = 'Have it return a constant, rather than call the function that makes the layout'
+      outOfRange(`This lazy layout makes new ones without end. ${advice}.`, 'ERR_LAYOUT_LIMIT')
+    }
+    const outer = growing
+    growing = this.#family
     this.#resolving = true
     nesting++
     try {
       this.#layout = toAnyType(this.make() ?? tooEarly(), 'lazy')
+      this.#family.members++
       return this.#layout
     } catch (error) {
       // The function named a constant that is still being defined.
@@ -42,6 +58,7 @@ class Lazy implements Deferred {
       throw error
     } finally {
       this.#resolving = false
+      growing = outer
       nesting--
     }
   }

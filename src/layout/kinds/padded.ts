@@ -1,8 +1,8 @@
 import type { LayoutLike } from '../../atomic/layout-types.js'
 import type { Access } from '../../memory/access.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
+import { alignUp } from '../../support/align.js'
 import {
-  alignUp,
   type Code,
   type Description,
   type Getter,

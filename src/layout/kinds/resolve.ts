@@ -44,9 +44,11 @@ export function toPointee(like: unknown, owner: string): Layout {
 
 export const toLayout = (like: unknown, owner: string): Layout => toPointee(toType(like, owner), owner)
 
+export const isDeferred = (like: unknown): like is Deferred => '_resolve' in Object(like)
+
 /** For a part that may be `lazy`, and so not known yet. */
 export const toPart = (like: unknown, owner: string): Layout | Deferred =>
-  typeof like === 'object' && like !== null && '_resolve' in like ? (like as Deferred) : toType(like, owner)
+  isDeferred(like) ? like : toType(like, owner)
 
 /** For what holds its contents as mere bytes. */
 export function toPlainLayout(like: unknown, owner: string): Layout {

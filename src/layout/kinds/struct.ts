@@ -1,5 +1,6 @@
 import type { Access } from '../../memory/access.js'
 import { mayCompile } from '../../platform/code-generation.js'
+import { alignUp } from '../../support/align.js'
 import { checkFunction, checkOptions } from '../../support/arguments.js'
 import { fail, show, wrongType } from '../../support/errors.js'
 import { refuseForeign, wrongClass } from '../../support/foreign.js'
@@ -7,13 +8,13 @@ import { MOST_COMPILED_FIELDS, sharedAmongEqual, type Source } from '../compile/
 import { type CompiledStruct, structSource } from '../compile/struct-source.js'
 import { type Entries, registerDestructor } from '../identity/destructors.js'
 import {
-  alignUp,
   type Code,
   type Description,
   type Destructor,
   type Getter,
   type Layout,
   type Reading,
+  refuseVariable,
   type Writing,
 } from '../layout.js'
 import type {
@@ -217,13 +218,15 @@ export function struct(fields: object, options?: StructOptions): unknown {
   if (drop && !options?.name) wrongType('A struct with drop', 'a name, by which other threads find it', options?.name)
   if (typeof name !== 'string') wrongType('struct', 'a string as name', name)
   const given: unknown = fields
-  if (typeof given !== 'object' || given === null) wrongType('struct', 'an object of fields', given)
+  if (typeof given !== 'object' || given === null || given instanceof Map)
+    wrongType('struct', 'an object of fields', given)
   // In an object literal, `__proto__: u32` sets the prototype and makes no property.
   const prototype: unknown = Object.getPrototypeOf(fields)
   if ('byteAlignment' in Object(prototype)) checkFieldName('__proto__', name)
   for (const symbol of Object.getOwnPropertySymbols(fields)) refuseName(symbol, name, 'a symbol cannot cross threads')
   const entries = Object.entries(fields).map(([key, like]) => [key, toType(like, `${name}.${key}`)] as const)
   const layout = new StructLayout(name, entries, drop)
+  if (drop && layout._variable) refuseVariable(layout, 'A struct with drop')
   if (drop) registerDestructor(name, entries, drop)
   return layout
 }

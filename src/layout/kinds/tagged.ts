@@ -3,9 +3,10 @@
 import type { LayoutLike } from '../../atomic/layout-types.js'
 import type { Access } from '../../memory/access.js'
 import { readerOf, writerOf, zeroBytes } from '../../memory/bytes.js'
+import { alignUp } from '../../support/align.js'
 import { isPlainObject } from '../../support/arguments.js'
 import { fail, outOfRange, show, wrongType } from '../../support/errors.js'
-import { alignUp, type Deferred, type Description, Layout, type Reading, type Writing } from '../layout.js'
+import { type Deferred, type Description, Layout, type Reading, type Writing } from '../layout.js'
 import type {
   Fields,
   InputOf,

@@ -9,7 +9,7 @@ import type { ScalarTypes } from '../types.js'
 import { copyAscii, fitsAsAscii, readText, SHORT_TEXT, writeText } from '../values/text.js'
 import { BaseLayout } from './base.js'
 
-/** The rest of a shorter field in a message costs more to skip than to fill. */
+/** A shorter rest of a field in a message costs more to skip than to fill. A draft relies on it being at least 8. */
 const LEAST_GAP = 128
 
 class TextLayout extends BaseLayout<ScalarTypes<string>> {
@@ -36,7 +36,7 @@ class TextLayout extends BaseLayout<ScalarTypes<string>> {
     }
     const copied = short && copyAscii(value, writerOf(access, owner), at)
     const size = copied ? value.length : writeText(access, at, room, value, owner)
-    if (gaps && size < room) gaps.push({ start: at + size, end: at + room, text: '' })
+    if (gaps && room - size >= LEAST_GAP) gaps.push({ start: at + size, end: at + room, text: '' })
     else zeroBytes(access, at + size, room - size)
   }
 

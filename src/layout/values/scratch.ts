@@ -34,7 +34,7 @@ export function stage(access: Access, at: number, size: number, owner: string, w
 
 let landing: Region | undefined
 
-/** For bytes that are loaded and at once decoded. No user code runs meanwhile, so one serves all. It is not zeroed. */
+/** For bytes that are loaded and at once decoded. No user code runs meanwhile, so one serves all that are small. It is not zeroed. */
 export function landingFor(size: number): Region {
   if (size > KEPT_BYTES) return takeScratch(size)
   landing ??= new Region(new ArrayBuffer(KEPT_BYTES))

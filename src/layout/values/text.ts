@@ -79,7 +79,7 @@ function readShortAscii(data: DataView, at: number, length: number): string | un
 }
 
 /** The text in `size` bytes of UTF-8. */
-export function decodeText(access: Access, at: number, size: number, owner: string): string {
+function decodeText(access: Access, at: number, size: number, owner: string): string {
   if (size <= SHORT_TEXT) {
     const text = readShortAscii(readerOf(access, owner), at, size)
     if (text !== undefined) return text

@@ -1,5 +1,7 @@
 /** Where things lie in a heap's memory: a header, the page map, the descriptors, the origins if any, then the pages. */
 
+import { alignUp } from '../../support/align.js'
+
 export const PAGE_BYTES = 512
 export const MOST_ALIGNMENT = 0x10000
 export const MOST_HEAP_BYTES = 3 * 2 ** 30
@@ -30,13 +32,11 @@ export interface Geometry {
   readonly end: number
 }
 
-const roundUp = (value: number, step: number): number => Math.ceil(value / step) * step
-
 export function geometryOf(pages: number, debug: boolean): Geometry {
   const pageMap = 16
-  const descriptors = roundUp(pageMap + pages / 32, 16)
-  const origins = descriptors + roundUp(pages, 1024)
+  const descriptors = alignUp(pageMap + pages / 32, 16)
+  const origins = descriptors + alignUp(pages, 1024)
   const originLog = 4 * (origins + (debug ? pages * (PAGE_BYTES / GRANULE) : 0))
-  const base = roundUp(originLog + (debug ? ORIGIN_LOG_BYTES : 0), MOST_ALIGNMENT)
+  const base = alignUp(originLog + (debug ? ORIGIN_LOG_BYTES : 0), MOST_ALIGNMENT)
   return { pages, pageMap, descriptors, origins, originLog, base, end: base + pages * PAGE_BYTES }
 }

@@ -4,24 +4,15 @@
  * changes, so whoever loads that word sees it whole.
  */
 
+import { stackOf } from '../../support/debugging.js'
 import type { Allocator } from './allocator.js'
 import { GRANULE, ORIGIN_LOG_BYTES, ORIGIN_LOG_END } from './geometry.js'
 
 const MOST_CHARACTERS = 2000
 
-/** V8 keeps ten frames by default, and the library's own can take all of them. */
-function deepStack(): string {
-  const settings = Error as { stackTraceLimit?: unknown }
-  const limit = settings.stackTraceLimit
-  Reflect.set(settings, 'stackTraceLimit', 20)
-  const { stack = '' } = new Error()
-  Reflect.set(settings, 'stackTraceLimit', limit)
-  return stack
-}
-
 /** The caller's stack, without the library's frames unless a bundler has put the caller into the same file. */
 function callerStack(): string {
-  const frames = deepStack()
+  const frames = stackOf(20)
     .split('\n')
     .filter((line) => /:\d+:\d+/.test(line))
   const ownFile = /([^\s(@]+):\d+:\d+/.exec(frames[0] ?? '')?.[1] ?? ''

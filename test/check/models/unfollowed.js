@@ -53,6 +53,13 @@ export const races = {
   copy: againstWrite((array) => new Uint16Array(array)),
   indexOf: againstWrite((array) => array.indexOf(9)),
   decode: againstWrite((array) => new TextDecoder().decode(array)),
+  otherWidth: model({
+    setup: () => new Int32Array(bytes()),
+    threads: [
+      (words) => void ((words[1] = 1), Atomics.store(words, 0, 1)),
+      (words) => Atomics.load(new Uint8Array(words.buffer), 0) && words[1],
+    ],
+  }),
   afterReturn: both(bytes, (buffer) => void Promise.resolve().then(() => new Uint8Array(buffer)[0]++)),
   inATick: both(bytes, (buffer) => process.nextTick(() => new Uint8Array(buffer)[0]++)),
 }

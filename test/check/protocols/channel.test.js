@@ -75,3 +75,10 @@ catches('selecting', 'a waker that does not ring', {
   to: 'false',
   kind: 'deadlock',
 })
+
+holds('selectingAsync', ['jobs'], { quick: 1, deep: 2 })
+catches('selectingAsync', 'a wait that joins only its first queue', {
+  from: 'step.others?.map',
+  to: '[].map',
+  kind: 'deadlock',
+})

@@ -60,3 +60,6 @@ catches('snapshotReader', 'a reader that trusts its copy while a change is under
   to: 'true ?',
   kind: 'nonlinearizable',
 })
+
+holds('usage', ['changed', 'same'])
+holds('expiry', ['true,false'])

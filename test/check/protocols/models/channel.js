@@ -1,7 +1,7 @@
 // Slots are plain data, so one with two users shows as a race. A lost wake-up or closing shows as a deadlock.
 
 import assert from 'node:assert/strict'
-import { Arc, CancelToken, channel, Heap, select, string, struct, u32 } from 'portable-atomics'
+import { Arc, CancelToken, channel, Heap, select, selectAsync, string, struct, u32 } from 'portable-atomics'
 import { model } from 'portable-atomics/check'
 import { holding, inTime, ownersModel, SOON, unless } from './parts.js'
 
@@ -129,4 +129,10 @@ export const selecting = model({
     ({ stop }) => stop.cancel(),
   ],
   after: (_, [key]) => key,
+})
+
+export const selectingAsync = model({
+  setup: selecting.setup,
+  threads: [async ({ ends: [, jobs], stop }) => (await selectAsync({ stop, jobs })).key, selecting.threads[1]],
+  after: selecting.after,
 })

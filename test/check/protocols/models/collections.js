@@ -85,3 +85,22 @@ export const snapshotReader = linearizable({
   threads: [[(value) => value.set(1)], [(value) => value.get(), (value) => value.get()]],
   after: (_, [, read]) => read.join(),
 })
+
+/** The allocator's words lie before the map's own. */
+export const usage = model({
+  setup: () => new SharedMap(u32, u32, { bytes: 8192 }),
+  threads: [(map) => void map.set(1, 1), (map) => [map.stats().usedBytes, map.stats().usedBytes]],
+  after: (_, [, [first, second]]) => (first === second ? 'same' : 'changed'),
+})
+
+export const expiry = model({
+  setup: () => new SharedCache(u32, u32, { bytes: 16_384 }),
+  threads: [
+    async (cache) => {
+      const before = cache.set(1, 1, { ttl: 1000 }).has(1)
+      await new Promise((resolve) => setTimeout(resolve, 5000))
+      return [before, cache.has(1)].join()
+    },
+  ],
+  after: (_, [seen]) => seen,
+})
