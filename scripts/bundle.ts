@@ -4,6 +4,7 @@ import { readdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { build, transform } from 'esbuild'
 import { type Plugin, rollup, type RollupLog } from 'rollup'
+import { foldConstants } from './fold.js'
 
 const typescript: Plugin = {
   name: 'typescript',
@@ -29,7 +30,7 @@ function onwarn({ code, ids = [], message }: RollupLog): void {
 
 /** One file, since each further module costs start-up time. Rollup keeps top-level `const`, which engines fold. */
 export async function bundleLibrary(): Promise<void> {
-  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript], onwarn })
+  const bundle = await rollup({ input: resolve('src/index.ts'), plugins: [typescript, foldConstants], onwarn })
   await bundle.write({ file: 'dist/index.js', format: 'es' })
   await bundle.write({ file: 'dist/index.cjs', format: 'cjs' })
 }

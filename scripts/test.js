@@ -1,6 +1,6 @@
 // Runs the test files under `test/`, or only those whose path contains an argument. Node 20 expands no globs itself.
 // Those in `test/engines` need more than Node, so they run with `--engines`, and then alone. So do the files
-// that end in `.slow.js`, with `--slow`, which keeps the rest under three minutes.
+// that end in `.slow.js`, with `--slow`, which also takes the slow half of the protocols' tests. The rest stays under four minutes.
 // With `--plain`, the suites that use layouts run where no code may be generated. With `--deep`, the model checker's
 // suites run with deeper bounds.
 
@@ -8,17 +8,19 @@ import { spawnSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
 
 const engines = process.argv.includes('--engines')
-const ending = process.argv.includes('--slow') ? '.slow.js' : '.test.js'
+const slow = process.argv.includes('--slow')
+const wanted = slow ? /\.slow\.js$|protocols.*\.test\.js$/ : /\.test\.js$/
 const plain = process.argv.includes('--plain')
 const deep = process.argv.includes('--deep')
 const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow', '--plain', '--deep'].includes(part))
 if (deep && filters.length === 0) filters.push('check/')
+if (slow) process.env.CHECK_SLOW = '1'
 if (deep) process.env.CHECK_DEEP = '1'
 if (plain && filters.length === 0)
   filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/', 'message/', 'collections/')
 if (plain) process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --require ./test/support/refuse-code.cjs`
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
-  .filter((file) => file.endsWith(ending) && (filters.length === 0 || filters.some((part) => file.includes(part))))
+  .filter((file) => wanted.test(file) && (filters.length === 0 || filters.some((part) => file.includes(part))))
   .filter((file) => file.startsWith('engines') === engines)
   .map((file) => `test/${file}`)
   .sort()

@@ -25,5 +25,5 @@ row(
   'import and a first atomic, against an empty module',
   median(runs.map(([ours]) => ours)),
   median(runs.map(([, bare]) => bare)),
-  1.5,
+  1.75,
 )

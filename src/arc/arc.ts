@@ -5,13 +5,14 @@ import { toLayout, toPlainLayout, toPointee } from '../layout/kinds/resolve.js'
 import { type Layout, MOST_BYTES, type Writing } from '../layout/layout.js'
 import type { HandleOf, InitOf, ReadonlyViewOf, ScalarTypes, ValueOf } from '../layout/types.js'
 import { lengthOf } from '../layout/values/elements.js'
+import { CLAIMS } from '../lifetime/claim.js'
 import { Guard } from '../lifetime/guard.js'
 import { type Hold, Lease, released } from '../lifetime/lease.js'
 import { lendTogether, type Loan } from '../lifetime/loan.js'
 import { copyBytes } from '../memory/bytes.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { chooseHeap, Heap } from '../memory/heap/heap.js'
-import type { Revival } from '../memory/revival.js'
+import { HEAP_REVISION, type Revival } from '../memory/revival.js'
 import { checkFlag, checkFunction, checkInteger, checkOptions } from '../support/arguments.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
@@ -429,9 +430,10 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   /** @internal */
   static _revival(): Revival {
-    return viewRevival(
+    const revival = viewRevival(
       { Arc: (_, contents: LayoutLike) => Arc.of(contents) },
-      { ...Heap._revival().handles, Arc: (arrival) => adopt(arrivingBlock(arrival)) },
+      { ...Heap._revival().handles, [NAME + HEAP_REVISION]: (arrival) => adopt(arrivingBlock(arrival)) },
     )
+    return { ...revival, claims: CLAIMS }
   }
 }

@@ -3,11 +3,12 @@ import { sameMemory } from '../backend/port.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
 import type { Layout } from '../layout/layout.js'
 import type { ScalarTypes } from '../layout/types.js'
+import { CLAIMS } from '../lifetime/claim.js'
 import { released } from '../lifetime/lease.js'
 import type { Loan } from '../lifetime/loan.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { packData, type Packed, UNCLONEABLE } from '../memory/handle.js'
-import type { Revival } from '../memory/revival.js'
+import { HEAP_REVISION, type Revival } from '../memory/revival.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
 import { identityOf } from '../support/inspectable.js'
@@ -182,9 +183,10 @@ export class Weak<L extends LayoutLike> extends Releasable {
 
   /** @internal */
   static _revival(): Revival {
-    return viewRevival(
+    const revival = viewRevival(
       { Weak: (_, contents: LayoutLike) => Weak.of(contents) },
-      { Weak: (arrival) => new Weak(arrivingBlock(arrival)), EmptyWeak: () => new Weak() },
+      { [NAME + HEAP_REVISION]: (arrival) => new Weak(arrivingBlock(arrival)), EmptyWeak: () => new Weak() },
     )
+    return { ...revival, claims: CLAIMS }
   }
 }

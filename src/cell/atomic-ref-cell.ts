@@ -4,6 +4,7 @@ import { Container, recoverableContainerOf } from '../layout/kinds/container.js'
 import { toLayout } from '../layout/kinds/resolve.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
+import { CLAIMS } from '../lifetime/claim.js'
 import { isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
 import type { Access } from '../memory/access.js'
 import type { Revival } from '../memory/revival.js'
@@ -151,12 +152,13 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
 
   /** @internal */
   static _revival(): Revival {
-    return viewRevival(
+    const revival = viewRevival(
       {
         AtomicRefCell: (options: RecoveryOptions | 0, contents: LayoutLike) =>
           AtomicRefCell.of(contents, options || undefined),
       },
       { AtomicRef: reviveBorrow(AtomicRef), AtomicRefMut: reviveBorrow(AtomicRefMut) },
     )
+    return { ...revival, claims: CLAIMS }
   }
 }

@@ -1,4 +1,5 @@
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
+import { CLAIMS } from '../lifetime/claim.js'
 import type { Access } from '../memory/access.js'
 import type { Revival } from '../memory/revival.js'
 import { takeAsync } from '../waiting/run-async.js'
@@ -78,6 +79,6 @@ export class Receiver<Message> extends ChannelEnd {
 
   /** @internal */
   static _revival(): Revival {
-    return { handles: { [RECEIVER_KIND]: (arrival) => new Receiver(arrivingQueue(arrival)) } }
+    return { claims: CLAIMS, handles: { [RECEIVER_KIND]: (arrival) => new Receiver(arrivingQueue(arrival)) } }
   }
 }

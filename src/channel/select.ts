@@ -50,7 +50,7 @@ class Choice {
   ) {
     if (!isPlainObject(given)) wrongType(method, 'an object of Receivers and CancelTokens', given)
     this.keys = Object.keys(given)
-    this.sources = Object.values(given)
+    this.sources = this.keys.map((key) => given[key] as Source)
     if (this.keys.length === 0) outOfRange(`${method} needs at least one Receiver or CancelToken.`)
     for (const source of this.sources as unknown[]) {
       if (source instanceof Receiver) source._queue()

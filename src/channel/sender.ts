@@ -1,5 +1,6 @@
 import { mustPause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
+import { CLAIMS } from '../lifetime/claim.js'
 import type { Access } from '../memory/access.js'
 import type { Revival } from '../memory/revival.js'
 import { runAsync } from '../waiting/run-async.js'
@@ -142,6 +143,6 @@ export class Sender<Message> extends ChannelEnd {
 
   /** @internal */
   static _revival(): Revival {
-    return { handles: { [SENDER_KIND]: (arrival) => new Sender(arrivingQueue(arrival)) } }
+    return { claims: CLAIMS, handles: { [SENDER_KIND]: (arrival) => new Sender(arrivingQueue(arrival)) } }
   }
 }

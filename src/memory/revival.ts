@@ -35,27 +35,39 @@ export interface Arrival<Details = never> {
 /** It changes nothing in shared memory, so a handle that is not wanted after all can simply be forgotten. */
 export type Reviver = (arrival: Arrival) => object
 
+export type Claim = MemoryReference & { readonly byteOffset: number }
+
+/** How a parcel gives up what it owns, just once: see `lifetime/claim.ts`. */
+export interface Claims {
+  /** Throws if it has done so. */
+  check(claim: Claim): void
+  /** Takes the owners over and calls `finish`. If that throws, it releases them. */
+  spend(claim: Claim, owners: readonly object[], finish: () => unknown): unknown
+}
+
 export interface Revival {
+  /** Present if a parcel can own such a handle. */
+  readonly claims?: Claims
   /** By the kind that a parcel gives. */
   readonly handles?: Readonly<Record<string, Reviver>>
   /** By the kind that a description gives. */
   readonly layouts?: Readonly<Record<string, Builder>>
 }
 
+/** Ends the kind of a `Heap`, an `Arc` and a `Weak` in a parcel, so that a release whose allocator differs refuses just those. */
+export const HEAP_REVISION = '/2'
+
 export function damaged(cause: string): never {
   const advice = 'Pass the result of share(), unchanged, by postMessage or workerData. It does not survive JSON.'
   return fail('ERR_INVALID_PARCEL', `This is not a parcel: ${cause}. ${advice}`, TypeError)
 }
 
-export function incompatible(what: string, advice = ''): never {
-  return fail(
-    'ERR_PARCEL_VERSION',
-    `This parcel ${what}. Use the same version of portable-atomics in every thread${advice}.`,
-  )
+export function incompatible(what: string): never {
+  return fail('ERR_PARCEL_VERSION', `This parcel ${what}. Use the same version of portable-atomics in every thread.`)
 }
 
-export const unknownKind = (what: string, kind: unknown): never =>
-  incompatible(`${what} ${show(kind)}, which this thread does not know`, ', and name each class to reviver')
+export const unknownKind = (kind: unknown): never =>
+  incompatible(`holds a ${show(kind)}, which this thread does not know (see reviver)`)
 
 export function checkReference(reference: Partial<MemoryReference> | null | undefined): void {
   if (typeof reference?.id !== 'string' || !isMemory(reference.memory)) damaged('a handle has lost its memory')

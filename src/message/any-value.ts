@@ -121,7 +121,7 @@ function readItems(input: Decoder): unknown[] {
 function readFields(input: Decoder): object {
   const object: Record<string, unknown> = {}
   input.enter()
-  for (let left = input.length(); left > 0; left--) setOwn(object, input.string(), read(input))
+  for (let left = input.length(); left > 0; left--) setOwn(object, input.name(), read(input))
   input.leave()
   return object
 }

@@ -1,11 +1,15 @@
 /** Reads a message. Each length is checked against what is left before it is used, so damaged bytes only throw. */
 
+import { SHORT_TEXT } from '../layout/values/text.js'
 import type { Heap } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
 import { fail } from '../support/errors.js'
 import type { Codec } from './codec.js'
 import { blobAlignment, MOST_NESTING } from './encoder.js'
-import { readUnits } from './units.js'
+import { isLatin1At, readUnits } from './units.js'
+
+const MOST_NAMES = 251
+const names = /* @__PURE__ */ new Array<string | undefined>(MOST_NAMES)
 
 export function damagedMessage(): never {
   return fail('ERR_DAMAGED_MESSAGE', 'The bytes of this message are damaged. Something has written to its memory.')
@@ -64,6 +68,21 @@ export class Decoder {
   length(): number {
     const count = this.count()
     return count <= this.end - this.at ? count : damagedMessage()
+  }
+
+  /** A string that is likely to come again. One that an engine has already used as a property's name is much faster to use so. */
+  name(): string {
+    const { data, at } = this
+    const length = at < this.end ? data.getUint8(at) / 2 : Infinity
+    if (!Number.isInteger(length) || length > SHORT_TEXT || length >= this.end - at) return this.string()
+    const slot = (length + 8 * data.getUint8(at + length) + 32 * data.getUint8(at + (length >> 1))) % MOST_NAMES
+    const known = names[slot]
+    if (known?.length !== length || !isLatin1At(known, data, at + 1)) {
+      names[slot] = this.string()
+      return names[slot]
+    }
+    this.at = at + 1 + length
+    return known
   }
 
   string(): string {

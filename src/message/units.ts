@@ -18,6 +18,12 @@ export function copyLatin1(text: string, data: DataView, at: number): boolean {
   return bits <= 0xff
 }
 
+export function isLatin1At(text: string, data: DataView, at: number): boolean {
+  for (let index = 0; index < text.length; index++)
+    if (text.charCodeAt(index) !== data.getUint8(at + index)) return false
+  return true
+}
+
 export function writeUnits(region: Region, at: number, text: string, wide: boolean): void {
   const host = text.length > SHORT_TEXT && hostBytesOf(region)
   const data = region.reach()

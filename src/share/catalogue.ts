@@ -4,15 +4,15 @@ import { remember } from '../memory/identity.js'
 import {
   type Arrival,
   type Builder,
+  type Claims,
   damaged,
-  incompatible,
   type Known,
   regionFrom,
   type Revival,
   type Reviver,
   unknownKind,
 } from '../memory/revival.js'
-import { HEAP_REVISION, type ParcelNode, usesHeap } from './parcel.js'
+import type { ParcelNode } from './parcel.js'
 
 /** A class of this library, or a layout. */
 export interface Named {
@@ -20,20 +20,16 @@ export interface Named {
   _viewIn?(arrival: Arrival<unknown>): object | undefined
 }
 
-/** See `layout/identity/description.ts`. */
-function kindOfView({ details }: Arrival): unknown {
-  const [entries, [root]] = JSON.parse(details) as [unknown[][], [number]]
-  return entries[root]?.[0]
-}
-
 export class Catalogue implements Known {
   readonly builders = new Map<string, Builder>()
   readonly rebuilt = new Map<string, object>()
+  claims: Claims | undefined
   readonly #revivers = new Map<string, Reviver>()
 
   constructor(readonly named: readonly Named[]) {
     for (const one of named) {
-      const { handles = {}, layouts = {} } = one._revival?.() ?? {}
+      const { handles = {}, layouts = {}, claims } = one._revival?.() ?? {}
+      this.claims ??= claims
       for (const [kind, revive] of Object.entries(handles)) this.#revivers.set(kind, revive)
       for (const [kind, build] of Object.entries(layouts)) this.builders.set(kind, build)
     }
@@ -41,8 +37,6 @@ export class Catalogue implements Known {
 
   attach(node: ParcelNode): object {
     const { kind, byteOffset: at } = node
-    const name = typeof kind === 'string' ? kind.replace(HEAP_REVISION, '') : ''
-    if (usesHeap(name, node.heap) && name === kind) incompatible('holds a heap of an earlier release')
     const region = regionFrom(node)
     const heap = node.heap && regionFrom(node.heap)
     const arrival: Arrival = {
@@ -54,10 +48,8 @@ export class Catalogue implements Known {
         return (node.details ?? damaged('a handle has lost its details')) as never
       },
     }
-    const handle =
-      (name === 'View' ? this.#view(arrival) : undefined) ??
-      this.#revivers.get(name)?.(arrival) ??
-      unknownKind('holds a', name === 'View' ? kindOfView(arrival) : name)
+    const view = kind === 'View' ? this.#view(arrival) : undefined
+    const handle = view ?? this.#revivers.get(kind)?.(arrival) ?? unknownKind(node.title ?? kind)
     remember(region)
     if (heap) remember(heap)
     return handle

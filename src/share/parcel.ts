@@ -3,7 +3,7 @@
  * identity of objects within a message, so being listed in `nodes` marks a node, and user data needs no escaping.
  */
 
-import { checkReference, damaged, incompatible, type MemoryReference } from '../memory/revival.js'
+import { checkReference, type Claim, damaged, incompatible, type MemoryReference } from '../memory/revival.js'
 import { show } from '../support/errors.js'
 
 declare const contents: unique symbol
@@ -19,13 +19,10 @@ export interface Parcel<T> {
 /** Changes when a parcel, or the protocol on the memory that it points to, would be misread by an earlier release. */
 export const VERSION = 1
 
-/** Ends the kind of each handle that uses a heap, so that a release whose allocator differs refuses just those. */
-export const HEAP_REVISION = '/2'
-
-export const usesHeap = (kind: string, heap: unknown): boolean => !!heap || ['Heap', 'Arc', 'Weak'].includes(kind)
-
 export interface ParcelNode extends MemoryReference {
   readonly kind: string
+  /** For an error, where the kind does not name its class. */
+  readonly title: string | undefined
   readonly byteOffset: number
   readonly details: unknown
   /** Whether the parcel holds a count or a borrow for this handle. */
@@ -40,7 +37,7 @@ export interface Contents {
   /** The objects in `value` that stand for instances of `shareable` classes, with the names of those. */
   readonly instances?: ReadonlyMap<object, string> | undefined
   /** Present if any node owns something. */
-  readonly claim: (MemoryReference & { readonly byteOffset: number }) | undefined
+  readonly claim: Claim | undefined
 }
 
 export function openParcel(parcel: unknown): Contents {

@@ -1,37 +1,21 @@
-import type { Releasable } from '../lifetime/releasable.js'
-import { forEachSurely } from '../support/cleanup.js'
-import { fail, wrongType } from '../support/errors.js'
+import { isTaken, releaseAll, take } from '../lifetime/claim.js'
+import { wrongType } from '../support/errors.js'
 import { Catalogue } from './catalogue.js'
-import { isTaken, take } from './claim.js'
 import { everything } from './everything.js'
 import { openParcel, type Parcel } from './parcel.js'
 import { declaredAs } from './shareable.js'
 import { walk } from './walk.js'
 
-/** `_arrive` notes that it is this thread's from now on, for recovery. */
-type Owner = Releasable & { _arrive?(): void }
-
-function used(): never {
-  return fail(
-    'ERR_PARCEL_USED',
-    'This parcel owns what it holds, and was already revived or discarded. Call share() once for each receiver.',
-  )
-}
-
 function unpack(parcel: unknown, catalogue: Catalogue): unknown {
   const { value, nodes, claim, instances } = openParcel(parcel)
-  if (claim && isTaken(claim)) used()
+  const { claims } = catalogue
+  if (claim) claims?.check(claim)
   const handles = new Map<object, object>(nodes.map((node) => [node, catalogue.attach(node)]))
   const classes = new Map([...(instances ?? [])].map(([object, name]) => [object, declaredAs(name)]))
-  if (claim && !take(claim)) used()
-  const owners = nodes.filter(({ owns }) => owns).map((node) => handles.get(node) as Owner)
-  for (const owner of owners) owner._arrive?.()
-  try {
-    return walk(value, (object, copier) => handles.get(object) ?? classes.get(object)?.restore(object, copier))
-  } catch (error) {
-    forEachSurely(owners, (owner) => owner.release())
-    throw error
-  }
+  const finish = (): unknown =>
+    walk(value, (object, copier) => handles.get(object) ?? classes.get(object)?.restore(object, copier))
+  const owners = nodes.filter(({ owns }) => owns).map((node) => handles.get(node) as object)
+  return claim && claims ? claims.spend(claim, owners, finish) : finish()
 }
 
 /**
@@ -63,8 +47,7 @@ export function revive<T>(parcel: Parcel<T>): T {
  */
 export function reviver(...types: object[]): <T>(parcel: Parcel<T>) => T {
   for (const type of types) {
-    if (!('_revival' in Object(type) || '_viewIn' in Object(type)))
-      wrongType('reviver', "the library's classes, or layouts", type)
+    if (!('_revival' in Object(type) || '_viewIn' in Object(type))) wrongType('reviver', 'a class or a layout', type)
   }
   const catalogue = new Catalogue(types)
   return <T>(parcel: Parcel<T>) => unpack(parcel, catalogue) as T
@@ -77,9 +60,8 @@ export function reviver(...types: object[]): <T>(parcel: Parcel<T>) => T {
 export function discard(parcel: Parcel<unknown>): boolean {
   const { nodes, claim } = openParcel(parcel)
   if (!claim || isTaken(claim)) return false
-  const owned = nodes.filter(({ owns }) => owns).map((node) => everything().attach(node)) as Owner[]
-  if (!take(claim)) return false
-  for (const owner of owned) owner._arrive?.()
-  forEachSurely(owned, (handle) => handle.release())
+  const owned = nodes.filter(({ owns }) => owns).map((node) => everything().attach(node))
+  if (!take(claim, owned)) return false
+  releaseAll(owned)
   return true
 }

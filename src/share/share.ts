@@ -1,12 +1,12 @@
 import { backend, whyNotShared } from '../backend/select.js'
+import { newClaim } from '../lifetime/claim.js'
 import { isLease } from '../lifetime/lease.js'
 import { isHandle, packData, type Packed } from '../memory/handle.js'
-import { referTo } from '../memory/revival.js'
+import { HEAP_REVISION, referTo } from '../memory/revival.js'
 import { isPlainObject } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
-import { newClaim } from './claim.js'
 import { isData, refuseHiddenHandles } from './hidden-handles.js'
-import { type Contents, HEAP_REVISION, type Parcel, type ParcelNode, usesHeap, VERSION } from './parcel.js'
+import { type Contents, type Parcel, type ParcelNode, VERSION } from './parcel.js'
 import { declarationOf } from './shareable.js'
 import { emptyLike, walk } from './walk.js'
 
@@ -54,7 +54,7 @@ function handOver(owners: readonly Packed[]): void {
  * ```
  */
 export function share<T>(value: T): Parcel<T> {
-  const found: [node: object, handle: { _pack(): Packed }][] = []
+  const found: [node: object, handle: { _pack(): Packed; _title?(): string }][] = []
   const instances = new Map<object, string>()
   const searched = new Set<object>()
   const tree = walk(value, (object, copier) => {
@@ -77,10 +77,18 @@ export function share<T>(value: T): Parcel<T> {
     const packed = handle._pack()
     checkShareable(packed)
     const { access, byteOffset, details, heap } = packed
-    const kind = usesHeap(packed.kind, heap) ? packed.kind + HEAP_REVISION : packed.kind
+    const kind = ['Heap', 'Arc', 'Weak'].includes(packed.kind) ? packed.kind + HEAP_REVISION : packed.kind
     const owns = !!(packed.retain ?? packed.consume)
     if (owns) owners.push(packed)
-    return Object.assign(node, referTo(access.region), { kind, byteOffset, details, owns, heap: heap && referTo(heap) })
+    const title = kind === 'View' ? handle._title?.() : undefined
+    return Object.assign(node, referTo(access.region), {
+      kind,
+      title,
+      byteOffset,
+      details,
+      owns,
+      heap: heap && referTo(heap),
+    })
   })
   const claim = owners.length > 0 ? newClaim() : undefined
   handOver(owners)

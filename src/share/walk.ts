@@ -28,7 +28,7 @@ export interface Copier {
  */
 export function walk(root: unknown, replace: (value: object, copier: Copier) => object | undefined): unknown {
   const copies = new Map<object, object>()
-  const filling: Iterator<void>[] = []
+  const filling: Generator[] = []
 
   function copyOf(source: object): object {
     const replacement = replace(source, copier)
@@ -39,13 +39,13 @@ export function walk(root: unknown, replace: (value: object, copier: Copier) => 
     typeof value === 'object' && value !== null ? cached(copies, value, copyOf) : value
 
   /** Pauses after each part, so that the part is filled first. */
-  function* fill(source: object, copy: object): Generator<void> {
+  function* fill(source: object, copy: object): Generator {
     if (copy instanceof Map) {
       for (const [key, item] of source as Map<unknown, unknown>) {
-        yield void visit(key)
-        yield void copy.set(visit(key), visit(item))
+        yield visit(key)
+        yield copy.set(visit(key), visit(item))
       }
-    } else if (copy instanceof Set) for (const item of source as Set<unknown>) yield void copy.add(visit(item))
+    } else if (copy instanceof Set) for (const item of source as Set<unknown>) yield copy.add(visit(item))
     else {
       for (const key of Object.keys(source)) {
         setOwn(copy, key, visit((source as Record<string, unknown>)[key]))

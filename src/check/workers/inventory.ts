@@ -4,6 +4,7 @@ import { Heap } from '../../index.js'
 import type { Releasable } from '../../lifetime/releasable.js'
 import { type Handle, isHandle } from '../../memory/handle.js'
 import type { Memory } from '../../memory/region.js'
+import { HEAP_REVISION } from '../../memory/revival.js'
 import { isKind } from '../../platform/host.js'
 import type { ParcelNode } from '../../share/parcel.js'
 import { cached } from '../../support/cache.js'
@@ -118,7 +119,7 @@ export class Inventory implements Addresses {
       const { memory, byteOffset, id, kind = '' } = value as Partial<ParcelNode>
       if (id && isMemory(memory)) {
         this.#mark(memory, byteOffset ?? 0, name, false)
-        if (IN_A_HEAP.includes(kind)) this.#mark(memory, 0, 'heap', false)
+        if (IN_A_HEAP.includes(kind.replace(HEAP_REVISION, ''))) this.#mark(memory, 0, 'heap', false)
       }
       return ArrayBuffer.isView(value)
     }

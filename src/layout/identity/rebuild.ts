@@ -94,7 +94,7 @@ function rebuild(text: string, known: Known): Layout {
     const build: Builder =
       kind === 'lazy'
         ? (root: number) => lazy(() => find(roots[root]))
-        : (builders.get(kind) ?? known.builders.get(kind) ?? unknownKind('has a layout of the kind', kind))
+        : (builders.get(kind) ?? known.builders.get(kind) ?? unknownKind(kind))
     built.push(build(parameters, ...(parts.map(find) as never[])) as LayoutLike)
   }
   roots.forEach(find)

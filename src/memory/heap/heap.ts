@@ -7,7 +7,7 @@ import { identityOf, type Inspect } from '../../support/inspectable.js'
 import { Handle, type Packed, UNCLONEABLE } from '../handle.js'
 import { newRegion, type Purpose } from '../pool/memories.js'
 import { type Memory, Region } from '../region.js'
-import type { Revival } from '../revival.js'
+import { HEAP_REVISION, type Revival } from '../revival.js'
 import { Allocator } from './allocator.js'
 import {
   DEBUG,
@@ -218,7 +218,7 @@ export class Heap extends Handle {
 
   /** @internal */
   static _revival(): Revival {
-    return { handles: { Heap: ({ region }) => heapIn(region) } }
+    return { handles: { [NAME + HEAP_REVISION]: ({ region }) => heapIn(region) } }
   }
 }
 

@@ -1,4 +1,5 @@
-// Checks the library's own protocols. `npm run test:deep` lifts the bounds, and adds the larger models and more faults.
+// Checks the library's own protocols. `npm test` runs the quick models, and `npm run test:slow` the others and the deliberate faults.
+// `npm run test:deep` runs both with higher bounds, and adds the largest.
 
 import assert from 'node:assert/strict'
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
@@ -9,6 +10,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import { check } from 'portable-atomics/check'
 
 const DEEP = process.env.CHECK_DEEP === '1'
+const SLOW = process.env.CHECK_SLOW === '1'
 const ROOT = fileURLToPath(new URL('../../../', import.meta.url))
 const MODELS = 'test/check/protocols/models'
 /** Only there to end a hang, so a loaded machine must not reach them. */
@@ -39,9 +41,9 @@ export function suiteFor(file) {
    * The model never fails, and its `after` returns exactly these `outcomes`: so each branch was really reached.
    * `quick` and `deep` are bounds on preemptions. With `quick: false`, only the deep run has this model.
    */
-  function holds(name, outcomes, { quick = Infinity, deep = Infinity } = {}) {
+  function holds(name, outcomes, { quick = Infinity, deep = Infinity, slow = false } = {}) {
     bounds.set(name, quick === false ? deep : quick)
-    if (quick === false && !DEEP) return
+    if (!DEEP && (quick === false || slow !== SLOW)) return
     test(`${name} holds`, async (t) => {
       const result = await check(join(ROOT, MODELS, file), {
         ...LIMITS,
@@ -58,7 +60,7 @@ export function suiteFor(file) {
   /** Under the lowest bound with which it holds, the model fails once the library has this fault. */
   function catches(name, fault, { from, to, kind, message = /./, quick = true }) {
     assert.ok(bounds.has(name), `Call holds('${name}') first`)
-    if (!quick && !DEEP) return
+    if (!DEEP && !(quick && SLOW)) return
     test(`${name} catches ${fault}`, (t) =>
       withMutant(from, to, async (root) => {
         const mutant = await import(pathToFileURL(join(root, 'dist/check.js')))

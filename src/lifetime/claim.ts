@@ -8,10 +8,13 @@ import { remember } from '../memory/identity.js'
 import { newRegion } from '../memory/pool/memories.js'
 import { SLAB_BYTES } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
-import { referTo, regionFrom } from '../memory/revival.js'
-import type { Contents } from './parcel.js'
+import { type Claim, type Claims, referTo, regionFrom } from '../memory/revival.js'
+import { forEachSurely } from '../support/cleanup.js'
+import { fail } from '../support/errors.js'
+import type { Releasable } from './releasable.js'
 
-type Claim = NonNullable<Contents['claim']>
+/** `_arrive` notes that it is this thread's from now on, for recovery. */
+type Owner = Releasable & { _arrive?(): void }
 
 /** Not from the arena, which a pool that runs for days would use up. */
 let slab: Region | undefined
@@ -27,7 +30,6 @@ export function newClaim(): Claim {
   return claim
 }
 
-/** Not through a port, whose code would be a tenth of a small worker's bundle. */
 function open(claim: Claim): [Primitives, Uint8Array] {
   const region = regionFrom(claim)
   remember(region)
@@ -40,8 +42,34 @@ export function isTaken(claim: Claim): boolean {
   return primitives.load(byte, 0) !== 0
 }
 
-/** True for the one caller that gets it. */
-export function take(claim: Claim): boolean {
+/** Makes what the parcel owned this thread's. True for the one caller that gets it. */
+export function take(claim: Claim, owners: readonly object[]): boolean {
   const [primitives, byte] = open(claim)
-  return primitives.exchange(byte, 0, 1) === 0
+  if (primitives.exchange(byte, 0, 1) !== 0) return false
+  for (const owner of owners as Owner[]) owner._arrive?.()
+  return true
+}
+
+export const releaseAll = (owners: readonly object[]): void => forEachSurely(owners as Owner[], (one) => one.release())
+
+function usedUp(): never {
+  return fail(
+    'ERR_PARCEL_USED',
+    'This parcel owns what it holds, and was already revived or discarded. Call share() once for each receiver.',
+  )
+}
+
+export const CLAIMS: Claims = {
+  check(claim) {
+    if (isTaken(claim)) usedUp()
+  },
+  spend(claim, owners, finish) {
+    if (!take(claim, owners)) usedUp()
+    try {
+      return finish()
+    } catch (error) {
+      releaseAll(owners)
+      throw error
+    }
+  },
 }
