@@ -116,6 +116,12 @@ await compare({
   ours: overKeys((key) => cache.get(key)),
   baseline: both.asked,
 })
+const [full, lru] = [new SharedCache(string, string, { bytes: 8 << 20 }), new LRUCache<string, string>({ max: 25_000 })]
+await compare({
+  name: 'a set that evicts, against lru-cache',
+  ours: overKeys((key) => full.set(key, page)),
+  baseline: overKeys((key) => lru.set(key, page)),
+})
 const [settings, word] = [new Snapshot(anyValue, { level: 'info' }), new AtomicU32()]
 await compare({
   name: 'Snapshot.get, against an atomic load',
@@ -137,8 +143,8 @@ for (const scans of [false, true]) {
   const shared = new SharedCache(u32, blob, { bytes: 1 << 20 })
   const value = new Uint8Array(100)
   for (const key of trace(scans)) shared.getOrInsert(key, value)
-  const lru = new LRUCache<number, true>({ max: shared.size })
+  const recent = new LRUCache<number, true>({ max: shared.size })
   let misses = 0
-  for (const key of trace(scans)) if (!lru.get(key)) misses += Number(!!lru.set(key, true))
+  for (const key of trace(scans)) if (!recent.get(key)) misses += Number(!!recent.set(key, true))
   row(`${shared.size} entries, ${scans ? 'with' : 'without'} scans`, shared.stats().misses / 1e4, misses / 1e4, 1)
 }

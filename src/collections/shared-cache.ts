@@ -104,7 +104,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     super(new EvictingSpace(site, end, site.at + eviction), keyType, valueType, true)
     this._space.table = this._table
     this._loads = new Loads(this._space, site.at + loads, keyType)
-    this._space.tidy = () => this._loads.tidy()
+    this._space.tidy = (clearing) => this._loads.tidy(clearing)
     this._numbers = this._space.region.port(openF64)
     this._own = (site.at + own) / 8
     this._tally = this._own + TALLIES + 8 * (threadId() % TALLY_LINES)

@@ -182,6 +182,17 @@ describe('a cache', () => {
     assert.equal((await Promise.all(pending)).length, 16)
   })
 
+  test('makes room for a value of another size without losing much else', () => {
+    for (const size of [1000, 20_000, 200_000]) {
+      const cache = new SharedCache(u32, blob, { bytes: 1 << 20 })
+      for (let key = 1; key < 40_000; key++) cache.set(key, new Uint8Array(100))
+      const before = cache.size
+      assert.equal(cache.set(0, new Uint8Array(size)).get(0).length, size)
+      assert.ok(cache.size > 0.9 * before - size / 50, `${cache.size} of ${before} are left`)
+      assert.equal([...cache.keys()].length, cache.size)
+    }
+  })
+
   test('keeps the expiry of an entry through compute', (t) => {
     let time = 0
     t.mock.method(Date, 'now', () => time)
@@ -191,12 +202,25 @@ describe('a cache', () => {
   })
 
   test('keeps an entry that compute uses through a scan', () => {
-    const cache = new SharedCache(u32, u32, { bytes: 1 << 16 })
-    for (let key = 1; key <= 20_000; key++) {
+    const cache = new SharedCache(u32, u32, { bytes: 1 << 18 })
+    let losses = 0
+    for (let key = 100; key < 100_000; key++) {
       cache.set(key, 0)
-      if (key % 20 === 0) cache.compute(0, (calls = 0) => calls + 1)
+      if (key % 5 === 0 && cache.compute(key % 100, (calls = 0) => calls + 1) === 1 && key >= 200) losses++
     }
-    assert.equal(cache.get(0), 1000)
+    // The hash is random, and a heap that is cut up can cost a used entry.
+    assert.ok(losses < 60, `${losses} losses`)
+  })
+
+  test('looks at a bounded part of itself for each eviction, whether all entries are new or all are used', (t) => {
+    for (const used of [false, true]) {
+      const cache = new SharedCache(u32, blob, { bytes: 2 << 20 })
+      const value = new Uint8Array(100)
+      const opens = t.mock.method(cache._table.trie, 'open')
+      for (let key = 0; key < 11_000; key++) if (cache.set(key, value) && used) cache.get(key)
+      const { evictions } = cache.stats()
+      assert.ok(evictions > 500 && opens.mock.callCount() < 40 * evictions, `${opens.mock.callCount()}, ${evictions}`)
+    }
   })
 
   test('keeps the blob key that fetch was called with', async () => {

@@ -96,6 +96,13 @@ export class Key {
     for (let index = 0; index < this.count; index++) data.setInt32(at + 4 * index, this.words[index] as number, true)
   }
 
+  /** The bytes of the key of this type that lies there, without the padding of its last word. */
+  bytesAt(data: DataView, at: number): number {
+    if (this.#number) return 4 + this.type.byteLength
+    const header = data.getUint32(at, true)
+    return 4 + (this.#isText ? (header >>> 1) * (1 + (header & 1)) : header)
+  }
+
   /** The key of this type that lies in `room` bytes. */
   read(region: Region, at: number, room: number): unknown {
     const data = region.reach()

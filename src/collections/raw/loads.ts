@@ -12,6 +12,7 @@ import { host, isChecked, wallClock } from '../../platform/host.js'
 import { threadId } from '../../platform/thread-id.js'
 import { patienceOn, Signal } from '../../waiting/signal.js'
 import { destinationOf } from '../value-type.js'
+import type { Clearing } from './clearing.js'
 import type { EvictingSpace } from './eviction.js'
 import { Key } from './key.js'
 import { ABSENT, latestStamp, type Storage, Table, tableBytes } from './table.js'
@@ -33,7 +34,7 @@ export class Loads {
       region: space.region,
       allocate: (byteLength) => space.allocate(byteLength),
       free: (address) => space.free(address),
-      makeRoom: (byteLength, removing, failures) => space.makeRoom(byteLength, removing, failures),
+      makeRoom: (byteLength, removing, efforts) => space.makeRoom(byteLength, removing, efforts),
     }
     this.ended = new Signal(space.region, at / 4, patienceOn(space.region))
     this.#table = new Table(storage, at + 8, TABLE_ROOM, { key, codec: codecOf(u32), seed: space.seed, expires: true })
@@ -65,9 +66,9 @@ export class Loads {
   }
 
   /** Frees the turns of loaders that died and were not recovered in time, and moves the others. */
-  tidy(): void {
+  tidy(clearing: Clearing): void {
     this.#table.sweep()
-    this.#table.relocate()
+    clearing.moveOut(this.#table, () => true)
   }
 
   recover(deadThread: number): boolean {

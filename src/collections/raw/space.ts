@@ -98,13 +98,12 @@ export class Space implements Storage {
     }
   }
 
-  makeRoom(byteLength: number, removing: boolean): boolean {
+  makeRoom(byteLength: number, removing: boolean): void {
     const reserve = removing ? this.words.swap(this.site.at / 4 + RESERVE, 0) : 0
     if (reserve !== 0) this.allocator.free(reserve * GRANULE)
     else {
       const cause = `This ${this.owner} has no room for ${byteLength} more of its ${this.bytes} bytes`
       fail('ERR_OUT_OF_MEMORY', `${cause}. ${this.advice}`, RangeError)
     }
-    return false
   }
 }

@@ -1,5 +1,5 @@
 /**
- * Keys and values in a `Trie`. An entry is a block that never changes: the offset and size of its value, a stamp that tells it from
+ * Keys and values in a `Trie`. An entry is a block that never changes: the size of its value, a stamp that tells it from
  * other entries at the same address, for a cache the time at which it expires, then its key and its value.
  *
  * The count of entries shares a word with the number of changes that are under way. While there is one, perhaps by a thread that has
@@ -19,20 +19,26 @@ import { threadId } from '../../platform/thread-id.js'
 import { alignUp } from '../../support/align.js'
 import { Key, type Seed } from './key.js'
 import { STALE } from './links.js'
-import { type Blocks, endOfBucket, Leaf, readPairs, type Replacement, Trie, trieBytes } from './trie.js'
+import { type Blocks, endOfBucket, entriesOf, Leaf, readPairs, type Replacement, Trie, trieBytes } from './trie.js'
 
-const [VALUE_OFFSET, VALUE_SIZE, STAMP, EXPIRY] = [0, 4, 8, 12]
+const [VALUE_SIZE, STAMP, EXPIRY] = [0, 4, 8]
 const ONE_ENTRY = 2 ** 22
 /** As `expected`: whatever is there. */
 export const ANY = -1
 /** The stamp of no entry. */
 export const ABSENT = 0
 
+/** What a storage has done to make room for one change. It counts these itself. */
+export interface Efforts {
+  attempts: number
+  waits: number
+}
+
 /** What a table needs of its memory. */
 export interface Storage extends Blocks {
   readonly region: Region
-  /** Frees some room, or throws. `removing` says that it is needed to remove an entry. It returns true if it could only wait, and `failures` counts how often it has in this change. */
-  makeRoom(byteLength: number, removing: boolean, failures: number): boolean
+  /** Frees some room, or throws. `removing` says that it is needed to remove an entry. */
+  makeRoom(byteLength: number, removing: boolean, efforts: Efforts): void
   /** Called for an entry that is about to be linked, with the one that it replaces or 0. */
   added?(entry: number, hash: number, replaced: number): void
 }
@@ -64,7 +70,6 @@ export function latestStamp(): number {
 export const tableBytes = (bytes: number): number => 8 + trieBytes(bytes)
 
 const hasPassed = (expiry: number): boolean => expiry !== Infinity && expiry <= wallClock()
-const entriesOf = ({ pairs }: Leaf): number[] => pairs.filter((_, index) => index % 2 === 1)
 
 export class Table {
   readonly trie: Trie
@@ -78,7 +83,7 @@ export class Table {
   #key: Key
   #decodes = false
   #opens = false
-  #failures = 0
+  readonly #efforts: Efforts = { attempts: 0, waits: 0 }
 
   constructor(
     readonly storage: Storage,
@@ -128,7 +133,8 @@ export class Table {
 
   /** Stores `value`, or without one removes the entry, if its stamp is `expected`. Returns the stamp that it had. */
   change(key: Key, value: Encoder | undefined, expected: number, expiry = Infinity): number {
-    this.#failures = 0
+    this.#efforts.attempts = 0
+    this.#efforts.waits = 0
     const entry = value ? this.#write(key, value, expiry) : 0
     let linked = false
     try {
@@ -145,26 +151,17 @@ export class Table {
     }
   }
 
-  /** Removes and frees an entry of an open leaf. */
-  remove(leaf: Leaf, entry: number): Replacement {
-    return this.#replace(leaf, entry, 0, 0)
-  }
-
-  /** Removes and frees all its entries, which needs no room. False if the leaf has changed. */
-  empty(leaf: Leaf): boolean {
-    const entries = entriesOf(leaf)
-    if (entries.length > 0 && this.#link(leaf, [], -entries.length) !== 'done') return false
-    for (const entry of entries) this.storage.free(entry)
-    return true
-  }
-
-  #makeRoom(byteLength: number, removing: boolean): void {
-    if (this.storage.makeRoom(byteLength, removing, this.#failures)) this.#failures++
+  /** Removes and frees some entries of an open leaf, which gets a new bucket. Removing all needs no room. */
+  remove(leaf: Leaf, entries: readonly number[]): Replacement {
+    const kept = leaf.pairs.filter((_, index, pairs) => !entries.includes(pairs[index | 1] as number))
+    const outcome = this.#link(leaf, kept, -entries.length)
+    if (outcome === 'done') for (const entry of entries) this.storage.free(entry)
+    return outcome
   }
 
   #swap(leaf: Leaf, old: number, hash: number, entry: number): boolean {
     const outcome = this.#replace(leaf, old, hash, entry)
-    if (outcome === 'full') this.#makeRoom(8 + 4 * leaf.pairs.length, entry === 0)
+    if (outcome === 'full') this.storage.makeRoom(8 + 4 * leaf.pairs.length, entry === 0, this.#efforts)
     return outcome === 'done'
   }
 
@@ -214,23 +211,29 @@ export class Table {
       const leaf = this.trie.open(hash)
       const expired = this.readAll(leaf, (entry) => this.hasExpired(entry))
       if (expired === STALE) continue
-      const entry = entriesOf(leaf)[expired.indexOf(true)]
-      if (entry === undefined || this.remove(leaf, entry) === 'full') hash = this.trie.after(hash, leaf)
+      const gone = entriesOf(leaf).filter((_, index) => expired[index])
+      if (gone.length === 0 || this.remove(leaf, gone) !== 'changed') hash = this.trie.after(hash, leaf)
     }
   }
 
-  /** Moves each entry and bucket to where the storage now allocates, unless another thread changes it first. */
-  relocate(): void {
-    for (let hash = 0; hash < 2 ** 32;) {
-      const leaf = this.trie.open(hash)
-      const copies = this.readAll(leaf, (entry) => this.#copyOf(entry))
-      if (copies === STALE) continue
-      const moved = copies.map((bytes) => this.#place(bytes))
-      const pairs = leaf.pairs.map((word, index) => (index % 2 === 0 ? word : (moved[index >> 1] as number)))
-      const done = moved.length > 0 && !moved.includes(0) && this.trie.replace(leaf, pairs) === 'done'
-      for (const entry of done ? entriesOf(leaf) : moved) if (entry !== 0) this.storage.free(entry)
-      hash = this.trie.after(hash, leaf)
+  /** Gives an open leaf a new bucket, and those of these entries for which there is room a new place. They keep their stamps. */
+  move(leaf: Leaf, entries: readonly number[]): Replacement {
+    const copies = this.trie.links.read(leaf.at, leaf.seen, () => entries.map((one) => this.#copyOf(one)), undefined)
+    if (copies === STALE) return 'changed'
+    const pairs = leaf.pairs.slice()
+    const places = copies.map((bytes) => this.#place(bytes))
+    for (let at = 0; at < pairs.length; at += 2) {
+      const [hash, old] = pairs.slice(at, at + 2) as [number, number]
+      const place = places[entries.indexOf(old)]
+      if (!place) continue
+      this.storage.added?.(place, hash, old)
+      pairs[at + 1] = place
     }
+    const outcome = this.trie.replace(leaf, pairs)
+    places.forEach((place, index) => {
+      if (place !== 0) this.storage.free(outcome === 'done' ? (entries[index] as number) : place)
+    })
+    return outcome
   }
 
   #place(bytes: Uint8Array): number {
@@ -242,7 +245,7 @@ export class Table {
   clear(): void {
     for (let hash = 0; hash < 2 ** 32;) {
       const leaf = this.trie.open(hash)
-      if (this.empty(leaf)) hash = this.trie.after(hash, leaf)
+      if (leaf.pairs.length === 0 || this.remove(leaf, entriesOf(leaf)) === 'done') hash = this.trie.after(hash, leaf)
     }
   }
 
@@ -256,18 +259,22 @@ export class Table {
     return this.shape.expires ? this.#data.getFloat64(entry + EXPIRY, true) : Infinity
   }
 
+  #valueOffset(entry: number): number {
+    return alignUp(this.#header + this.#key.bytesAt(this.#data, entry + this.#header), 8)
+  }
+
   #copyOf(entry: number): Uint8Array {
-    const size = this.#data.getUint32(entry + VALUE_OFFSET, true) + this.#data.getUint32(entry + VALUE_SIZE, true)
+    const size = this.#valueOffset(entry) + this.#data.getUint32(entry + VALUE_SIZE, true)
     return this.#region.elements(Uint8Array, entry, size).slice()
   }
 
   keyOf(entry: number): unknown {
-    const room = Math.min(this.#data.getUint32(entry + VALUE_OFFSET, true), this.#data.byteLength - entry)
+    const room = this.#data.byteLength - entry
     return this.#key.read(this.#region, entry + this.#header, room)
   }
 
   decode(entry: number): unknown {
-    const start = entry + this.#data.getUint32(entry + VALUE_OFFSET, true)
+    const start = entry + this.#valueOffset(entry)
     const size = this.#data.getUint32(entry + VALUE_SIZE, true)
     if (start + size > this.#data.byteLength) damagedMessage()
     return Decoder.decode(this.shape.codec, this.#region, start, size)
@@ -300,9 +307,9 @@ export class Table {
     const data = this.#data
     const byteLength = this.bytesOf(key, value)
     let entry = this.storage.allocate(byteLength)
-    for (; entry === 0; entry = this.storage.allocate(byteLength)) this.#makeRoom(byteLength, false)
+    for (; entry === 0; entry = this.storage.allocate(byteLength))
+      this.storage.makeRoom(byteLength, false, this.#efforts)
     lastStamp = (latestStamp() + 1) >>> 0 || 1
-    data.setUint32(entry + VALUE_OFFSET, byteLength - value.size, true)
     data.setUint32(entry + VALUE_SIZE, value.size, true)
     data.setUint32(entry + STAMP, lastStamp, true)
     if (this.shape.expires) data.setFloat64(entry + EXPIRY, expiry, true)

@@ -29,6 +29,8 @@ export class Leaf {
   pairs: number[] = []
 }
 
+export const entriesOf = ({ pairs }: Leaf): number[] => pairs.filter((_, index) => index % 2 === 1)
+
 export type Replacement = 'done' | 'changed' | 'full'
 
 export interface Blocks {

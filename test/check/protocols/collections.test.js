@@ -35,8 +35,8 @@ catches('growth', 'a split that overwrites another change', {
 
 holds('eviction', ['evicted'], { quick: 0, deep: 1 })
 catches('eviction', 'an entry that is freed before it is unlinked', {
-  from: /(const outcome = this\.#link\(leaf, pairs, Math.*)\s*if \(outcome === "done" && old !== 0\)(.*)/,
-  to: 'if (old !== 0) $2 $1',
+  from: /(const outcome = this\.#link\(leaf, kept.*)\s*if \(outcome === "done"\)(.*)/,
+  to: '$2 $1',
   kind: 'error',
 })
 
@@ -63,3 +63,10 @@ catches('snapshotReader', 'a reader that trusts its copy while a change is under
 
 holds('usage', ['changed', 'same'])
 holds('expiry', ['true,false'])
+
+holds('clearing', [1], { quick: 1, deep: 2 })
+catches('clearing', 'a move that overwrites another change', {
+  from: /this\.trie\.replace\(leaf, pairs\)(?=;\s*places)/,
+  to: 'this.trie.replace(this.trie.open(pairs[0]), pairs)',
+  kind: 'error',
+})

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { blob, recoverLocks, SharedCache, SharedMap, Snapshot, u32 } from 'portable-atomics'
+import { blob, recoverLocks, SharedCache, SharedMap, Snapshot, string, u32 } from 'portable-atomics'
 import { linearizable, model } from 'portable-atomics/check'
 
 class Reference extends Map {
@@ -103,4 +103,19 @@ export const expiry = model({
     },
   ],
   after: (_, [seen]) => seen,
+})
+
+/** An entry moves out of a run that is being cleared, while another thread reads and replaces it. */
+export const clearing = linearizable({
+  setup() {
+    const cache = new SharedCache(u32, string, { bytes: 16_384 })
+    cache.set(1, 'a'.repeat(600)).get(1)
+    return cache
+  },
+  reference: () => new Map([[1, 'a']]),
+  threads: [
+    [(cache) => cache._space?.makeRoom(1024, false)],
+    [(cache) => cache.get(1)?.at(-1), (cache) => void cache.set(1, 'b'), (cache) => cache.get(1)?.at(-1)],
+  ],
+  after: (cache) => (assert.equal(cache.get(1), 'b'), cache.size),
 })
