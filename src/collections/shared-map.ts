@@ -30,6 +30,7 @@ export class SharedMap<K extends KeyType, V extends MessageLike> extends Collect
     const [keyType, valueType] = [toKeyType(key, NAME), toValueType(value, NAME)]
     const site = source instanceof Site ? source : create(source)
     super(new Space(site, firstBytes(site.bytes), NAME), keyType, valueType, false)
+    if (site !== source) this._prepare()
   }
 
   /** @internal */

@@ -1,6 +1,6 @@
 /**
- * The heap of one collection. Its first block holds all that lasts, and starts with the secret of the hash and a reserve: a few pages
- * that are given up when removing an entry from a full heap needs a new bucket. A map's next addition takes them back.
+ * The heap of one collection. Its first block holds all that lasts, and starts with the secret of the hash and a map's reserve: a few pages
+ * that are given up when removing an entry from a full heap needs a new bucket. The next addition takes them back.
  */
 
 import type { IntegerPort } from '../../backend/port.js'
@@ -41,7 +41,6 @@ export class Site {
     // The model checker needs the same in each execution.
     const secret = isChecked() ? [] : randomWords()
     for (const word of [0, 1]) allocator.words.store(at / 4 + SEED + word, (secret[word] ?? 0) | 0)
-    allocator.words.store(at / 4 + RESERVE, allocator.allocate(RESERVE_BYTES, GRANULE, false) / GRANULE)
     return new Site(heap, at)
   }
 }
