@@ -39,78 +39,73 @@ const pollSource = (source: Source): unknown =>
 const signalOf = (source: Source): SelectableSignal =>
   source instanceof Receiver ? source._queue().filled : source._signal
 
-class Choice {
-  readonly keys: string[]
-  readonly sources: Source[]
-
-  constructor(
-    given: Sources,
-    readonly biased: boolean,
-    method: string,
-  ) {
-    if (!isPlainObject(given)) wrongType(method, 'an object of Receivers and CancelTokens', given)
-    this.keys = Object.keys(given)
-    this.sources = this.keys.map((key) => given[key] as Source)
-    if (this.keys.length === 0) outOfRange(`${method} needs at least one Receiver or CancelToken.`)
-    for (const source of this.sources as unknown[]) {
-      if (source instanceof Receiver) source._queue()
-      else if (!(source instanceof CancelToken)) {
-        const key = this.keys[this.sources.indexOf(source as Source)] as string
-        wrongClass(method, `a Receiver or a CancelToken as ${key}`, source)
-      }
-    }
+/** Returns how many there are. Like `attempt`, it loops with `in`, which makes no array. */
+function checkSources(sources: Sources, method: string): number {
+  if (!isPlainObject(sources)) wrongType(method, 'an object of Receivers and CancelTokens', sources)
+  let count = 0
+  for (const key in sources) {
+    const source: unknown = sources[key]
+    if (source instanceof Receiver) source._queue()
+    else if (!(source instanceof CancelToken)) wrongClass(method, `a Receiver or a CancelToken as ${key}`, source)
+    count++
   }
+  return count || outOfRange(`${method} needs at least one Receiver or CancelToken.`)
+}
 
-  attempt(): Found | undefined {
-    const { keys, sources } = this
-    const turns = selecting()
-    turns.chance = (Math.imul(turns.chance, 1_664_525) + 1_013_904_223) | 0
-    const first = this.biased ? 0 : ((turns.chance >>> 16) * keys.length) >>> 16
-    for (let step = 0; step < keys.length; step++) {
-      const index = (first + step) % keys.length
-      const message = pollSource(sources[index] as Source)
-      if (message !== NOT_READY) return { key: keys[index] as string, message }
-    }
-    return undefined
+/** Tries each source once, from a place that is chosen anew each time. `spread` is their number, or 0 to start at the first. */
+function attempt(sources: Sources, spread: number): Found | undefined {
+  const turns = selecting()
+  turns.chance = (Math.imul(turns.chance, 1_664_525) + 1_013_904_223) | 0
+  const first = ((turns.chance >>> 16) * spread) >>> 16
+  return attemptBetween(sources, first, Infinity) ?? attemptBetween(sources, 0, first)
+}
+
+function attemptBetween(sources: Sources, start: number, end: number): Found | undefined {
+  let index = 0
+  for (const key in sources) {
+    if (index === end) break
+    const message = index < start ? NOT_READY : pollSource(sources[key] as Source)
+    if (message !== NOT_READY) return { key, message }
+    index++
   }
+  return undefined
+}
 
-  *blockingSteps(): Steps<Found> {
-    return yield* this.#await({ signal: new Selection(this.sources.map(signalOf)) })
+function* awaitOne(sources: Sources, spread: number, position: Omit<Wait, 'ready'>): Steps<Found> {
+  let selected: Found | undefined
+  const ready = (): boolean => {
+    selected = attempt(sources, spread)
+    return selected !== undefined
   }
+  yield { ...position, ready }
+  return selected as Found
+}
 
-  /** It needs no doorbell, which would wake every select of the thread for each message. */
-  *asyncSteps(): Steps<Found> {
-    const [signal, ...others] = this.sources.map(signalOf) as [SelectableSignal, ...SelectableSignal[]]
-    // It ends with any of its receivers.
-    const within = new Lease(signal.access, undefined)
-    const ends = this.sources.map((source) => source instanceof Receiver && source._within().onEnd(() => within.end()))
-    try {
-      return yield* this.#await({ signal, others, within })
-    } finally {
-      for (const forget of ends) if (forget) forget()
-    }
-  }
-
-  *#await(position: Omit<Wait, 'ready'>): Steps<Found> {
-    let selected: Found | undefined
-    const ready = (): boolean => {
-      selected = this.attempt()
-      return selected !== undefined
-    }
-    yield { ...position, ready }
-    return selected as Found
+/** It needs no doorbell, which would wake every select of the thread for each message. */
+function* awaitOneAsync(sources: Sources, spread: number): Steps<Found> {
+  const all = Object.values(sources)
+  const [signal, ...others] = all.map(signalOf) as [SelectableSignal, ...SelectableSignal[]]
+  // It ends with any of its receivers.
+  const within = new Lease(signal.access, undefined)
+  const ends = all.map((source) => source instanceof Receiver && source._within().onEnd(() => within.end()))
+  try {
+    return yield* awaitOne(sources, spread, { signal, others, within })
+  } finally {
+    for (const forget of ends) if (forget) forget()
   }
 }
 
-function choiceOf(
+/** Checks the arguments, and returns the `spread` for `attempt`. */
+function spreadOf(
   sources: Sources,
   options: SelectOptions | undefined,
   others: readonly string[],
   method: string,
-): Choice {
-  if (options === undefined) return new Choice(sources, false, method)
+): number {
+  const count = checkSources(sources, method)
+  if (options === undefined) return count
   const { biased } = checkOptions(options, ['biased', ...others] as 'biased'[], method)
-  return new Choice(sources, checkFlag(biased, method, 'biased'), method)
+  return checkFlag(biased, method, 'biased') ? 0 : count
 }
 
 /**
@@ -126,14 +121,17 @@ function choiceOf(
  * ```
  */
 export function select<S extends Sources>(sources: S, options?: SelectOptions & WaitOptions): Selected<S> {
-  const choice = choiceOf(sources, options, ['timeout'], 'select')
+  const spread = spreadOf(sources, options, ['timeout'], 'select')
   const timeout = blockingTimeout(options && { timeout: options.timeout }, 'select')
-  return (choice.attempt() ?? runBlocking(choice.blockingSteps(), timeout, 'select')) as Selected<S>
+  const found = attempt(sources, spread)
+  if (found) return found as Selected<S>
+  const signal = new Selection(Object.values(sources).map(signalOf))
+  return runBlocking(awaitOne(sources, spread, { signal }), timeout, 'select') as Selected<S>
 }
 
 /** Like `select`, but returns `undefined` if no source is ready. */
 export function trySelect<S extends Sources>(sources: S, options?: SelectOptions): Selected<S> | undefined {
-  return choiceOf(sources, options, [], 'trySelect').attempt() as Selected<S> | undefined
+  return attempt(sources, spreadOf(sources, options, [], 'trySelect')) as Selected<S> | undefined
 }
 
 /** Like `select`, without blocking. */
@@ -141,9 +139,10 @@ export async function selectAsync<S extends Sources>(
   sources: S,
   options?: SelectOptions & AsyncWaitOptions,
 ): Promise<Selected<S>> {
-  const choice = choiceOf(sources, options, ['timeout', 'signal', 'ref'], 'selectAsync')
+  const spread = spreadOf(sources, options, ['timeout', 'signal', 'ref'], 'selectAsync')
   const waiting = options && { timeout: options.timeout, signal: options.signal, ref: options.ref }
-  return takeAsync(choice.sources[0] as Source, () => choice.asyncSteps(), waiting, 'selectAsync') as Promise<
-    Selected<S>
-  >
+  // The caller may change its object meanwhile.
+  const own = { ...sources }
+  const steps = (): Steps<Found> => awaitOneAsync(own, spread)
+  return takeAsync(Object.values(own)[0] as Source, steps, waiting, 'selectAsync') as Promise<Selected<S>>
 }
