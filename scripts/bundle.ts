@@ -9,10 +9,11 @@ import { foldConstants } from './fold.js'
 const typescript: Plugin = {
   name: 'typescript',
   resolveId: (source, importer) => importer && resolve(dirname(importer), source.replace(/\.js$/, '.ts')),
-  async transform(source) {
+  async transform(source, file) {
     // A field that is assigned once, and not first defined as undefined, is a constant to V8. But assigned static
     // fields would keep their class in a user's bundle.
-    const useDefineForClassFields = /^ {2}static (override )?readonly /m.test(source)
+    const useDefineForClassFields =
+      /^ {2}static (override )?readonly /m.test(source) || file.endsWith('declared-fields.ts')
     // Doc comments live in the declarations. Left in, they would be parsed at each start-up.
     const { code } = await transform(source.replace(/\/\*\*[^]*?\*\//g, ''), {
       loader: 'ts',

@@ -1,12 +1,12 @@
 import type { Access } from '../memory/access.js'
 import { UNCLONEABLE } from '../memory/handle.js'
+import { GuardBase } from './declared-fields.js'
 import { dismiss, enlist, Lease, released } from './lease.js'
-import { Releasable } from './releasable.js'
 import type { Inspect } from '../support/inspectable.js'
 import type { Layout } from '../layout/layout.js'
 
 /** Access to data that lasts until `release()`. Views taken from it end with it, as `lease.ts` lays down. */
-export abstract class Guard extends Releasable {
+export abstract class Guard extends GuardBase {
   /** @internal */
   declare _handle: symbol
   /** @internal */

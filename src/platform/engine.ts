@@ -12,3 +12,9 @@ export const SPIDERMONKEY: boolean = /* @__PURE__ */ (() => 'InternalError' in h
 export const JAVASCRIPTCORE: boolean = /* @__PURE__ */ (() => 'line' in Error())()
 
 export const DENO: boolean = /* @__PURE__ */ (() => 'Deno' in host)()
+
+/**
+ * These engines cannot cache the first assignment to a property where a prototype is a proxy, so such a class needs declared fields.
+ * V8 is slower with those.
+ */
+export const NEEDS_FIELDS: boolean = /* @__PURE__ */ (() => JAVASCRIPTCORE || SPIDERMONKEY)()

@@ -6,7 +6,7 @@
  */
 
 import { makeFunction } from '../../platform/code-generation.js'
-import { JAVASCRIPTCORE } from '../../platform/engine.js'
+import { NEEDS_FIELDS } from '../../platform/engine.js'
 import { cached } from '../../support/cache.js'
 import { describe } from '../identity/description.js'
 import type { Layout } from '../layout.js'
@@ -16,8 +16,7 @@ export const quote = (text: string): string => JSON.stringify(text)
 
 export const lines = (parts: readonly string[], depth: number): string => parts.join(`\n${'  '.repeat(depth)}`)
 
-/** JavaScriptCore cannot cache the first assignment to a property where a prototype is a proxy. V8 is slower with fields. */
-export const declareFields = (names: readonly string[]): string => (JAVASCRIPTCORE ? names.join('; ') : '')
+export const declareFields = (names: readonly string[]): string => (NEEDS_FIELDS ? names.join('; ') : '')
 
 /** Engines limit a function's parameters, and do not optimise a very long one. */
 export const MOST_COMPILED_FIELDS = 1024

@@ -2,10 +2,12 @@
 
 import type { Access } from '../../memory/access.js'
 import { UNCLONEABLE } from '../../memory/handle.js'
+import { NEEDS_FIELDS } from '../../platform/engine.js'
 import { fail, show } from '../../support/errors.js'
 import type { Inspect } from '../../support/inspectable.js'
 import { keepTag } from '../../support/traps.js'
 import type { Layout } from '../layout.js'
+import { viewClassWithFields } from './declared-fields.js'
 import { View } from './view.js'
 
 export interface Field {
@@ -86,7 +88,7 @@ export function makeStructViewClass(layout: Layout, fields: readonly Field[]): S
       if (nested) this._parts = undefined
     }
   }
-  const Class = StructView as unknown as StructViewClass
+  const Class = (NEEDS_FIELDS ? viewClassWithFields() : StructView) as StructViewClass
   let views = 0
   const accessors = fields.map((field) =>
     accessor(field, field.layout._scalar ? 0 : views++, `${layout._name}.${field.name}`),
