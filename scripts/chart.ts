@@ -3,15 +3,15 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 
 const SHOWN = [
-  'AtomicU32.load',
   'AtomicU32.fetchAdd',
   'AtomicF64.fetchAdd',
-  'ShardedCounter.add on two threads',
   'hand 1 MiB to a worker',
   'a u32 through a channel',
   'the job, to another thread',
   '4 kB of text in a message',
-  'two threads on one mutex',
+  'the struct, to another thread',
+  'a cache hit',
+  'SharedMap.get',
   'a mutex on a struct',
   'AtomicCell.load of three doubles',
   'update an array of structs',

@@ -32,6 +32,8 @@ export class BorrowState {
 
   // The recoverable form alone has these.
   clearPoison?(): void
+  /** Throws if no more guards may leave in parcels. */
+  checkDeparture?(): void
   /** A guard leaves this thread in a parcel, or reaches it. */
   depart?(kind: Kind): void
   arrive?(kind: Kind): void

@@ -128,6 +128,7 @@ export abstract class Borrow extends Guard {
   /** @internal */
   _pack(): Packed {
     this._check()
+    this._state.checkDeparture?.()
     return {
       kind: this._kind() === READER ? 'AtomicRef' : 'AtomicRefMut',
       access: this._access,

@@ -9,9 +9,12 @@
 
 import { Holders, HOLDERS_BYTES, TABLE_WORDS } from '../lifetime/holders.js'
 import { threadId } from '../platform/thread-id.js'
+import { outOfRange } from '../support/errors.js'
 import { BorrowState, type Kind, READER, type Refusal, WRITER } from './borrow-state.js'
 
 const [POISON, MOVES, TABLES] = [2, 3, 4]
+/** Half of what the count holds, since guards that leave at the same time pass the check together. */
+const MOST_IN_PARCELS = 0x8000
 export const BORROWERS_BYTES = 8 + HOLDERS_BYTES
 
 export class RecoverableBorrows extends BorrowState {
@@ -47,6 +50,13 @@ export class RecoverableBorrows extends BorrowState {
 
   override release(kind: Kind): void {
     this.#tableOf(kind).remove()
+  }
+
+  override checkDeparture(): void {
+    const inParcels = this.port.load(this.at)
+    if (Math.max(inParcels % WRITER, inParcels / WRITER) < MOST_IN_PARCELS) return
+    const cause = `${MOST_IN_PARCELS} guards of this AtomicRefCell are in parcels, which is the limit`
+    outOfRange(`${cause}. Revive or discard each parcel.`, 'ERR_COUNT_OVERFLOW')
   }
 
   override depart(kind: Kind): void {

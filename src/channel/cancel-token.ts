@@ -21,7 +21,7 @@ const NAME = 'CancelToken'
 const TOKEN_BYTES = 12
 
 /**
- * An `AbortSignal` that crosses threads.
+ * A cancellation that crosses threads. Where an `AbortSignal` is needed, pass its `signal`.
  *
  * @example
  * ```ts

@@ -190,3 +190,11 @@ test('a full ledger refuses new references, and loses none that arrive', () => {
   for (const handle of [...handles, ...arrived]) handle.release()
   assert.equal(heap.stats().allocations, 0)
 })
+
+test("a recoverable cell's guards in parcels do not overflow their count", () => {
+  const cell = new AtomicRefCell(u8, 7, RECOVERABLE)
+  for (let left = 0x8000; left > 0; left--) share(cell.borrow())
+  const guard = cell.borrow()
+  refuses(() => share(guard), 'ERR_COUNT_OVERFLOW', /in parcels/)
+  assert.equal(guard.value, 7)
+})

@@ -46,8 +46,8 @@ holds('unwrapOrCloneNested', ['1 1', '1 -'], { quick: false })
 holds('lockInArc', ['1 2', '2 1'], { quick: false })
 holds('revivedOnce', ['1 refused', 'refused 1'], { quick: false })
 catches('revivedOnce', 'a claim that two threads can take', {
-  from: '.swap(claim.byteOffset, 1) === 0',
-  to: '.swap(claim.byteOffset, 1) >= 0',
+  from: '.exchange(byte, 0, 1) !== 0',
+  to: '.exchange(byte, 0, 1) < 0',
   kind: 'race',
   quick: false,
 })

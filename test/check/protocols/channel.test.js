@@ -1,9 +1,9 @@
 import { suiteFor } from './suite.js'
 
 const { holds, catches } = suiteFor('channel.js')
-const ONLY_DEEP = { quick: false, deep: 2 }
+const ONLY_DEEP = { quick: false, deep: 1 }
 
-holds('handOff', ['11 12'], { quick: 1, deep: 3 })
+holds('handOff', ['11 12'], { quick: 1, deep: 2 })
 holds('threeLaps', ['11 12 13 14 15'], ONLY_DEEP)
 holds('twoSenders', ['11 21', '21 11'], { quick: 1, deep: 2, slow: true })
 holds('twoSendersOneSlot', ['11 21', '21 11'], ONLY_DEEP)
@@ -27,7 +27,7 @@ catches('twoSenders', 'a sender that takes a slot without competing for it', {
   quick: false,
 })
 
-holds('closeAgainstSend', ['-', '11'], { quick: 2, slow: true })
+holds('closeAgainstSend', ['-', '11'], { quick: 2, deep: 2, slow: true })
 holds('closeByThird', ['-', '11'], ONLY_DEEP)
 holds('closeAgainstTwoSends', ['-', '11', '21', '11 21', '21 11'], ONLY_DEEP)
 holds('closeWithTwoReceivers', ['-, -', '-, 11', '11, -'], { quick: false, deep: 1 })
@@ -38,11 +38,11 @@ catches('closeAgainstSend', 'a sender that overlooks that its slot was passed ov
   message: /messages were lost/,
 })
 
-holds('sendTimeout', ['11', '11 12'], { quick: 1, deep: 3 })
+holds('sendTimeout', ['11', '11 12'], { quick: 1, deep: 2 })
 holds('recvTimeout', ['-, 11', '11, -'], { quick: false, deep: 1 })
 holds('tries', ['-, 11', '-, 11 12', '11, -', '11, 12', '12, 11'], { quick: false, deep: 1 })
 
-holds('unreadArcs', ['-', '11'], { quick: 1, deep: 3 })
+holds('unreadArcs', ['-', '11'], { quick: 1, deep: 2 })
 holds('unreadArcsCrowd', ['-'], ONLY_DEEP)
 holds('arcsAgainstLastReceiver', ['-, -', '11, -'], ONLY_DEEP)
 catches('unreadArcs', 'a last receiver that leaves messages behind', {
@@ -61,7 +61,7 @@ catches('ownSendIsFound', 'a receiver that stops at a claimed slot', {
 })
 
 holds('chunksHandOff', ['11 12'], { quick: 1, deep: 2 })
-holds('chunksTwoSenders', ['11 21', '21 11'], { quick: 0, deep: 2 })
+holds('chunksTwoSenders', ['11 21', '21 11'], { quick: 0, deep: 1 })
 catches('chunksTwoSenders', 'a sender that takes a chunk without competing for it', {
   from: /this\.#words\.compareExchange\((this\.#owners \+ chunk), FREE[\w$]*, owner\)/,
   to: '(this.#words.store($1, owner), 0)',

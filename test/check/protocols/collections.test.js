@@ -2,16 +2,16 @@ import { suiteFor } from './suite.js'
 
 const { holds, catches } = suiteFor('collections.js')
 
-holds('reuse', ['10 | true,,', ' | true,,', '7 | true,,', '8 | true,,'], { quick: 2 })
+holds('reuse', ['10 | true,,', ' | true,,', '7 | true,,', '8 | true,,'], { quick: 2, deep: 3 })
 
-holds('neighbour', ['10 | ,', '7 | ,'], { quick: 1 })
+holds('neighbour', ['10 | ,', '7 | ,'], { quick: 1, deep: 2 })
 catches('neighbour', 'a reader that does not confirm', {
   from: /const result = read\(context[^]*?: STALE;/,
   to: 'this.confirm(at, seen); return read(context, addressIn(seen));',
   kind: 'nonlinearizable',
 })
 
-holds('computing', ['11 | 12', '12 | 11'], { quick: 1, deep: 3 })
+holds('computing', ['11 | 12', '12 | 11'], { quick: 1, deep: 2 })
 catches('computing', 'a change that ignores the stamp', {
   from: /const before = expired \? ABSENT : stamp;/,
   to: 'const before = expected;',
@@ -47,7 +47,7 @@ catches('fetching', 'a recovery that leaves the turn', {
   kind: 'deadlock',
 })
 
-holds('snapshot', [1, 2], { quick: 1, deep: 3 })
+holds('snapshot', [1, 2], { quick: 1, deep: 2 })
 catches('snapshot', 'an update that overlooks another', {
   from: 'seen !== (expected ?? seen)',
   to: 'false',

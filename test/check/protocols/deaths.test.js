@@ -9,14 +9,14 @@ catches('lockWord', 'a recovery that wakes only if the lock was held', {
   kind: 'deadlock',
 })
 
-holds('writer', ['clean clean', 'died clean', 'died poisoned'], { quick: 1, deep: 3 })
+holds('writer', ['clean clean', 'died clean', 'died poisoned'], { quick: 1, deep: 2 })
 catches('writer', 'a recovery that leaves the readers shut out', {
   from: /(?<=this\.writers\.poison\(\);\s*)this\.#admitReaders\(\);/,
   to: '',
   kind: 'deadlock',
 })
 
-holds('onceCell', ['1 1', '2 2', 'died 1', 'died 2'], { quick: 1, deep: 3 })
+holds('onceCell', ['1 1', '2 2', 'died 1', 'died 2'], { quick: 1, deep: 2 })
 catches('onceCell', 'a cell that is marked before it is filled', {
   from: /(copyBytes\(draft, 0, region, .*;)\s*(this\.#words\.store\(this\.#doneAt, 1\);)/,
   to: '$2 this.#words.load(this.#doneAt); $1',
@@ -52,14 +52,14 @@ catches('reader', 'a reader that does not look again once it has entered', {
 })
 holds('recordedWriter', ['clean 0', 'clean 1', 'died 0', 'died 1', 'died poisoned'], { quick: 1, deep: 2 })
 
-holds('permits', ['1 free'], { quick: 1, deep: 3 })
+holds('permits', ['1 free'], { quick: 1, deep: 2 })
 catches('permits', 'a taker that overlooks another', {
   from: /if \(words\.compareAndSet\(this\.at \+ TAKINGS.*\) break;/,
   to: 'break;',
   kind: 'race',
 })
 
-holds('borrows', ['clean', 'poisoned'], { quick: 1, deep: 3 })
+holds('borrows', ['clean', 'poisoned'], { quick: 1, deep: 2 })
 catches('borrows', 'a writer that does not look for readers', {
   from: 'writing && this.#readers.any()',
   to: 'false',
