@@ -100,5 +100,5 @@ test('a reviver serves the views of its layouts beside any class, and names what
   const [Hits, Padded] = [struct({ hits: AtomicU32 }), padded(struct({ n: u32 }))]
   const [hits, lone] = reviver(Hits, Padded, Mutex)(share([Hits.create({ hits: 2 }), Padded.create({ n: 3 })]))
   assert.deepEqual([hits.hits.load(), lone.n], [2, 3])
-  assert.throws(() => reviver(AtomicU32)(share(Hits.create())), /"struct"/)
+  assert.throws(() => reviver(AtomicU32)(share(Hits.create())), /"StructView"/)
 })
