@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
 import { RUNTIMES, versionOf } from '../../hosts/index.ts'
-import { CASES, MOST_GROWTH, MOST_GROWTH_ON_DENO } from './guest/resident.js'
+import { CASES, MOST_GROWTH, MOST_GROWTH_ELSEWHERE } from './guest/resident.js'
 import { chosen, runGuest, testSuites } from './project.js'
 
 const THREADED = ['atomics', 'ownership', 'locks', 'channels', 'collections']
@@ -33,7 +33,7 @@ for (const host of chosen(RUNTIMES)) {
       test(`${kind}, ${turns ? 'with' : 'without'} turns of the event loop`, async (t) => {
         const growth = await runGuest(host, 'resident.js', { kind, turns })
         t.diagnostic(`${growth} MiB`)
-        assert.ok(growth < (host === 'deno' ? MOST_GROWTH_ON_DENO : MOST_GROWTH), `It grew by ${growth} MiB.`)
+        assert.ok(growth < (host.startsWith('node') ? MOST_GROWTH : MOST_GROWTH_ELSEWHERE), `It grew by ${growth} MiB.`)
       })
     }
   })

@@ -9,8 +9,8 @@ const ROUNDS = 400
 const Frame = bytes(4 * MIB)
 /** Without any freeing, a program would grow by 1,600 MiB. */
 export const MOST_GROWTH = 500
-/** Deno gives freed memory back later than the others, and levels off at up to about 700 MiB. */
-export const MOST_GROWTH_ON_DENO = 1000
+/** Bun and Deno give freed memory back later than Node, and level off at up to about 600 and 700 MiB. */
+export const MOST_GROWTH_ELSEWHERE = 1000
 
 const turn = () => new Promise((resolve) => setTimeout(resolve))
 const filled = (view) => (view.unsafeTypedArray().fill(1), view)
