@@ -42,8 +42,8 @@ holds('reader', ['died clean', 'read 0 clean', 'read 1 clean'], { quick: 1, deep
 catches('reader', 'a recovery that forgets a reader that was waiting', {
   from: 'this.#waiting.recover(deadThread);',
   to: '',
-  kind: 'deadlock',
-  quick: false,
+  kind: 'error',
+  message: /still recorded/,
 })
 catches('reader', 'a reader that does not look again once it has entered', {
   from: 'this.#isIdle() || nested',

@@ -59,7 +59,7 @@ export const eviction = model({
       keys.map((key) => [...new Set(cache.get(key))]),
       [...new Set(keys)].map((key) => [key]),
     )
-    return keys.includes(1) ? 'kept' : 'evicted'
+    return keys.length === 3 ? 'kept' : 'evicted'
   },
 })
 

@@ -118,7 +118,12 @@ export const reader = dying({
   setup: () => new RwLock(u32, 0, RECOVERABLE),
   threads: [(lock) => lock.withRead((guard) => `read ${guard.value}`), (lock) => lock.withWrite(raise)],
   recover,
+  after(lock, results) {
+    assert.ok(lock.tryWrite(), 'a reader is still recorded')
+    return results.map((result) => result ?? 'died').join(' ')
+  },
 })
+
 export const recordedWriter = dying({
   setup: () => new RwLock(u32, 0, RECOVERABLE),
   threads: [
