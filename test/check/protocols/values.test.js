@@ -14,8 +14,8 @@ catches('wideReader', 'a reader that does not check the stamp again', {
   ...TORN,
 })
 catches('wideWriters', 'a writer that takes the lock with a store', {
-  from: 'words.compareAndSet(at, stamp, stamp + 1n)',
-  to: '(words.store(at, stamp + 1n), true)',
+  from: /words\.compareAndSet\(at, stamp, (stamp & [\w$]+ \| ownName)\)/,
+  to: '(words.store(at, $1), true)',
   ...TORN,
   quick: false,
 })
