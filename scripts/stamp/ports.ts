@@ -17,14 +17,17 @@ export function stampPorts(): void {
   for (const type of INTEGERS.filter(({ bits }) => bits <= 64)) {
     const { id, bits, signed } = type
     const step = bits === 64 ? 'Bigint' : 'Number'
+    // A kernel takes and gives 32 signed bits as they are. The protocols use that type, and an engine inlines only so much code.
+    const [raw, fromRaw] = id === 'I32' ? ['', ''] : ['INTEGER.raw', 'INTEGER.fromRaw']
+    const values = { Value: integerValue(bits), raw, fromRaw }
     const kernelPort = (place: string): Source => {
-      from('kernel-port', place + id, { Value: integerValue(bits) }, { INTEGER: formatOf(type) })
+      from('kernel-port', place + id, values, { INTEGER: formatOf(type) })
       return [`Port${place}${id}`, `backend/generated/kernel-port-${(place + id).toLowerCase()}`]
     }
     from(
       'integer-port',
       id,
-      { Value: integerValue(bits), HomePort: kernelPort('Home'), AwayPort: kernelPort('Away') },
+      { ...values, HomePort: kernelPort('Home'), AwayPort: kernelPort('Away') },
       {
         INTEGER: formatOf(type),
         // Narrow slots are signed, so that no value crosses into the engine as a heap number.

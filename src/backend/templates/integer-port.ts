@@ -5,7 +5,7 @@ import { defineKernel } from '../kernel.js'
 import type { Operation } from '../operations.js'
 import type { IntegerKernel, IntegerPort, Store } from '../port.js'
 import { cover, type Primitives, type Slots } from '../primitives.js'
-import { AwayPort, HomePort, INTEGER, kernelBytes, SLOTS, step, type Value } from './placeholders.js'
+import { AwayPort, fromRaw, HomePort, INTEGER, kernelBytes, SLOTS, step, type Value } from './placeholders.js'
 
 const KERNEL = /* @__PURE__ */ defineKernel<IntegerKernel<Value>>(kernelBytes)
 
@@ -20,34 +20,34 @@ class SlotsPort$ implements IntegerPort<Value> {
   ) {}
 
   load(at: number): Value {
-    return INTEGER.fromRaw(this.engine.load(this.slots, at))
+    return fromRaw(this.engine.load(this.slots, at))
   }
   store(at: number, value: Value): void {
     this.engine.store(this.slots, at, INTEGER.raw(value))
   }
   swap(at: number, value: Value): Value {
-    return INTEGER.fromRaw(this.engine.exchange(this.slots, at, INTEGER.raw(value)))
+    return fromRaw(this.engine.exchange(this.slots, at, INTEGER.raw(value)))
   }
   compareExchange(at: number, expected: Value, value: Value): Value {
-    return INTEGER.fromRaw(this.engine.compareExchange(this.slots, at, INTEGER.raw(expected), INTEGER.raw(value)))
+    return fromRaw(this.engine.compareExchange(this.slots, at, INTEGER.raw(expected), INTEGER.raw(value)))
   }
   compareAndSet(at: number, expected: Value, value: Value): boolean {
     return this.compareExchange(at, expected, value) === expected
   }
   add(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.add(this.slots, at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.add(this.slots, at, INTEGER.raw(operand)))
   }
   sub(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.sub(this.slots, at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.sub(this.slots, at, INTEGER.raw(operand)))
   }
   and(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.and(this.slots, at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.and(this.slots, at, INTEGER.raw(operand)))
   }
   or(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.or(this.slots, at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.or(this.slots, at, INTEGER.raw(operand)))
   }
   xor(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.xor(this.slots, at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.xor(this.slots, at, INTEGER.raw(operand)))
   }
   modify(at: number, operation: Operation, operand: Value, other: Value): Value {
     for (let seen = this.load(at); ;) {

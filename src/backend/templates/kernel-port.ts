@@ -5,7 +5,7 @@
 
 import type { Operation } from '../operations.js'
 import type { IntegerKernel, IntegerPort } from '../port.js'
-import { INTEGER, type Value } from './placeholders.js'
+import { fromRaw, raw, type Value } from './placeholders.js'
 
 export class Port$ implements IntegerPort<Value> {
   get bits(): this {
@@ -15,36 +15,36 @@ export class Port$ implements IntegerPort<Value> {
   constructor(readonly engine: IntegerKernel<Value>) {}
 
   load(at: number): Value {
-    return INTEGER.fromRaw(this.engine.load(at))
+    return fromRaw(this.engine.load(at))
   }
   store(at: number, value: Value): void {
-    this.engine.store(at, INTEGER.raw(value))
+    this.engine.store(at, raw(value))
   }
   swap(at: number, value: Value): Value {
-    return INTEGER.fromRaw(this.engine.swap(at, INTEGER.raw(value)))
+    return fromRaw(this.engine.swap(at, raw(value)))
   }
   compareExchange(at: number, expected: Value, value: Value): Value {
-    return INTEGER.fromRaw(this.engine.cas(at, INTEGER.raw(expected), INTEGER.raw(value)))
+    return fromRaw(this.engine.cas(at, raw(expected), raw(value)))
   }
   compareAndSet(at: number, expected: Value, value: Value): boolean {
     return this.compareExchange(at, expected, value) === expected
   }
   add(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.add(at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.add(at, raw(operand)))
   }
   sub(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.sub(at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.sub(at, raw(operand)))
   }
   and(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.and(at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.and(at, raw(operand)))
   }
   or(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.or(at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.or(at, raw(operand)))
   }
   xor(at: number, operand: Value): Value {
-    return INTEGER.fromRaw(this.engine.xor(at, INTEGER.raw(operand)))
+    return fromRaw(this.engine.xor(at, raw(operand)))
   }
   modify(at: number, operation: Operation, operand: Value, other: Value): Value {
-    return INTEGER.fromRaw(this.engine.modify(at, operation, INTEGER.raw(operand), INTEGER.raw(other)))
+    return fromRaw(this.engine.modify(at, operation, raw(operand), raw(other)))
   }
 }

@@ -9,6 +9,8 @@ export type Value = number
 export type Bits = number
 export declare const FOR_BIGINT: boolean
 export declare const INTEGER: IntegerFormat<Value>
+export declare const raw: typeof INTEGER.raw
+export declare const fromRaw: typeof INTEGER.fromRaw
 export declare const FLOAT: FloatFormat<Value, Bits>
 export declare const SLOTS: SlotsClass<Value>
 export declare const kernelBytes: () => number[]
