@@ -1,6 +1,6 @@
 /**
  * The bytes of an `AtomicCell`, moved to and from private memory in one atomic step.
- * Up to 8 bytes that is one access to an integer. Above, it is 32-bit atomic accesses under a sequence lock, whose file
+ * Up to 8 bytes that is one access to an integer. Above, it is 64-bit atomic accesses under a sequence lock, whose file
  * says why no value is torn.
  *
  * Writers stand back for a reader only briefly, which is too short to read a long value. So a reader of one shows as it goes
@@ -11,13 +11,12 @@ import { openI16 } from '../backend/generated/integer-port-i16.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import { openI8 } from '../backend/generated/integer-port-i8.js'
 import { openU64 } from '../backend/generated/integer-port-u64.js'
-import type { IntegerPort } from '../backend/port.js'
+import type { IntegerPort, Store } from '../backend/port.js'
 import { beginWrite, endWrite, readStable, recoverWrite } from '../backend/sequence-lock.js'
 import { i16, i32, i8, u64 } from '../layout/kinds/scalars.js'
 import type { Layout } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
 import type { Region } from '../memory/region.js'
-import { alignUp } from '../support/align.js'
 
 export interface CellStorage {
   load(into: Region): void
@@ -29,7 +28,7 @@ export interface CellStorage {
 export const LOCK_FREE_BYTES = 8
 export const LOCK_BYTES = 16
 /** The longest value, in words, that can be read while the writers stand back. */
-const BRIEF_WORDS = 256
+const BRIEF_WORDS = 128
 
 /** The width of the integer that holds this many bytes, or of the lock's words. */
 export const widthFor = (byteLength: number): number => (byteLength > 4 ? 8 : byteLength > 2 ? 4 : byteLength)
@@ -55,67 +54,65 @@ class WordStorage implements CellStorage {
   }
 }
 
+const openWords = ({ region }: Store): BigUint64Array => new BigUint64Array(region.buffer)
+
 class LockedStorage implements CellStorage {
-  readonly words: IntegerPort<number>
-  readonly lock: IntegerPort<bigint>
+  readonly words: IntegerPort<bigint>
   readonly first: number
   readonly count: number
   readonly lockAt: number
 
   constructor(access: Access, at: number, byteLength: number) {
-    this.words = access.port(openI32)
-    this.lock = access.port(openU64)
-    this.first = at / 4
-    this.count = Math.ceil(byteLength / 4)
-    this.lockAt = (at + alignUp(byteLength, 8)) / 8
+    this.words = access.port(openU64)
+    this.first = at / 8
+    this.count = Math.ceil(byteLength / 8)
+    this.lockAt = this.first + this.count
   }
 
-  #read(into: DataView, start = 0, end = this.count): void {
-    for (let word = start; word < end; word++) into.setInt32(4 * word, this.words.load(this.first + word), true)
+  #read(into: BigUint64Array, start: number, end: number): void {
+    for (let word = start; word < end; word++) into[word] = this.words.load(this.first + word)
   }
 
   load(into: Region): void {
-    const { lock, lockAt } = this
-    const data = into.reach()
-    const before = lock.load(lockAt)
+    const { words, lockAt } = this
+    const copy = into.port(openWords)
+    const before = words.load(lockAt)
     if ((before & 1n) === 0n) {
-      this.#read(data)
-      if (lock.load(lockAt) === before) return
+      this.#read(copy, 0, this.count)
+      if (words.load(lockAt) === before) return
     }
-    this.#loadAmidWriters(data)
+    this.#loadAmidWriters(copy)
   }
 
-  #loadAmidWriters(into: DataView): void {
-    const { lock, lockAt } = this
-    readStable(lock, lockAt, (asking) => {
+  #loadAmidWriters(into: BigUint64Array): void {
+    const { words, lockAt } = this
+    readStable(words, lockAt, (asking) => {
       for (let word = 0; word < this.count; word += BRIEF_WORDS) {
-        if (asking && word > 0) lock.store(lockAt + 1, BigInt(word))
+        if (asking && word > 0) words.store(lockAt + 1, BigInt(word))
         this.#read(into, word, Math.min(word + BRIEF_WORDS, this.count))
       }
     })
   }
 
   recover(deadThread: number): boolean {
-    return recoverWrite(this.lock, this.lockAt, deadThread)
+    return recoverWrite(this.words, this.lockAt, deadThread)
   }
 
   exchange(next: Region, seen: Region, expected?: Region): boolean {
     const { words, first, count } = this
-    const [target, found, guess] = [next.reach(), seen.reach(), expected?.reach()]
-    const stamp = beginWrite(this.lock, this.lockAt)
+    const [target, found, guess] = [next.port(openWords), seen.port(openWords), expected?.port(openWords)]
+    const stamp = beginWrite(words, this.lockAt)
     try {
-      this.#read(found)
-      for (let word = 0; guess && word < count; word++) {
-        if (found.getInt32(4 * word, true) !== guess.getInt32(4 * word, true)) return false
-      }
+      this.#read(found, 0, count)
+      for (let word = 0; guess && word < count; word++) if (found[word] !== guess[word]) return false
       for (let word = 0; word < count; word++) {
-        const value = target.getInt32(4 * word, true)
+        const value = target[word] as bigint
         // Only the lock's holder writes, so nobody can tell whether an unchanged word was stored.
-        if (value !== found.getInt32(4 * word, true)) words.store(first + word, value)
+        if (value !== found[word]) words.store(first + word, value)
       }
       return true
     } finally {
-      endWrite(this.lock, this.lockAt, stamp)
+      endWrite(words, this.lockAt, stamp)
     }
   }
 }

@@ -27,7 +27,7 @@ holds('longCell', allOf(2))
 holds('longCellCrowd', allOf(5), { quick: false, deep: 2 })
 catches('wordCell', 'a comparison that always succeeds', { from: 'found === guess', to: 'true', ...TORN, quick: false })
 catches('longCell', 'a reader that does not check the stamp again', {
-  from: 'lock.load(lockAt) === before',
+  from: 'words.load(lockAt) === before',
   to: 'true',
   ...TORN,
 })

@@ -6,7 +6,7 @@ import { model } from 'portable-atomics/check'
 import { holding, unless } from './parts.js'
 
 const { Arc, array, AtomicCell, AtomicRefCell, channel, f32, Heap, Mutex, OnceCell, recoverLocks } = library
-const { ringBuffer, RwLock, Semaphore, string, struct, u32 } = library
+const { ringBuffer, RwLock, Semaphore, string, struct, u32, u64 } = library
 const RECOVERABLE = { recoverable: true }
 
 const dying = (definition) =>
@@ -167,7 +167,7 @@ export const references = dying({
 })
 
 export const largeCell = dying({
-  setup: () => new AtomicCell(array(u32, 3)),
+  setup: () => new AtomicCell(array(u64, 3)),
   threads: [(cell) => cell.store([1, 1, 1]), (cell) => cell.store([2, 2, 2])],
   recover,
   after: (cell) => cell.load().join(''),
