@@ -91,15 +91,19 @@ export const F32 = /* @__PURE__ */ float(
   (value) => Math.fround(value),
 )
 
+// Typed arrays, since Node 20 does not inline the `bigint` methods of a `DataView`.
+const double = /* @__PURE__ */ new Float64Array(1)
+const doubleBits = /* @__PURE__ */ (() => new BigUint64Array(double.buffer))()
+
 export const F64 = /* @__PURE__ */ float(
   0x8000000000000000n,
   (value) => {
-    scratch.setFloat64(0, value, true)
-    return value === value ? scratch.getBigUint64(0, true) : 0x7ff8000000000000n
+    double[0] = value
+    return value === value ? (doubleBits[0] as bigint) : 0x7ff8000000000000n
   },
   (bits) => {
-    scratch.setBigUint64(0, bits, true)
-    return scratch.getFloat64(0, true)
+    doubleBits[0] = bits
+    return double[0] as number
   },
   (value) => value,
 )

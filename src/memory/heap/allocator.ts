@@ -111,7 +111,8 @@ export class Allocator {
       const found = this.words.compareExchange(at, seen, next)
       if (found === seen) {
         if (current) sizeClass.seen = next
-        if (next === 0) this.map.release(page, page + (sizeClass ? 1 : seen >>> FIRST_SLOT))
+        else if (next === 0) this.map.release(page, page + (sizeClass ? 1 : seen >>> FIRST_SLOT))
+        else if (sizeClass?.prefers(next)) sizeClass.moveTo(page, at, next)
         return true
       }
       seen = found
@@ -193,9 +194,7 @@ export class Allocator {
         page += (seen & KIND) === LARGE ? seen >>> FIRST_SLOT : 1
         continue
       } else if (!this.words.compareAndSet(at, seen, seen | bit)) continue
-      sizeClass.page = page
-      sizeClass.at = at
-      sizeClass.seen = seen | kind | bit
+      sizeClass.moveTo(page, at, seen | kind | bit)
       sizeClass.found(page + 1, countBits(vacant) / countBits(slots))
       return this.#addressOf(page) + slotOf(bit) * size
     }

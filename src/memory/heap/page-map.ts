@@ -28,7 +28,8 @@ export class PageMap {
     for (let first = start & -32; first < end; first += 32) {
       const mask = maskOf(first, start, end)
       const at = this.at + (first >> 5)
-      for (let seen = this.words.load(at); ;) {
+      // A whole word must be clear, which saves the load.
+      for (let seen = mask === -1 ? 0 : this.words.load(at); ;) {
         if (seen & mask) {
           if (first > start) this.release(start, first)
           return false

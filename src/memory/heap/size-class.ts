@@ -55,6 +55,21 @@ export class SizeClass extends SearchCursor {
     this.inverse = Math.ceil(0x10000 / size)
     this.slots = (-1 >>> (32 - Math.min(Math.floor(PAGE_BYTES / size), 32 - FIRST_SLOT))) << FIRST_SLOT
   }
+
+  moveTo(page: number, at: number, seen: number): void {
+    this.page = page
+    this.at = at
+    this.seen = seen
+  }
+
+  /**
+   * Whether to go on in the page with this descriptor, where a block was just freed. That saves a search, and the block is still
+   * in the processor's cache. A page that is more than half empty is left to drain.
+   */
+  prefers(descriptor: number): boolean {
+    const { slots } = this
+    return (this.seen & slots) === slots && countBits(~descriptor & slots) * this.size <= PAGE_BYTES / 2
+  }
 }
 
 export const slotOf = (bit: number): number => 31 - FIRST_SLOT - Math.clz32(bit)
