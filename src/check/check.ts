@@ -8,6 +8,9 @@ import { type Answer, type Findings, ownJob, Progress, spawn } from './workers/s
 import type { CheckOptions, CheckResult, Model } from './types.js'
 
 /** Checks the shape of a model, and infers the type of its state. Export the result from a module of its own. */
+export function model<State, Result>(definition: Model<State, Result>): Model<State, Result>
+/** The same for threads that return different types. */
+export function model<State>(definition: Model<State>): Model<State>
 export function model<State, Result>(definition: Model<State, Result>): Model<State, Result> {
   checkModel(definition, 'model')
   return definition

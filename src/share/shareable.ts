@@ -1,5 +1,7 @@
 /** The users' own classes in parcels. */
 
+import { Handle } from '../memory/handle.js'
+import { isChecked, perThread } from '../platform/host.js'
 import { checkFunction, checkOptions } from '../support/arguments.js'
 import { fail, show, wrongType } from '../support/errors.js'
 import type { Copier } from './walk.js'
@@ -23,6 +25,9 @@ interface Declaration {
 
 const byName = /* @__PURE__ */ new Map<string, Declaration>()
 const byPrototype = /* @__PURE__ */ new WeakMap<object, Declaration>()
+
+/** For the model checker, which has its own copy of this module: the `pack` of each prototype. */
+export const packers = (): WeakMap<object, (instance: never) => unknown> => perThread('packers', () => new WeakMap())
 
 export const declarationOf = (instance: object): Declaration | undefined =>
   byPrototype.get(Object.getPrototypeOf(instance) as object)
@@ -48,13 +53,13 @@ export function shareable<Instance extends object, Data = Instance>(
   Class: abstract new (...parts: never[]) => Instance,
   options: ShareableOptions<Instance, Data>,
 ): void {
-  checkFunction(Class, 'shareable')
+  if (typeof Class !== 'function' || !Class.prototype) wrongType('shareable', 'a class', Class)
   const { name, pack, unpack } = checkOptions(options, ['name', 'pack', 'unpack'], 'shareable')
   if (typeof name !== 'string' || name === '')
     wrongType('shareable', 'a name, by which other threads find the class', name)
   for (const given of [pack, unpack]) if (given !== undefined) checkFunction(given, 'shareable')
   const prototype = Class.prototype as object
-  if (!(pack && unpack) && [Array, Map, Set, Date].some((builtIn) => prototype instanceof builtIn)) {
+  if (!(pack && unpack) && [Array, Map, Set, Date, Error, Handle].some((builtIn) => prototype instanceof builtIn)) {
     wrongType('shareable', 'pack and unpack for a class whose data is not in its fields', pack && unpack)
   }
   const open = new Set<object>()
@@ -89,4 +94,5 @@ export function shareable<Instance extends object, Data = Instance>(
   }
   byName.set(name, declaration)
   byPrototype.set(prototype, declaration)
+  if (pack && isChecked()) packers().set(prototype, pack)
 }

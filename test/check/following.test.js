@@ -17,6 +17,8 @@ describe('a plain access is followed', { concurrency: 2 }, () => {
     )
   }
   test('to just the bytes that it touches', () => modelsIn('unfollowed.js').passes('apart'))
+  test('and so are the handles in instances', async () =>
+    assert.deepEqual(await modelsIn('unfollowed.js').outcomes('instances'), ['2 2']))
 })
 
 describe('what cannot be followed is refused', { concurrency: 2 }, () => {

@@ -39,3 +39,5 @@ await check('counter.js', { schedule: result.failure?.schedule })
 await check(counter)
 // @ts-expect-error no such option
 await check('counter.js', { bound: 2 })
+
+model({ setup: () => new AtomicU32(), threads: [(word) => word.load(), (word) => word.compareAndSet(0, 1)] })

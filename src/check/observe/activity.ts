@@ -50,6 +50,11 @@ export function watchActivity(supervisor: Supervisor): void {
   intercept(BroadcastChannel.prototype, 'postMessage', (_, __, call) =>
     supervisor.active ? object('messages on a BroadcastChannel') : call(),
   )
+  // The engine settles these promises without any resource of Node's.
+  const { WebAssembly: wasm } = globalThis as { WebAssembly?: object }
+  for (const name of wasm ? ['compile', 'compileStreaming', 'instantiate', 'instantiateStreaming'] : []) {
+    intercept(wasm as object, name, (_, __, call) => (supervisor.active ? object(`WebAssembly.${name}`) : call()))
+  }
   if (supervisor.work) standInForTimers(supervisor, supervisor.work)
   // The event loop is not the model's to wait for: see `backend/wait/budget.ts`.
   replace(globalThis, CHECKED, true)

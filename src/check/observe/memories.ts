@@ -4,7 +4,7 @@ import { isSharedArrayBuffer } from 'node:util/types'
 import type { Memory } from '../../memory/region.js'
 import { type Access, writes } from '../search/access.js'
 import { noteBuffer } from './load-time.js'
-import { atomics, Bytes } from './native.js'
+import { atomics, Bytes, compareBytes } from './native.js'
 
 /** A buffer with the scheduler's number for it. It is `bare` if the model's own code was given it. */
 export interface Followed {
@@ -81,12 +81,12 @@ export class Memories {
   /** Whether each byte that has changed since is in the log: a native function may have got past the stand-ins. */
   closeAudit(log: () => readonly Access[]): boolean {
     return this.#audited.every(({ number, bytes, before }) => {
-      if (Buffer.compare(bytes, before) === 0) return true
+      if (compareBytes(bytes, before) === 0) return true
       for (const access of log()) {
         const { memory, start, end } = access
         if (memory === number && writes(access)) before.set(bytes.subarray(start, end), start)
       }
-      return Buffer.compare(bytes, before) === 0
+      return compareBytes(bytes, before) === 0
     })
   }
 }

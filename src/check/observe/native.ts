@@ -4,6 +4,7 @@ import threads from 'node:worker_threads'
 
 export const atomics: Atomics = Atomics
 export const Bytes: Uint8ArrayConstructor = Uint8Array
+export const compareBytes: (a: Uint8Array, b: Uint8Array) => number = Buffer.compare.bind(Buffer)
 export const { setImmediate: realImmediate } = globalThis
 export const { receiveMessageOnPort: receive } = threads
 

@@ -3,7 +3,7 @@
 import { syncBuiltinESMExports } from 'node:module'
 import { isSharedArrayBuffer } from 'node:util/types'
 import threads from 'node:worker_threads'
-import { AtomicU8 } from '../../index.js'
+import { AtomicU8, Consumer } from '../../index.js'
 import type { WasmMemory } from '../../platform/host.js'
 import type { Memories } from './memories.js'
 import { Bytes, intercept, interceptClass } from './native.js'
@@ -54,6 +54,41 @@ function watchTypedArrays(recorder: Recorder): void {
   intercept<SharedArrayBuffer>(SharedArrayBuffer.prototype, 'slice', (buffer, [start, end], call) => {
     report(recorder, 'read', new Bytes(buffer).subarray(start as number, end as number))
     return call()
+  })
+}
+
+/** The functions of a `Buffer` that take other arrays, and refuse a proxy. */
+function watchBufferArguments(recorder: Recorder): void {
+  const read = (given: unknown): unknown => {
+    report(recorder, 'read', unwatched(given))
+    return unwatched(given)
+  }
+  const prototype = Buffer.prototype as object
+  intercept(Buffer, 'concat', (_, [list, length], call) => call([Array.isArray(list) ? list.map(read) : list, length]))
+  intercept(Buffer, 'compare', (_, parts, call) => call(parts.map(read)))
+  for (const name of ['compare', 'equals']) intercept(prototype, name, (_, parts, call) => call(parts.map(read)))
+  intercept(prototype, 'copy', (_, [given, start, ...rest], call) => {
+    const target = unwatched(given) as Uint8Array
+    const copied = call([target, start, ...rest]) as number
+    report(recorder, 'write', target.subarray(start as number).subarray(0, copied))
+    return copied
+  })
+}
+
+/** A ring buffer calls the engine's own methods on the arrays that it is given, and those refuse a proxy. */
+function watchRingArguments(): void {
+  intercept(Object.getPrototypeOf(Consumer.prototype) as object, '_measure', (_, parts, call) =>
+    call(parts.map(unwatched)),
+  )
+  intercept(Consumer.prototype, 'read', (_, [target, ...range], call) => {
+    const original = unwatched(target) as Uint8Array
+    if (original === target) return call()
+    const copy = Bytes.prototype.slice.call(original)
+    const count = call([copy, ...range]) as number
+    const [start = 0] = range as [number?]
+    const watched = target as Uint8Array
+    watched.set(copy.subarray(start, start + count), start)
+    return count
   })
 }
 
@@ -119,12 +154,14 @@ export function watchPlainAccess(memories: Memories, recorder: Recorder): void {
   }
   watchDataViews(recorder)
   watchTypedArrays(recorder)
+  watchBufferArguments(recorder)
   watchArrivals(recorder)
   refuseGrowth(memories, recorder)
   // The library then moves text through typed arrays.
   intercept(process, 'getBuiltinModule', (_, [name], call) =>
     name === 'node:buffer' ? { ...(call() as object), isAscii: undefined } : call(),
   )
+  watchRingArguments()
   // It took its classes of typed arrays before these stand-ins were there.
   intercept(Object.getPrototypeOf(new AtomicU8()._pack().access) as object, 'elements', (_, __, call) => {
     const elements = call()

@@ -107,10 +107,10 @@ class Watcher implements ProxyHandler<Uint8Array> {
     if (name === 'write') report(recorder, 'write', this.#part(first).subarray(0, result as number))
     else if (name === 'fill') report(recorder, 'write', this.#part(first, second))
     else if (name === 'toString') report(recorder, 'read', this.#part(first, second))
-    else if (name === 'copy') {
-      report(recorder, 'read', this.#part(second, third).subarray(0, result as number))
-      report(recorder, 'write', (parts[0] as Uint8Array).subarray(first).subarray(0, result as number))
-    } else if (name !== 'subarray' && name !== 'slice') {
+    // `plain-access.ts` reports what these do to their argument.
+    else if (name === 'copy') report(recorder, 'read', this.#part(second, third).subarray(0, result as number))
+    else if (name === 'compare' || name === 'equals') report(recorder, 'read', elements)
+    else if (name !== 'subarray' && name !== 'slice') {
       recorder.refuse(`The checker does not follow Buffer's ${name} on shared memory. Use a Uint8Array.`)
     }
     if (name === 'fill') report(recorder, 'read', parts[0])

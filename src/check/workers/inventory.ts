@@ -7,6 +7,7 @@ import type { Memory } from '../../memory/region.js'
 import { HEAP_REVISION } from '../../memory/revival.js'
 import { isKind } from '../../platform/host.js'
 import type { ParcelNode } from '../../share/parcel.js'
+import { packers } from '../../share/shareable.js'
 import { cached } from '../../support/cache.js'
 import { bufferOf, type Followed, isAlias } from '../observe/memories.js'
 import type { Extent } from '../search/access.js'
@@ -36,8 +37,11 @@ const HANDLE = Object.getPrototypeOf(Heap) as abstract new () => unknown
 const isMemory = (value: unknown): value is Memory =>
   isKind(value, 'SharedArrayBuffer') || isKind(value, 'WebAssembly.Memory')
 
-const entriesOf = (value: object): Iterable<readonly [key: unknown, item: unknown]> =>
-  value instanceof Map || value instanceof Set ? [...value].entries() : Object.entries(value)
+function entriesOf(value: object): Iterable<readonly [key: unknown, item: unknown]> {
+  const pack = packers().get(Object.getPrototypeOf(value) as object)
+  if (pack) return [['pack()', pack(value as never)]]
+  return value instanceof Map || value instanceof Set ? [...value].entries() : Object.entries(value)
+}
 
 /** Visits each object in the state with its name, and looks into those for which `visit` returns false. */
 function explore(state: unknown, visit: (value: object, name: string) => boolean): void {

@@ -48,7 +48,7 @@ const PENDING = 'It returned while an async wait or a timer was pending. Await i
 
 /** The same in every check, so that traces are too. */
 const idOfThread = (thread: number): number => thread + 1
-const pack = (value: unknown): Parcel<unknown> => share(unwatchAll(value))
+const pack = (value: unknown): Parcel<unknown> => unwatchAll(share(value)) as Parcel<unknown>
 const releaseOwners = (state: unknown): void => ownersIn(state).forEach((owner) => owner.release())
 
 class Thread {
@@ -73,7 +73,8 @@ class Thread {
     const { stepper } = this
     stepper.memories.follow(memories)
     resetSurroundings()
-    const state = watchAll(revive(parcel), stepper)
+    // In the parcel, where the instances of the user's classes are still plain objects.
+    const state = revive(watchAll(parcel, stepper) as Parcel<unknown>)
     if (victim !== undefined) releaseOwners(state)
     stepper.begin(revealed)
     const result = victim === undefined ? this.#body(model, state) : this.#recover(model, state, victim)

@@ -4,7 +4,7 @@ import { readFile } from 'node:fs/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { runInNewContext } from 'node:vm'
 import threads, { BroadcastChannel, Worker } from 'node:worker_threads'
-import { AtomicU32, Mutex } from 'portable-atomics'
+import { AtomicU32, Mutex, ringBuffer, shareable, u8 } from 'portable-atomics'
 import { model } from 'portable-atomics/check'
 
 const bytes = () => new SharedArrayBuffer(16)
@@ -17,7 +17,44 @@ const againstWrite = (body) =>
     threads: [(array) => void (array[1] = 1), (array) => void body(array)],
   })
 
+class Open {
+  words = new Int32Array(bytes())
+  lock = new Mutex()
+}
+class Closed {
+  #held
+  constructor(held) {
+    this.#held = held
+  }
+  open() {
+    return this.#held
+  }
+}
+shareable(Open, { name: 'Open' })
+shareable(Closed, { name: 'Closed', pack: (closed) => closed.open(), unpack: (held) => new Closed(held) })
+
+function throughRing(use) {
+  return againstWrite((array) => {
+    const [producer, consumer] = ringBuffer(u8, 64)
+    producer.write(new Uint8Array(32))
+    use(producer, consumer, array)
+  })
+}
+
 export const races = {
+  inAnInstance: both(
+    () => new Open(),
+    ({ words }) => void words[0]++,
+  ),
+  inAPrivateField: both(
+    () => new Closed(new Int32Array(bytes())),
+    (closed) => void closed.open()[0]++,
+  ),
+  intoARing: throughRing((producer, _, array) => producer.write(array)),
+  outOfARing: throughRing((_, consumer, array) => consumer.read(array)),
+  bufferCopy: againstWrite((array) => Buffer.from('ab').copy(array)),
+  bufferConcat: againstWrite((array) => Buffer.concat([array])),
+  bufferEquals: againstWrite((array) => Buffer.alloc(16).equals(array)),
   element: both(
     () => ({ deep: new Map([['words', [new Int32Array(bytes())]]]) }),
     ({ deep }) => void deep.get('words')[0][0]++,
@@ -72,6 +109,15 @@ export const apart = againstWrite((array) => {
   console.log()
 })
 
+export const instances = model({
+  setup: () => [new Open(), new Closed(new AtomicU32())],
+  threads: [0, 1].map(() => ([{ lock, words }, closed]) => {
+    lock.withLock(() => words[0]++)
+    closed.open().add(1)
+  }),
+  after: ([{ words }, closed]) => `${words[0]} ${closed.open()}`,
+})
+
 const atLoad = new Int32Array(bytes())
 // (module (import "host" "memory" (memory 1 2 shared)))
 const IMPORTER = new Uint8Array([
@@ -115,6 +161,7 @@ export const refused = {
     both(wasmMemory, (memory) => void new WebAssembly.Instance(new WebAssembly.Module(IMPORTER), { host: { memory } })),
     /WebAssembly code/,
   ],
+  compiling: [onBuffer(() => void WebAssembly.compile(IMPORTER)), /does not follow WebAssembly.compile/],
   growth: [both(wasmMemory, (memory) => void memory.grow(1)), /growth of a memory/],
   inAnError: [
     both(
