@@ -18,7 +18,7 @@ export const openQueue = (plan: Plan): Queue =>
 
 /** The room that a channel of this type gets, or undefined if its messages lie in the slots. */
 export function roomFor(type: Layout, capacity: number, bytes: unknown): number | undefined {
-  if (bytes !== undefined) checkInteger(bytes, 1, MOST_BYTES, 'channel', 'a size as bytes')
+  if (bytes !== undefined) checkInteger(bytes, 1, MOST_BYTES, 'channel', '{ bytes }')
   if (type._plain) return undefined
   // References in a message of fixed size: room for a full channel. Each part may be padded a little.
   const whole = capacity * 2 ** Math.ceil(Math.log2(Math.max(2 * type.byteLength + 16, 64)))

@@ -13,11 +13,14 @@ import { CancelToken } from './cancel-token.js'
 import { NOT_READY, poll, Receiver } from './receiver.js'
 
 /** What can be selected, by name. */
-export type Sources = Readonly<Record<string, Receiver<unknown> | CancelToken>>
+export type Sources<S = Record<string, unknown>> = { readonly [Key in keyof S]: Receiver<unknown> | CancelToken }
 
 /** The source that was ready. Its message is `undefined` if it is closed and drained, or cancelled. */
-export type Selected<S extends Sources> = {
-  [Key in keyof S]: { key: Key; message: S[Key] extends Receiver<infer Message> ? Message | undefined : undefined }
+export type Selected<S extends Sources<S>> = {
+  [Key in keyof S]: {
+    key: Key extends number ? `${Key}` : Key
+    message: S[Key] extends Receiver<infer Message> ? Message | undefined : undefined
+  }
 }[keyof S]
 
 /** The option that all forms of `select` take. */
@@ -120,22 +123,22 @@ function spreadOf(
  * key === 'jobs' && message // 'resize'
  * ```
  */
-export function select<S extends Sources>(sources: S, options?: SelectOptions & WaitOptions): Selected<S> {
+export function select<S extends Sources<S>>(sources: S, options?: SelectOptions & WaitOptions): Selected<S> {
   const spread = spreadOf(sources, options, ['timeout'], 'select')
   const timeout = blockingTimeout(options && { timeout: options.timeout }, 'select')
   const found = attempt(sources, spread)
   if (found) return found as Selected<S>
-  const signal = new Selection(Object.values(sources).map(signalOf))
+  const signal = new Selection(Object.values(sources as Sources).map(signalOf))
   return runBlocking(awaitOne(sources, spread, { signal }), timeout, 'select') as Selected<S>
 }
 
 /** Like `select`, but returns `undefined` if no source is ready. */
-export function trySelect<S extends Sources>(sources: S, options?: SelectOptions): Selected<S> | undefined {
+export function trySelect<S extends Sources<S>>(sources: S, options?: SelectOptions): Selected<S> | undefined {
   return attempt(sources, spreadOf(sources, options, [], 'trySelect')) as Selected<S> | undefined
 }
 
 /** Like `select`, without blocking. */
-export async function selectAsync<S extends Sources>(
+export async function selectAsync<S extends Sources<S>>(
   sources: S,
   options?: SelectOptions & AsyncWaitOptions,
 ): Promise<Selected<S>> {

@@ -82,10 +82,12 @@ export type FieldInputs<F extends MessageFields> = [OptionalFields<F>] extends [
     }
 
 /** What a `union` gives. */
-export type UnionValue<V extends MessageFields> = { [K in keyof V]: { kind: K; value: ValueOf<V[K]> } }[keyof V]
+export type UnionValue<V extends MessageFields> = {
+  [K in keyof V]: { kind: K extends number ? `${K}` : K; value: ValueOf<V[K]> }
+}[keyof V]
 /** What a `union` takes. */
 export type UnionInput<V extends MessageFields> = {
-  [K in keyof V]: { readonly kind: K; readonly value: InputOf<V[K]> }
+  [K in keyof V]: { readonly kind: K extends number ? `${K}` : K; readonly value: InputOf<V[K]> }
 }[keyof V]
 
 /** The types of `slice(element)`. A new one starts from its length, or from its elements. */

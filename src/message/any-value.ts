@@ -3,6 +3,7 @@
 import { host } from '../platform/host.js'
 import { isPlainObject } from '../support/arguments.js'
 import { fail, show } from '../support/errors.js'
+import { Inspectable } from '../support/inspectable.js'
 import { setOwn } from '../support/set-own.js'
 import type { Codec } from './codec.js'
 import { damagedMessage, type Decoder } from './decoder.js'
@@ -30,7 +31,8 @@ const TYPED_ARRAYS = [
 const stepTo = (key: string): string => (/^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`)
 
 function refuse(value: unknown): never {
-  const name: unknown = typeof value === 'object' && (value as { constructor?: { name?: unknown } }).constructor?.name
+  const { constructor } = Object(value) as { constructor?: { name?: unknown } }
+  const name = value instanceof Inspectable ? value._title() : typeof value === 'object' && constructor?.name
   const what = typeof name === 'string' ? `an instance of ${name || 'a class'}` : show(value)
   return fail('ERR_INVALID_TYPE', `${HERE} is ${what}, which anyValue cannot copy. Send its data.`, TypeError)
 }

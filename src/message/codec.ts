@@ -1,6 +1,7 @@
 /**
  * How the values of each type become bytes, and back. A part of fixed size has the bytes of its layout, and goes through that
- * layout's own code. The bytes never outlive their channel or map, so they are no stored format.
+ * layout's own code, unless it may leave many of them unused.
+ * The bytes never outlive their channel or map, so they are no stored format.
  */
 
 import { Block } from '../arc/block.js'
@@ -12,6 +13,7 @@ import { StructLayout } from '../layout/kinds/struct.js'
 import { variantsOf } from '../layout/kinds/tagged.js'
 import { type Deferred, type Description, Layout, type NumberAccess, unpadded } from '../layout/layout.js'
 import { elementsClassOf, isElements } from '../layout/values/elements.js'
+import { checkText } from '../layout/values/text.js'
 import type { Heap } from '../memory/heap/heap.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
@@ -26,6 +28,8 @@ export interface Codec {
   encode(out: Encoder, value: unknown): void
   decode(input: Decoder): unknown
 }
+
+const MOST_UNUSED = 32
 
 const STRING: Codec = {
   encode: (out, value) => out.string(typeof value === 'string' ? value : wrongType(HERE, 'a string', value)),
@@ -47,6 +51,21 @@ function numberCodec({ hold, load, store }: NumberAccess, size: number): Codec {
     },
     decode: (input) => load(input.data, input.take(size)),
   }
+}
+
+function textCodec(room: number): Codec {
+  return {
+    encode: (out, value) => out.string(checkText(value, room, HERE)),
+    decode: (input) => input.string(),
+  }
+}
+
+/** Whether a plain layout is long, and has text or variants that may be much shorter. */
+function isRoomy(layout: Layout): boolean {
+  if (layout.byteLength <= MOST_UNUSED) return false
+  const [kind, , ...parts] = layout._describe()
+  if (kind === 'struct' || kind === 'padded') return (parts as Layout[]).some(isRoomy)
+  return kind === 'utf8' || kind === 'option' || kind === 'union'
 }
 
 function fixedCodec(layout: Layout): Codec {
@@ -153,7 +172,7 @@ function referenceCodec(layout: ReferenceLayout): Codec {
       out.data.setUint32(at, block?.address ?? 0, true)
       if (!block) return
       kind.retain(block, value)
-      out.references.push({ kind, block })
+      out.hold(kind, block)
     },
     decode(input) {
       const address = input.data.getUint32(input.take(4), true)
@@ -176,11 +195,12 @@ function partCodec(part: Layout | Deferred): Codec {
 
 function makeCodec(type: Layout): Codec {
   if (type._number) return numberCodec(type._number, type.byteLength)
-  if (type._plain) return fixedCodec(type)
+  if (type._plain && !isRoomy(type)) return fixedCodec(type)
   if (type instanceof ReferenceLayout) return referenceCodec(type)
   const description = type._describe()
   const [kind, parameters, ...parts] = description
   const first = parts[0] as Layout
+  if (kind === 'utf8') return textCodec(type.byteLength)
   if (kind === 'padded') return codecOf(first)
   if (kind === 'list' || kind === 'array')
     return listCodec(first, kind === 'array' ? (parameters as number) : undefined)

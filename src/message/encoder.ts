@@ -19,7 +19,7 @@ export const MOST_NESTING = 500
 const FIRST_BYTES = 1024
 const MOST_KEPT = 1 << 20
 /** How far past its limit a message is still measured. */
-const MOST_MEASURED = 64 << 20
+const MOST_MEASURED = 4 << 20
 const BEYOND_LATIN1 = /[\u0100-\uffff]/
 
 /** Text that goes from its string straight to where the message is copied. */
@@ -27,6 +27,14 @@ interface LongText {
   readonly at: number
   readonly text: string
   readonly wide: boolean
+}
+
+/** A count that a message holds. */
+interface Reference {
+  readonly kind: ReferenceKind
+  readonly block: Block
+  /** Its entry in a recoverable heap's ledger, or 0. */
+  entry: number
 }
 
 /** Long runs start at a multiple of 8, since V8 otherwise copies shared bytes one by one. */
@@ -52,8 +60,7 @@ export class Encoder {
   bytes = new Uint8Array(this.region.buffer)
   size = 0
   heap: Heap | undefined = undefined
-  /** The counts that the message holds. */
-  readonly references: { readonly kind: ReferenceKind; readonly block: Block }[] = []
+  readonly #references: Reference[] = []
   readonly #texts: LongText[] = []
   /** The objects that are being written, outermost first, and after an error the steps between them, innermost first. */
   readonly #open: unknown[] = []
@@ -84,7 +91,8 @@ export class Encoder {
 
   /** Ends its use. A message that was not `kept` gives its counts back. */
   finish(kept: boolean): void {
-    const references = this.references.length > 0 ? this.references.splice(0) : undefined
+    this.unlist()
+    const references = this.#references.length > 0 ? this.#references.splice(0) : undefined
     while (this.#texts.length > 0) this.#texts.pop()
     while (this.#open.length > 0) this.#open.pop()
     this.size = 0
@@ -92,6 +100,24 @@ export class Encoder {
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- a pool of one
     if (this.bytes.length <= MOST_KEPT) spare = this
     if (references && !kept) forEachSurely(references, ({ kind, block }) => kind.release(block))
+  }
+
+  /** Takes over a count. */
+  hold(kind: ReferenceKind, block: Block): void {
+    this.#references.push({ kind, block, entry: block.listArrival(kind.name === 'Weak') })
+  }
+
+  /** Called before another thread can get the message. Until then, its counts are released if this thread dies. */
+  unlist(): void {
+    for (const reference of this.#references) {
+      if (reference.entry !== 0) reference.block.ledger?.erase(reference.entry)
+      reference.entry = 0
+    }
+  }
+
+  /** For a message that was not sent after all. */
+  relist(): void {
+    for (const { kind, block } of this.#references.splice(0)) this.hold(kind, block)
   }
 
   /** Makes room for `count` more bytes, and returns where they start. `data` and its like may be new ones afterwards. */
@@ -150,9 +176,7 @@ export class Encoder {
   }
 
   enter(container: unknown): void {
-    if (this.#open.push(container) <= MOST_NESTING) return
-    const cause = this.#cycleAt() < 0 ? `nests more than ${MOST_NESTING} deep, which is the limit` : 'refers to itself'
-    outOfRange(`${HERE} ${cause}. Flatten it.`, 'ERR_MESSAGE_TOO_DEEP')
+    if (this.#open.push(container) > MOST_NESTING) this.#tooDeep()
   }
 
   leave(): void {
@@ -183,7 +207,14 @@ export class Encoder {
     return this.region
   }
 
+  #tooDeep(): never {
+    const cause = this.#cycleAt() < 0 ? `nests more than ${MOST_NESTING} deep, which is the limit` : 'refers to itself'
+    return outOfRange(`${HERE} ${cause}. Flatten it.`, 'ERR_MESSAGE_TOO_DEEP')
+  }
+
   #grow(used: number): void {
+    // A cycle through much data would be too large long before it is too deep.
+    if (this.#cycleAt() >= 0) this.#tooDeep()
     if (this.size > Math.min(this.#limit + MOST_MEASURED, MOST_BYTES))
       tooLarge(`at least ${this.size}`, this.#limit, this.#advice)
     const before = this.bytes.subarray(0, used)
@@ -201,7 +232,7 @@ export class Encoder {
     const steps = this.#steps.reverse()
     this.#steps = []
     if (!(error instanceof Error) || !error.message.startsWith(HERE)) return
-    const tooDeep = this.#open.length > MOST_NESTING
+    const tooDeep = (error as { code?: string }).code === 'ERR_MESSAGE_TOO_DEEP'
     const shown = tooDeep ? steps.slice(0, this.#cycleAt() < 0 ? 8 : this.#cycleAt()) : steps
     const rest = shown.join('') + error.message.slice(1)
     const message = rest.startsWith('.') ? `${owner}'s ${rest.slice(1)}` : owner + rest

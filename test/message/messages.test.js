@@ -258,3 +258,23 @@ test('a transferred array and a subclass of a built-in are refused with their pa
   refuses(() => struct({ text: string }, { name: 'Text', drop() {} }), 'ERR_INVALID_LAYOUT')
   refuses(() => struct(new Map([['a', u8]])), 'ERR_INVALID_TYPE')
 })
+
+test('a cycle through much data is refused as a cycle', () => {
+  const value = { body: new Uint8Array(300_000) }
+  value.self = value
+  assert.throws(() => open(anyValue)[0].send(value), {
+    code: 'ERR_MESSAGE_TOO_DEEP',
+    message: /'s self refers to itself/,
+  })
+})
+
+test('text and variants of fixed size take only the room of their values', () => {
+  const { bytes, utf8 } = library
+  const Row = struct({ name: utf8(65_536), body: option(bytes(65_536)) })
+  const rows = Array.from({ length: 100 }, (_, n) => ({ name: `r€w ${n}`, body: null }))
+  assert.deepEqual(through(list(Row), rows), rows)
+  const [sender] = open(list(struct({ name: utf8(40) })))
+  for (const name of ['€'.repeat(14), 'a'.repeat(41), 'a\0', '\ud800']) {
+    refuses(() => sender.send([{ name }]), 'ERR_OUT_OF_RANGE', /\[0\]\.name/)
+  }
+})

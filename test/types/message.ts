@@ -59,3 +59,10 @@ new SharedMap(string, u32).get(1)
 export const page: Promise<Uint8Array> = new SharedCache(string, blob).fetch('a', (path) => new Uint8Array(path.length))
 // @ts-expect-error -- a snapshot is frozen
 new Snapshot(struct({ all: list(u32) }), { all: [] }).get().all.length = 0
+
+interface Named {
+  texts: ReturnType<typeof channel<typeof string>>[1]
+  0: CancelToken
+}
+export const keyOf = (sources: Named): 'texts' | '0' => select(sources).key
+export const own: ArrayBuffer | undefined = channel(blob, 1)[1].recv()?.buffer

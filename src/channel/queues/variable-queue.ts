@@ -2,9 +2,9 @@
  * A queue of messages of any size. A message is written to `chunks.ts` first, so its slot is claimed only for as long as it takes
  * to note its first chunk and its size.
  *
- * So that small messages cannot starve a large one, a sender that waits for several chunks leaves its name in a word. The others
- * stand back while there are messages whose room it may get, and for a moment longer. Then they clear the word, since it may be
- * dead. That affects only who goes first.
+ * So that small messages cannot starve a large one, a sender that waits for several chunks leaves its name and the time in a
+ * word, and does so again at each try. The others stand back while there are messages whose room it may get, and for a moment
+ * longer, or until that time is old. Then they clear the word, since it may be dead. That affects only who goes first.
  */
 
 import { backOff, spinRounds } from '../../backend/spin.js'
@@ -12,7 +12,7 @@ import { Releasable } from '../../lifetime/releasable.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import { type Codec, codecOf } from '../../message/codec.js'
 import { type Destination, Encoder } from '../../message/encoder.js'
-import { now } from '../../platform/host.js'
+import { isChecked, now } from '../../platform/host.js'
 import { alignUp } from '../../support/align.js'
 import { isPlainObject } from '../../support/arguments.js'
 import { Chunks, chunksFor, NO_CHUNK, ownedByMember, ownedBySlot } from './chunks.js'
@@ -22,6 +22,15 @@ import { NO_SLOT } from './slots.js'
 const SLOT_BYTES = 12
 /** In milliseconds: about what a sleeping thread needs to take its turn. */
 const COURTESY = 2
+/** A request is a member in these bits, and above them the time in milliseconds. */
+const MEMBER_BITS = 8
+/** Twice as long as a waiter sleeps. */
+const REQUEST_LASTS = 500
+
+const requestOf = (member: number): number => ((isChecked() ? 0 : Date.now()) << MEMBER_BITS) | member
+const memberIn = (request: number): number => request & ((1 << MEMBER_BITS) - 1)
+const isOld = (request: number): boolean =>
+  Math.abs((requestOf(memberIn(request)) - request) >> MEMBER_BITS) > REQUEST_LASTS
 
 export class VariableQueue extends Queue<Encoder> {
   readonly #codec: Codec
@@ -71,8 +80,10 @@ export class VariableQueue extends Queue<Encoder> {
       if (first === NO_CHUNK) this.freed.notify()
     }
     chunks.write(first, message)
+    message.unlist()
     const outcome = this.#enqueue(first, message.size)
     if (outcome === 'sent') return outcome
+    message.relist()
     chunks.free(first, needed)
     // Another sender may have found these chunks taken.
     this.freed.notify()
@@ -136,23 +147,29 @@ export class VariableQueue extends Queue<Encoder> {
 
   #noRoom(message: Encoder, request: boolean): Outcome {
     if (this.slots.closed) return 'closed'
-    if (request && this.slots.words.compareAndSet(this.#requestAt, 0, this.member)) this.#requesting = message
+    const { words } = this.slots
+    const seen = words.load(this.#requestAt)
+    const may = request && (seen === 0 || memberIn(seen) === this.member)
+    if (may && words.compareAndSet(this.#requestAt, seen, requestOf(this.member))) this.#requesting = message
     return 'full'
   }
 
   #standsBack(): boolean {
     const { slots } = this
-    const other = slots.words.load(this.#requestAt)
+    const request = slots.words.load(this.#requestAt)
+    const other = memberIn(request)
     if (other === 0 || other === this.member) return false
-    if (slots.hasMessage) return true
-    for (const end = now() + (spinRounds() && COURTESY); now() < end && slots.words.load(this.#requestAt) === other;)
+    if (slots.hasMessage && !isOld(request)) return true
+    for (const end = now() + (spinRounds() && COURTESY); now() < end && slots.words.load(this.#requestAt) === request;)
       backOff(8)
     this.#withdraw(other)
     return false
   }
 
   #withdraw(member: number): void {
-    if (this.slots.words.compareAndSet(this.#requestAt, member, 0)) this.freed.notify()
+    const { words } = this.slots
+    const seen = words.load(this.#requestAt)
+    if (memberIn(seen) === member && words.compareAndSet(this.#requestAt, seen, 0)) this.freed.notify()
   }
 }
 

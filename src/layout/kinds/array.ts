@@ -42,9 +42,10 @@ export class ArrayLayout extends BaseLayout {
   constructor(
     readonly element: Layout,
     readonly length: number,
+    name = `${element._name}[${length}]`,
   ) {
-    const { _name: name, byteLength, byteAlignment } = element
-    super({ name: `${name}[${length}]`, byteLength: byteLength * length, byteAlignment, parts: [element] })
+    const { byteLength, byteAlignment } = element
+    super({ name, byteLength: byteLength * length, byteAlignment, parts: [element] })
   }
 
   get _get(): Getter {

@@ -14,6 +14,10 @@ const MOST_KEPT = 256
 class SizedSlice extends ArrayLayout {
   override readonly _length = this.length
 
+  constructor(element: Layout, length: number) {
+    super(element, length, `slice<${element._name}>`)
+  }
+
   override _sized(length: number): Layout {
     return length === this.length ? this : new SizedSlice(this.element, length)
   }

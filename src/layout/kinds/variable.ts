@@ -38,7 +38,7 @@ const leaf = (kind: string): never => new VariableType(kind, [kind, 0]) as never
 export const string: MessageType<string> = /* @__PURE__ */ leaf('string')
 
 /** Any number of bytes. What arrives is the receiver's own copy. */
-export const blob: MessageType<Uint8Array> = /* @__PURE__ */ leaf('blob')
+export const blob: MessageType<ReturnType<Uint8Array['slice']>, Uint8Array> = /* @__PURE__ */ leaf('blob')
 
 /**
  * Data of no declared shape: JSON's types, `bigint`, `Date`, `Map`, `Set`, `ArrayBuffer`, typed arrays, and `undefined` below

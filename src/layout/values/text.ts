@@ -2,6 +2,7 @@
 
 import type { Access } from '../../memory/access.js'
 import { copyBytes, elementsOf, readerOf, writerOf } from '../../memory/bytes.js'
+import { wrongType } from '../../support/errors.js'
 import { hostBytesOf, isKnownAscii } from './host-bytes.js'
 import { TextBuffer } from './text-buffer.js'
 import { decodeUtf8, encodeUtf8 } from './utf8-coding.js'
@@ -64,6 +65,14 @@ export function writeText(access: Access, at: number, room: number, text: string
   const size = encodeUtf8(text, bytes, room, owner)
   elementsOf(Uint8Array, access, at, room, true, owner).set(bytes.subarray(0, size))
   return size
+}
+
+/** Returns the value if a field of `room` bytes would take it. */
+export function checkText(value: unknown, room: number, owner: string): string {
+  if (typeof value !== 'string') return wrongType(owner, 'a string', value)
+  const most = Math.min(room, 3 * value.length)
+  if (!fitsAsAscii(value, room)) encodeUtf8(value, TextBuffer.of(most).part(0, most), room, owner)
+  return value
 }
 
 /** Undefined unless the bytes are ASCII. */
