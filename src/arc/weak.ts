@@ -12,6 +12,7 @@ import { HEAP_REVISION, type Revival } from '../memory/revival.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
 import { identityOf } from '../support/inspectable.js'
+import { cycleTo } from '../support/unlisted.js'
 import { adopt, type Arc } from './arc.js'
 import { arrivingBlock, Block, detailsOf, findRaw, takeOver } from './block.js'
 import { listOrRelease } from './destroy.js'
@@ -37,6 +38,8 @@ export class Weak<L extends LayoutLike> extends Releasable {
   declare protected readonly '~data': Required<L['~types']>
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _self: object = cycleTo(this)
   readonly #block: Block | undefined
   readonly #loan: Loan | undefined
   #live = true

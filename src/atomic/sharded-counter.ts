@@ -15,6 +15,7 @@ import { I64 } from '../number/generated/integers.js'
 import { checkInteger, checkOptions } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
 import type { Inspect } from '../support/inspectable.js'
+import { cycleTo } from '../support/unlisted.js'
 
 /** Options of a `ShardedCounter`. */
 export interface ShardedCounterOptions {
@@ -41,6 +42,8 @@ const openClaims = (): Map<number, number> => new Map()
 export class ShardedCounter extends Handle {
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _self: object = cycleTo(this)
   readonly #region: Region
   readonly #port: IntegerPort<bigint>
   readonly #counter: CounterPort

@@ -4,6 +4,7 @@ import { Releasable } from '../lifetime/releasable.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { identityOf, type Inspect } from '../support/inspectable.js'
+import { cycleTo } from '../support/unlisted.js'
 import { referToDoorbell } from '../waiting/doorbell.js'
 import { NAMELESS, SENDERS, type Side } from './queues/members.js'
 import type { Queue } from './queues/queue.js'
@@ -16,6 +17,8 @@ export const RECEIVER_KIND = 'Receiver.2'
 export abstract class ChannelEnd extends Releasable {
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _self: object = cycleTo(this)
   readonly #queue: Queue
   #live = true
   /** Ends this end's async waits along with it. */

@@ -123,7 +123,7 @@ export class Region implements Access, BaseStore {
 
   /** Checks that a value fits at `byteOffset`, following any growth of the memory. */
   place(byteOffset: unknown, byteLength: number, alignment: number, owner: string): Place {
-    const start = checkInteger(byteOffset, 0, Number.MAX_SAFE_INTEGER, owner, 'a byte offset', 'ERR_OUT_OF_BOUNDS')
+    const start = checkInteger(byteOffset, 0, 2 ** 53 - 1, owner, 'a byte offset', 'ERR_OUT_OF_BOUNDS')
     if (start % alignment !== 0) {
       outOfRange(`${owner} needs a byte offset that is a multiple of ${alignment}, not ${start}.`, 'ERR_MISALIGNED')
     }

@@ -58,7 +58,7 @@ export interface Revival {
 export const HEAP_REVISION = '/2'
 
 export function damaged(cause: string): never {
-  const advice = 'Pass the result of share(), unchanged, by postMessage or workerData. It does not survive JSON.'
+  const advice = 'Post the result of share() unchanged. It does not survive JSON.'
   return fail('ERR_INVALID_PARCEL', `This is not a parcel: ${cause}. ${advice}`, TypeError)
 }
 

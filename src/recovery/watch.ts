@@ -71,7 +71,8 @@ export function watchWorker(worker: WorkerLike, ...things: Recoverable[]): () =>
  */
 export function watchWorkers(...things: Recoverable[]): () => void {
   const recoveries = recoveriesOf(things, 'watchWorkers')
-  const process = host.process as Process
+  // From the main realm: Jest gives its tests a copy, on which no worker is announced.
+  const process = (builtin('vm') as { runInThisContext(code: string): unknown }).runInThisContext('process') as Process
   const watched = new Set<() => void>()
   function onWorker(worker: WorkerLike): void {
     if (worker.threadId < 1) return

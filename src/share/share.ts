@@ -1,4 +1,6 @@
+import type { AtomicSpec } from '../atomic/layout-types.js'
 import { backend, whyNotShared } from '../backend/select.js'
+import { isDeferred, toAnyType } from '../layout/kinds/resolve.js'
 import { newClaim } from '../lifetime/claim.js'
 import { isLease } from '../lifetime/lease.js'
 import { isHandle, packData, type Packed } from '../memory/handle.js'
@@ -9,6 +11,12 @@ import { isData, refuseHiddenHandles } from './hidden-handles.js'
 import { type Contents, type Parcel, type ParcelNode, VERSION } from './parcel.js'
 import { declarationOf } from './shareable.js'
 import { emptyLike, walk } from './walk.js'
+
+/** A class such as `AtomicU32` or `Semaphore`, or the result of `AtomicPtr.of`. */
+const standsForLayout = (value: object): boolean =>
+  typeof (Object.getOwnPropertyDescriptor(value, '_atomic')?.value as Partial<AtomicSpec> | undefined)?.attach ===
+    'function' ||
+  (typeof value === 'function' && isDeferred(value))
 
 function checkShareable({ kind, access }: Packed): void {
   if (isLease(access)) {
@@ -64,7 +72,8 @@ export function share<T>(value: T): Parcel<T> {
       instances.set(reduced, declaration.name)
       return reduced
     }
-    const handle = isData(object) ? { _pack: () => packData(...object._asData()) } : isHandle(object) && object
+    const data = standsForLayout(object) ? toAnyType(object, 'share') : object
+    const handle = isData(data) ? { _pack: () => packData(...data._asData()) } : isHandle(object) && object
     if (!handle && !isPlainObject(object) && !emptyLike(object)) refuseHiddenHandles(object, value, searched)
     if (!handle) return undefined
     const node = {}

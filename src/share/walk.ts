@@ -1,7 +1,7 @@
 /** Copies a tree of containers, replacing some of the objects in it. Cycles and repeated references are kept. */
 
 import { cached } from '../support/cache.js'
-import { setOwn } from '../support/set-own.js'
+import { defineOwn } from '../support/set-own.js'
 
 export function emptyLike(value: object): object | undefined {
   if (Array.isArray(value)) return new Array<unknown>(value.length)
@@ -35,8 +35,7 @@ export function walk(root: unknown, replace: (value: object, copier: Copier) => 
     const empty = replacement ? undefined : emptyLike(source)
     return replacement ?? (empty ? copier.fill(source, empty) : source)
   }
-  const visit = (value: unknown): unknown =>
-    typeof value === 'object' && value !== null ? cached(copies, value, copyOf) : value
+  const visit = (value: unknown): unknown => (Object(value) === value ? cached(copies, value as object, copyOf) : value)
 
   /** Pauses after each part, so that the part is filled first. */
   function* fill(source: object, copy: object): Generator {
@@ -48,7 +47,9 @@ export function walk(root: unknown, replace: (value: object, copier: Copier) => 
     } else if (copy instanceof Set) for (const item of source as Set<unknown>) yield copy.add(visit(item))
     else {
       for (const key of Object.keys(source)) {
-        setOwn(copy, key, visit((source as Record<string, unknown>)[key]))
+        const item = visit((source as Record<string, unknown>)[key])
+        if (key in copy) defineOwn(copy, key, item)
+        else (copy as Record<string, unknown>)[key] = item
         yield
       }
     }

@@ -102,3 +102,26 @@ test('a reviver serves the views of its layouts beside any class, and names what
   assert.deepEqual([hits.hits.load(), lone.n], [2, 3])
   assert.throws(() => reviver(AtomicU32)(share(Hits.create())), /"StructView"/)
 })
+
+test('a class that stands as a layout arrives as one', () => {
+  for (const Part of [AtomicU32, library.Semaphore, library.AtomicPtr.of(u32)]) {
+    const Arrived = struct({ part: revive(post({ Part })).Part })
+    assert.equal(Arrived.create().part.constructor, struct({ part: Part }).create().part.constructor)
+  }
+})
+
+test('an own field arrives where the prototype has a getter', () => {
+  class Shadowed {
+    size = 1
+  }
+  Object.defineProperty(Shadowed.prototype, 'size', { get: () => 0 })
+  shareable(Shadowed, { name: 'Shadowed' })
+  assert.equal(revive(post(new Shadowed())).size, 1)
+})
+
+test('shareable refuses what is no class, and fields that are not all of an instance', () => {
+  refuses(() => shareable(() => 1, { name: 'Arrow' }), 'ERR_INVALID_TYPE', /a class/)
+  for (const Base of [Error, AtomicU32]) {
+    refuses(() => shareable(class extends Base {}, { name: 'Derived' }), 'ERR_INVALID_TYPE', /pack and unpack/)
+  }
+})

@@ -3,6 +3,7 @@ import { Handle, type Packed, UNCLONEABLE } from '../../memory/handle.js'
 import { allocate } from '../../memory/pool/pool.js'
 import { type Access, Place } from '../../memory/access.js'
 import { type Memory, regionOf } from '../../memory/region.js'
+import { cycleTo } from '../../support/unlisted.js'
 import type { AtomicSpec, HandleTypes, LayoutLike } from '../layout-types.js'
 import { BYTE, checkPointee } from '../pointee.js'
 import type { Pointee } from '../types.js'
@@ -20,6 +21,8 @@ export class Atomic$ extends Handle {
 
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _self: object = cycleTo(this)
   /** What the address points to. In another thread, only its `byteLength` arrives. */
   readonly pointee: Pointee
   readonly #access: Access

@@ -6,6 +6,7 @@ import { allocate } from '../../memory/pool/pool.js'
 import { type Memory, regionOf } from '../../memory/region.js'
 import { numberText } from '../../number/float.js'
 import type { Inspect } from '../../support/inspectable.js'
+import { cycleTo } from '../../support/unlisted.js'
 import type { AtomicSpec, HandleTypes } from '../layout-types.js'
 import {
   ALIGNMENT,
@@ -34,6 +35,8 @@ export class Atomic$ extends Handle {
 
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _self: object = cycleTo(this)
   readonly #access: Access
   readonly #port: TypePort
   readonly #at: number
