@@ -17,14 +17,14 @@ import { checkFunction, checkNotAsync } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
 import { toPlainData } from './plain-data.js'
-import { Key } from './raw/key.js'
+import { keptKey, Key } from './raw/key.js'
 import { LEAST_BYTES, Site, type Space, SPACE_HEADER_BYTES } from './raw/space.js'
 import { ABSENT, ANY, latestStamp, Table } from './raw/table.js'
 import { checkBytes, destinationOf } from './value-type.js'
 
 const SHOWN = 100
 const DEFAULT_BYTES = 16 << 20
-const CHANGED_MEANWHILE = /* @__PURE__ */ Symbol('changed')
+export const CHANGED_MEANWHILE: unique symbol = /* @__PURE__ */ Symbol('changed')
 
 /** What can be a key: `string`, `blob` or an integer layout. */
 export type KeyType =
@@ -131,6 +131,7 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
    */
   compute(key: InputOf<K>, fn: (value: ValueOf<V> | undefined) => InputOf<V> | undefined): ValueOf<V> | undefined {
     checkNotAsync(fn, 'compute', 'Compute the value without awaiting')
+    key = keptKey(key)
     for (let first = latestStamp(), last = first; ; last = latestStamp()) {
       const { value, stamp, expired, expiry } = this._table.search(this._key.become(key), true)
       if (stamp !== ABSENT && (stamp - first - 1) >>> 0 < (last - first) >>> 0) {

@@ -4,9 +4,9 @@ import { mustPause, pause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, type Limits, limitsOf } from '../backend/wait/options.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
-import { isElements } from '../layout/values/elements.js'
 import { CACHE_LINE } from '../memory/pool/pool.js'
 import type { Revival } from '../memory/revival.js'
+import { tooLarge } from '../message/encoder.js'
 import { wallClock } from '../platform/host.js'
 import { threadId } from '../platform/thread-id.js'
 import { alignUp } from '../support/align.js'
@@ -15,12 +15,20 @@ import { outOfRange, wrongType } from '../support/errors.js'
 import { runAsync } from '../waiting/run-async.js'
 import { waitFor } from '../waiting/steps.js'
 import { withinLimits } from '../waiting/within-limits.js'
-import { arrivingCollection, Collection, type KeyType, type MapOptions, type MapStats, roomOf } from './collection.js'
+import {
+  arrivingCollection,
+  CHANGED_MEANWHILE,
+  Collection,
+  type KeyType,
+  type MapOptions,
+  type MapStats,
+  roomOf,
+} from './collection.js'
 import { EvictingSpace, evictionBytes } from './raw/eviction.js'
-import { Key, toKeyType } from './raw/key.js'
+import { keptKey, Key, toKeyType } from './raw/key.js'
 import { Loads, LOADS_BYTES } from './raw/loads.js'
 import { Site, SPACE_HEADER_BYTES } from './raw/space.js'
-import { ANY, tableBytes } from './raw/table.js'
+import { ABSENT, ANY, tableBytes } from './raw/table.js'
 import { toValueType } from './value-type.js'
 
 const NAME = 'SharedCache'
@@ -48,6 +56,18 @@ export interface CacheStats extends MapStats {
 const [TTL, HAS_TTLS, TALLIES] = [0, 1, 8]
 const TALLY_LINES = 8
 const OWN_BYTES = 8 * TALLIES + CACHE_LINE * TALLY_LINES
+
+/** A load's key is in its turn, in the renewal of that, and in its entry. */
+const KEY_COPIES = 3
+
+/** A call of `fetch` that found no value. */
+interface Fetch {
+  readonly key: unknown
+  readonly ttl: number | undefined
+  readonly limits: Limits
+  /** The end of this handle's earlier calls for the key. */
+  readonly earlier: Promise<unknown> | undefined
+}
 
 /** Where the parts of its first block start, and its size. */
 function planOf(bytes: number): Record<'own' | 'loads' | 'eviction' | 'end', number> {
@@ -90,7 +110,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   readonly _own: number
   /** @internal */
   readonly _tally: number
-  /** The loads that this handle runs or waits for. @internal */
+  /** For each key, the end of this handle's calls that load it or wait for it. @internal */
   readonly _pending: Map<string, Promise<unknown>> = new Map()
 
   /** Makes an empty cache. It needs no freeing. */
@@ -145,25 +165,22 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const { ttl, ...waiting } = checkOptions(options, ['timeout', 'signal', 'ref', 'ttl'], 'fetch')
     const limits = limitsOf(waiting, 'fetch')
     checkTtl(ttl, 'fetch')
-    // The caller may fill its array anew meanwhile.
-    if (isElements(key, Uint8Array)) key = new Uint8Array(key)
+    const kept = keptKey(key)
     if (mustPause(this)) await pause()
-    for (let value = this.get(key); ; value = super.get(key)) {
-      if (value !== undefined) return value
-      const own = new Key(this._key.type, this._key.seed).become(key)
-      const name = own.words.subarray(0, own.count).join()
-      const earlier = this._pending.get(name)
-      if (earlier)
-        await withinLimits(
-          earlier.catch(() => undefined),
-          limits,
-        )
-      else {
-        const loading = this._load(own, key, load, ttl, limits).finally(() => this._pending.delete(name))
-        this._pending.set(name, loading)
-        return withinLimits(loading, limits)
-      }
-    }
+    const value = this.get(kept)
+    if (value !== undefined) return value
+    const own = new Key(this._key.type, this._key.seed).become(kept)
+    const mostBytes = Math.floor(this._destination.limit / KEY_COPIES)
+    if (4 * own.count > mostBytes) tooLarge(String(4 * own.count), mostBytes, 'Fetch by a shorter key.')
+    const name = own.words.subarray(0, own.count).join()
+    // Each caller waits for the one before, so a failure wakes only the next.
+    const earlier = this._pending.get(name)
+    const loading = this._load(own, () => load(kept), { key: kept, ttl, limits, earlier })
+    const ended: Promise<unknown> = Promise.allSettled([earlier, loading]).then(() => {
+      if (this._pending.get(name) === ended) this._pending.delete(name)
+    })
+    this._pending.set(name, ended)
+    return withinLimits(loading, limits)
   }
 
   override stats(): CacheStats {
@@ -175,13 +192,12 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   }
 
   /** @internal */
-  async _load(
-    own: Key,
-    key: unknown,
-    load: (key: never) => unknown,
-    ttl: number | undefined,
-    limits: Limits,
-  ): Promise<unknown> {
+  async _load(own: Key, load: () => unknown, { key, ttl, limits, earlier }: Fetch): Promise<unknown> {
+    if (earlier) {
+      await withinLimits(earlier, limits)
+      const { value } = this._table.search(own, true)
+      if (value !== undefined) return value
+    }
     let endTurn = undefined as (() => void) | undefined
     const ready = (): boolean => {
       endTurn = this._loads.take(own)
@@ -193,10 +209,19 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
         // Also with the turn, since the last loader may have just finished.
         const { value } = this._table.search(own, true)
         if (value !== undefined) return value
-        if (endTurn) return this._store(key, await load(key as never), ANY, true, this._expiry(ttl))
+        if (endTurn) return this._insert(key, await load(), this._expiry(ttl))
       } finally {
         endTurn?.()
       }
+    }
+  }
+
+  /** A value that was set while `loaded` was on its way is the newer one, and stays. @internal */
+  _insert(key: unknown, loaded: unknown, expiry: number): unknown {
+    for (;;) {
+      const stored = this._store(key, loaded, ABSENT, true, expiry)
+      const value = stored === CHANGED_MEANWHILE ? super.get(key as InputOf<K>) : stored
+      if (value !== undefined) return value
     }
   }
 
@@ -214,7 +239,8 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
 
   /** @internal */
   _recover(deadThread: number): boolean {
-    return this._loads.recover(deadThread)
+    const wrote = this._space.recover(deadThread, (entry) => this._table.isLinked(entry) || this._loads.isLinked(entry))
+    return this._loads.recover(deadThread) || wrote
   }
 
   /** @internal */

@@ -44,6 +44,11 @@ export class SharedMap<K extends KeyType, V extends MessageLike> extends Collect
   }
 
   /** @internal */
+  _recover(deadThread: number): boolean {
+    return this._space.recover(deadThread, (entry) => this._table.isLinked(entry))
+  }
+
+  /** @internal */
   static _revival(): Revival {
     return { handles: { SharedMap: (arrival) => new SharedMap(...arrivingCollection(arrival)) } }
   }

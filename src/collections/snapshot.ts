@@ -22,7 +22,9 @@ import { codecOf } from '../message/codec.js'
 import { Decoder } from '../message/decoder.js'
 import { type Destination, Encoder } from '../message/encoder.js'
 import { checkNotAsync, checkOptions } from '../support/arguments.js'
+import { fail } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
+import { cycleTo } from '../support/unlisted.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { patienceOn, Signal } from '../waiting/signal.js'
 import { andThen, waitFor } from '../waiting/steps.js'
@@ -79,6 +81,8 @@ function create(options: SnapshotOptions | undefined): Site {
 export class Snapshot<T extends MessageLike> extends Handle {
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
+  /** @internal */
+  readonly _self: object = cycleTo(this)
   readonly #type: Layout
   readonly #space: Space
   readonly #links: Links
@@ -94,6 +98,8 @@ export class Snapshot<T extends MessageLike> extends Handle {
   #seen = -1
   #version = 0
   #value: unknown
+  /** How often this handle has set it. */
+  #writes = 0
 
   /** Makes one with its first value. It needs no freeing. */
   constructor(type: T, value: InputOf<T>, options?: SnapshotOptions)
@@ -143,7 +149,13 @@ export class Snapshot<T extends MessageLike> extends Handle {
       const previous = this.get()
       const seen = this.#seen
       const copy = this.#links.read(this.#at, seen, Snapshot.#decode, this)
-      if (copy !== STALE && this.#publish(fn(copy.value), seen)) return previous
+      if (copy === STALE) continue
+      const writes = this.#writes
+      const next = fn(copy.value)
+      if (this.#writes !== writes) {
+        fail('ERR_DEADLOCK', "update's function has set the same value, and would run for ever. Return it instead.")
+      }
+      if (this.#publish(next, seen)) return previous
     }
   }
 
@@ -185,14 +197,18 @@ export class Snapshot<T extends MessageLike> extends Handle {
       const version = addressIn(seen) === 0 ? -1 : this.#links.read(this.#at, seen, readVersion, space.region)
       if (version === STALE) continue
       space.region.reach().setFloat64(block + VERSION, version + 1, true)
+      space.drafts.erase(addressIn(seen))
       this.#words.add(this.#begun, 1)
       const replaced = this.#links.replace(this.#at, seen, block)
       this.#words.add(this.#ended, 1)
       if (!replaced) continue
-      this.#changed.notify()
       if (addressIn(seen) !== 0) space.free(addressIn(seen))
+      space.drafts.erase(block)
+      this.#changed.notify()
+      this.#writes++
       return true
     }
+    space.drafts.erase(block)
     space.free(block)
     return false
   }
@@ -203,12 +219,18 @@ export class Snapshot<T extends MessageLike> extends Handle {
     try {
       const block = space.allocate(VALUE + encoded.size)
       if (block === 0) space.makeRoom(encoded.size, false)
+      space.drafts.record(block, VALUE + encoded.size)
       space.region.reach().setUint32(block + SIZE, encoded.size, true)
       encoded.copyTo(space.region, block + VALUE)
       return block
     } finally {
       encoded.finish(true)
     }
+  }
+
+  /** @internal */
+  _recover(deadThread: number): boolean {
+    return this.#space.recover(deadThread, (block) => addressIn(this.#links.load(this.#at)) === block)
   }
 
   /** @internal */

@@ -20,7 +20,7 @@ export function toValueType(like: unknown, owner: string): Layout {
 }
 
 export const checkBytes = (bytes: unknown, least: number, most: number, owner: string): number =>
-  checkInteger(bytes, least, most, owner, 'a size as bytes')
+  checkInteger(bytes, least, most, owner, '{ bytes }')
 
 export const destinationOf = (limit: number, owner: string): Destination => ({
   owner: 'A value',

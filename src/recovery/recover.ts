@@ -19,8 +19,8 @@ import type { Receiver } from '../channel/receiver.js'
 import type { Sender } from '../channel/sender.js'
 import type { KeyType } from '../collections/collection.js'
 import type { SharedCache } from '../collections/shared-cache.js'
-import { SharedMap } from '../collections/shared-map.js'
-import { Snapshot } from '../collections/snapshot.js'
+import type { SharedMap } from '../collections/shared-map.js'
+import type { Snapshot } from '../collections/snapshot.js'
 import { layoutFrom } from '../layout/identity/rebuild.js'
 import type { Container } from '../layout/kinds/container.js'
 import type { MessageLike } from '../layout/types.js'
@@ -95,8 +95,6 @@ export function recoveryOf(thing: unknown, owner: string): Recovery {
   const given = Object(thing) as Partial<Container> & { _recover?: Recovery }
   given._access?.reach(false, owner)
   if (given._recover) return given._recover.bind(thing)
-  // A dead thread holds nothing of these.
-  if (thing instanceof SharedMap || thing instanceof Snapshot) return () => false
   if (thing instanceof Heap && thing._ledger) return recoverHeap(thing, thing._ledger)
   if (thing instanceof Heap || '_recover' in given) {
     fail(

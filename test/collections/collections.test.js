@@ -300,3 +300,42 @@ describe('a Snapshot', () => {
     assert.deepEqual([(await changed)[0] > 0, pair.get(), pair.version], [true, [15_000, 15_000], 15_000])
   })
 })
+
+test('fetch refuses a key that is too long, and evicts nothing', async () => {
+  const cache = new SharedCache(string, u8, { bytes: 65_536 }).set('kept', 1)
+  await assert.rejects(
+    cache.fetch('k'.repeat(40_000), () => 1),
+    { code: 'ERR_MESSAGE_TOO_LARGE' },
+  )
+  assert.equal(cache.get('kept'), 1)
+})
+
+test('a value that is set during a load stays', LIMIT, async () => {
+  const cache = new SharedCache(u8, u8)
+  const fetched = await cache.fetch(0, async () => (await sleep(1), cache.set(0, 2), 1))
+  assert.deepEqual([fetched, cache.get(0)], [2, 2])
+})
+
+test('a load that fails wakes only the next caller', LIMIT, async (t) => {
+  const cache = new SharedCache(u8, u8)
+  const search = t.mock.method(cache._table, 'search')
+  const results = await Promise.allSettled(
+    Array.from({ length: 200 }, (_, n) => cache.fetch(0, () => Promise.reject(n))),
+  )
+  assert.deepEqual(
+    results.map(({ reason }) => reason),
+    [...results.keys()],
+  )
+  assert.ok(search.mock.callCount() < 1000)
+})
+
+test('compute keeps the blob key that it was called with', () => {
+  const [map, key] = [new SharedMap(blob, u8), Uint8Array.of(1)]
+  map.compute(key, () => key.fill(2)[0])
+  assert.deepEqual([...map], [[Uint8Array.of(1), 2]])
+})
+
+test("update's function may not set the same Snapshot", LIMIT, () => {
+  const value = new Snapshot(u8, 0)
+  refuses(() => value.update((old) => (value.set(old), 1)), 'ERR_DEADLOCK')
+})

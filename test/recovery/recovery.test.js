@@ -198,3 +198,63 @@ test("a recoverable cell's guards in parcels do not overflow their count", () =>
   refuses(() => share(guard), 'ERR_COUNT_OVERFLOW', /in parcels/)
   assert.equal(guard.value, 7)
 })
+
+test("the Arcs of a dead thread's waiting sends are released", LIMIT, async () => {
+  const heap = new Heap({ bytes: 4096, ...RECOVERABLE })
+  const [sender, receiver] = channel(Arc.of(u32), 1, { heap })
+  const id = await killedAfter(
+    ({ heap, sender }, { Arc, u32 }) => {
+      for (let n = 0; n < 20; n++) {
+        const arc = new Arc(u32, n, { heap })
+        void sender.sendAsync(arc)
+        arc.release()
+      }
+    },
+    { heap, sender },
+  )
+  recoverLocks(id, heap, sender)
+  assert.equal(heap.stats().allocations, 1)
+  receiver.recv().release()
+  assert.equal(heap.stats().allocations, 0)
+})
+
+test('a dead sender that waited for room holds up no other, even without recovery', LIMIT, async () => {
+  const [sender, receiver] = channel(blob, 8, { bytes: 4096 })
+  sender.send(new Uint8Array(2000))
+  await killedAfter((sender) => void sender.sendAsync(new Uint8Array(4000)), sender)
+  await sender.sendAsync(Uint8Array.of(1))
+  assert.equal(receiver.length, 2)
+})
+
+for (const name of ['SharedMap', 'SharedCache', 'Snapshot']) {
+  test(`a ${name} gets back the room of a value that a dead writer was copying`, LIMIT, async () => {
+    const value = new Uint8Array(5000)
+    const thing =
+      name === 'Snapshot'
+        ? new library.Snapshot(blob, value, { bytes: 5100 })
+        : new library[name](u32, blob, { bytes: 32_768 })
+    const write = (thing, value) => ('has' in thing ? thing.set(0, value) : thing.set(value))
+    // Twice as often as it has room for.
+    for (let round = 0; round < 14; round++) {
+      const copying = new AtomicU32()
+      const { worker } = spawn(
+        ({ thing, copying }) => {
+          const { set } = Uint8Array.prototype
+          Uint8Array.prototype.set = function (...parts) {
+            if (this.buffer instanceof SharedArrayBuffer) (copying.store(1), copying.wait(1))
+            set.apply(this, parts)
+          }
+          const value = new Uint8Array(5000).fill(9)
+          void ('has' in thing ? thing.set(0, value) : thing.set(value))
+        },
+        { thing, copying },
+      )
+      const id = worker.threadId
+      await until(() => copying.load() === 1)
+      await worker.terminate()
+      assert.deepEqual([recoverLocks(id, thing), recoverLocks(id, thing)], [1, 0])
+      write(thing, value)
+    }
+    assert.deepEqual(thing.get(0), value)
+  })
+}

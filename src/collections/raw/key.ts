@@ -53,6 +53,10 @@ export function toKeyType(like: unknown, owner: string): Layout {
   )
 }
 
+/** A key that stays the same while the user's code runs, which may fill its array anew. */
+export const keptKey = <Given>(key: Given): Given =>
+  isElements(key, Uint8Array) ? (new Uint8Array(key as ArrayLike<number>) as Given) : key
+
 export class Key {
   words = new Int32Array(32)
   count = 0

@@ -1,14 +1,15 @@
 /**
  * Whose turn it is to load each key of a cache: a table from keys to thread ids, whose entries expire. A loader renews its entry
- * from a timer. So a dead one's turn passes on at recovery, or else when it expires, as does that of one that blocks for so long.
+ * from its event loop. So a dead one's turn passes on at recovery, or else when it expires, as does that of one that blocks for so long.
  */
 
+import { limitsOf } from '../../backend/wait/options.js'
+import { waitAsync } from '../../backend/wait/word.js'
 import { u32 } from '../../layout/kinds/scalars.js'
 import type { Layout } from '../../layout/layout.js'
 import { codecOf } from '../../message/codec.js'
 import { Encoder } from '../../message/encoder.js'
-import { startTimer } from '../../platform/event-loop.js'
-import { host, isChecked, wallClock } from '../../platform/host.js'
+import { isChecked, wallClock } from '../../platform/host.js'
 import { threadId } from '../../platform/thread-id.js'
 import { patienceOn, Signal } from '../../waiting/signal.js'
 import { destinationOf } from '../value-type.js'
@@ -23,15 +24,24 @@ const RENEWAL = 500
 const TABLE_ROOM = 0x4000
 export const LOADS_BYTES: number = /* @__PURE__ */ (() => 8 + tableBytes(TABLE_ROOM))()
 
+interface Turn {
+  readonly key: Key
+  stamp: number
+}
+
 export class Loads {
   /** Notified whenever a turn ends. */
   readonly ended: Signal
   readonly #table: Table
+  /** Those that this handle has. */
+  readonly #turns = new Set<Turn>()
+  #renewing = false
 
   constructor(space: EvictingSpace, at: number, key: Layout) {
     // What it adds is not marked for eviction.
     const storage: Storage = {
       region: space.region,
+      drafts: space.drafts,
       allocate: (byteLength) => space.allocate(byteLength),
       free: (address) => space.free(address),
       makeRoom: (byteLength, removing, efforts) => space.makeRoom(byteLength, removing, efforts),
@@ -43,25 +53,38 @@ export class Loads {
   /** Takes the key's turn if it is free, and returns the function that ends it. */
   take(key: Key): (() => void) | undefined {
     const { entry, expired } = this.#table.search(key, false)
-    let stamp = entry === 0 || expired ? this.#enter(key, ABSENT) : ABSENT
+    const stamp = entry === 0 || expired ? this.#enter(key, ABSENT) : ABSENT
     if (stamp === ABSENT) return undefined
-    let timer: unknown
-    const renewLater = (): void => {
-      timer = startTimer(renew, RENEWAL, false)
-    }
-    const renew = (): void => {
-      try {
-        stamp = this.#enter(key, stamp) || this.#enter(key, ABSENT) || stamp
-      } catch {
-        // There is no room just now, and nobody could catch an error here.
-      }
-      renewLater()
-    }
-    if (!isChecked()) renewLater()
+    const turn = { key, stamp }
+    this.#turns.add(turn)
+    if (!this.#renewing && !isChecked()) void this.#keepRenewing()
     return () => {
-      host.clearTimeout?.(timer)
-      if (this.#table.change(key, undefined, stamp) === ABSENT) this.#table.change(key, undefined, ABSENT)
+      this.#turns.delete(turn)
+      if (this.#table.change(key, undefined, turn.stamp) === ABSENT) this.#table.change(key, undefined, ABSENT)
       this.ended.notify()
+    }
+  }
+
+  /** It sleeps on a word that stays 0, since a test that runs all its fake timers would run a timer for ever. */
+  async #keepRenewing(): Promise<void> {
+    const { access, at } = this.ended
+    this.#renewing = true
+    try {
+      while (this.#turns.size > 0) {
+        await waitAsync(access, at + 1, 0, limitsOf({ timeout: RENEWAL, ref: false }, 'fetch'))
+        for (const turn of this.#turns) this.#renew(turn)
+      }
+    } catch {
+      // This host cannot wait, so the turns run out.
+    }
+    this.#renewing = false
+  }
+
+  #renew(turn: Turn): void {
+    try {
+      turn.stamp = this.#enter(turn.key, turn.stamp) || this.#enter(turn.key, ABSENT) || turn.stamp
+    } catch {
+      // There is no room just now, and nobody could catch an error here.
     }
   }
 
@@ -69,6 +92,10 @@ export class Loads {
   tidy(clearing: Clearing): void {
     this.#table.sweep()
     clearing.moveOut(this.#table, () => true)
+  }
+
+  isLinked(entry: number): boolean {
+    return this.#table.isLinked(entry)
   }
 
   recover(deadThread: number): boolean {

@@ -1,6 +1,7 @@
 /**
- * The heap of one collection. Its first block holds all that lasts, and starts with the secret of the hash and a map's reserve: a few pages
- * that are given up when removing an entry from a full heap needs a new bucket. The next addition takes them back.
+ * The heap of one collection. Its first block holds all that lasts, and starts with the secret of the hash, the `Drafts`, and a
+ * map's reserve: a few pages that are given up when removing an entry from a full heap needs a new bucket. The next addition takes
+ * them back.
  */
 
 import type { IntegerPort } from '../../backend/port.js'
@@ -13,11 +14,12 @@ import { isChecked, randomWords } from '../../platform/host.js'
 import { alignUp } from '../../support/align.js'
 import { fail } from '../../support/errors.js'
 import { omitFromJson } from '../../support/unlisted.js'
+import { Drafts, DRAFTS_BYTES } from './drafts.js'
 import type { Seed } from './key.js'
 import type { Storage } from './table.js'
 
-const [SEED, RESERVE] = [0, 2]
-export const SPACE_HEADER_BYTES = 64
+const [SEED, RESERVE, DRAFTS] = [0, 2, 4]
+export const SPACE_HEADER_BYTES = 4 * DRAFTS + DRAFTS_BYTES
 const RESERVE_BYTES = 3 * PAGE_BYTES
 export const LEAST_BYTES = 8192
 
@@ -49,6 +51,7 @@ export class Space implements Storage {
   readonly region: Region
   readonly allocator: Allocator
   readonly words: IntegerPort<number>
+  readonly drafts: Drafts
   /** The most bytes that one entry can ever have. */
   readonly limit: number
 
@@ -62,6 +65,7 @@ export class Space implements Storage {
     this.region = this.allocator.region
     this.words = this.allocator.words
     this.region.place(site.at, firstBytes, CACHE_LINE, owner)
+    this.drafts = new Drafts(this.region, site.at + 4 * DRAFTS)
     // Pages for its bucket, and for those that other entries leave half used.
     this.limit = this.bytes - alignUp(firstBytes, PAGE_BYTES) - RESERVE_BYTES - 4 * PAGE_BYTES
   }
@@ -80,6 +84,11 @@ export class Space implements Storage {
 
   free(address: number): void {
     this.allocator.free(address)
+  }
+
+  /** Frees what a dead writer was filling. */
+  recover(deadThread: number, isLinked: (address: number) => boolean): boolean {
+    return this.drafts.recover(deadThread, isLinked, (address) => this.free(address))
   }
 
   protected get advice(): string {

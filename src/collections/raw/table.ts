@@ -17,6 +17,7 @@ import type { Encoder } from '../../message/encoder.js'
 import { wallClock } from '../../platform/host.js'
 import { threadId } from '../../platform/thread-id.js'
 import { alignUp } from '../../support/align.js'
+import type { Drafts } from './drafts.js'
 import { Key, type Seed } from './key.js'
 import { STALE } from './links.js'
 import { type Blocks, endOfBucket, entriesOf, Leaf, readPairs, type Replacement, Trie, trieBytes } from './trie.js'
@@ -37,6 +38,7 @@ export interface Efforts {
 /** What a table needs of its memory. */
 export interface Storage extends Blocks {
   readonly region: Region
+  readonly drafts: Drafts
   /** Frees some room, or throws. `removing` says that it is needed to remove an entry. */
   makeRoom(byteLength: number, removing: boolean, efforts: Efforts): void
   /** Called for an entry that is about to be linked, with the one that it replaces or 0. */
@@ -147,6 +149,7 @@ export class Table {
         if (linked) return before
       }
     } finally {
+      this.storage.drafts.erase(entry)
       if (entry !== 0 && !linked) this.storage.free(entry)
     }
   }
@@ -154,6 +157,7 @@ export class Table {
   /** Removes and frees some entries of an open leaf, which gets a new bucket. Removing all needs no room. */
   remove(leaf: Leaf, entries: readonly number[]): Replacement {
     const kept = leaf.pairs.filter((_, index, pairs) => !entries.includes(pairs[index | 1] as number))
+    for (const entry of entries) this.storage.drafts.erase(entry)
     const outcome = this.#link(leaf, kept, -entries.length)
     if (outcome === 'done') for (const entry of entries) this.storage.free(entry)
     return outcome
@@ -175,6 +179,7 @@ export class Table {
       pairs[index] = hash
       pairs[index + 1] = entry
     }
+    this.storage.drafts.erase(old)
     const outcome = this.#link(leaf, pairs, Math.sign(entry) - Math.sign(old))
     if (outcome === 'done' && old !== 0) this.storage.free(old)
     return outcome
@@ -226,6 +231,7 @@ export class Table {
       const [hash, old] = pairs.slice(at, at + 2) as [number, number]
       const place = places[entries.indexOf(old)]
       if (!place) continue
+      this.storage.drafts.erase(old)
       this.storage.added?.(place, hash, old)
       pairs[at + 1] = place
     }
@@ -240,6 +246,16 @@ export class Table {
     const entry = this.storage.allocate(bytes.length)
     if (entry !== 0) this.#region.elements(Uint8Array, entry, bytes.length).set(bytes)
     return entry
+  }
+
+  /** True for an entry that is linked throughout the call. It looks at them all. */
+  isLinked(entry: number): boolean {
+    for (let hash = 0; hash < 2 ** 32;) {
+      const leaf = this.trie.open(hash)
+      if (entriesOf(leaf).includes(entry)) return true
+      hash = this.trie.after(hash, leaf)
+    }
+    return false
   }
 
   clear(): void {
@@ -309,6 +325,7 @@ export class Table {
     let entry = this.storage.allocate(byteLength)
     for (; entry === 0; entry = this.storage.allocate(byteLength))
       this.storage.makeRoom(byteLength, false, this.#efforts)
+    this.storage.drafts.record(entry, byteLength)
     lastStamp = (latestStamp() + 1) >>> 0 || 1
     data.setUint32(entry + VALUE_SIZE, value.size, true)
     data.setUint32(entry + STAMP, lastStamp, true)

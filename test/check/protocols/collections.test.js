@@ -70,3 +70,11 @@ catches('clearing', 'a move that overwrites another change', {
   to: 'this.trie.replace(this.trie.open(pairs[0]), pairs)',
   kind: 'error',
 })
+
+holds('drafts', ['a', 'b'], { quick: 0, deep: 1, slow: true })
+catches('drafts', 'a writer that leaves the record of the entry that it replaces', {
+  from: /this\.storage\.drafts\.erase\(old\);(?=\s*const outcome)/,
+  to: '',
+  kind: 'error',
+  message: /freed/,
+})

@@ -119,3 +119,21 @@ export const clearing = linearizable({
   ],
   after: (cache) => (assert.equal(cache.get(1), 'b'), cache.size),
 })
+
+/** Recovery frees a large entry that was never linked, and none that another writer has replaced. */
+export const drafts = model({
+  setup: () => new SharedMap(u32, string, { bytes: 8192 }),
+  threads: ['a', 'b'].map((letter) => (map) => void map.set(0, letter.repeat(300))),
+  killable: [0],
+  recover(map, dead) {
+    const { allocator } = map._space
+    allocator.free = (address) =>
+      assert.ok(Object.getPrototypeOf(allocator).free.call(allocator, address), 'freed twice')
+    recoverLocks(dead, map)
+    delete allocator.free
+  },
+  after(map) {
+    assert.ok(map._space.allocator.isBlock(map._table.search(map._key.become(0), false).entry), 'freed in use')
+    return map.get(0)[0]
+  },
+})
