@@ -24,6 +24,7 @@ export function stampPorts(): void {
       from('kernel-port', place + id, values, { INTEGER: formatOf(type) })
       return [`Port${place}${id}`, `backend/generated/kernel-port-${(place + id).toLowerCase()}`]
     }
+    if (id === 'I32') kernelPort('Heap')
     from(
       'integer-port',
       id,

@@ -78,7 +78,8 @@ const STRONG: ReferenceKind = {
 export class Arc<L extends LayoutLike> extends Guard {
   /** Never present. `Required` has no variance, so TypeScript compares by data: `lazy(() => Node)` counts as `Node`. */
   declare protected readonly '~data': Required<L['~types']>
-  #block: Block
+  /** @internal */
+  declare _location: Block
   readonly #loan: Loan | undefined
   /** Its entry in a recoverable heap's ledger, or 0. */
   #entry = 0
@@ -98,12 +99,9 @@ export class Arc<L extends LayoutLike> extends Guard {
     super()
     // As `_hold` does, but with stores that only this class passes through. So too in `value`, `clone` and `release`.
     this._handle = UNCLONEABLE
-    this._access = block.region
-    this._at = block.address
-    this._layout = block.layout
+    this._location = block
     this._view = undefined
     this._live = true
-    this.#block = block
     this.#loan = adopting ? (value as Loan | undefined) : undefined
     this._lease = this.#loan
     if (block.ledger && !this.#loan) this.#entry = listOrRelease(block, false)
@@ -184,9 +182,9 @@ export class Arc<L extends LayoutLike> extends Guard {
    * @throws RangeError at 2^32 - 1 references, unless the value is sticky.
    */
   clone(): Arc<L> {
-    if (this._live && !this.#loan && !this.#mutable) this.#block.retain()
+    if (this._live && !this.#loan && !this.#mutable) this._location.retain()
     else this._retain()
-    return adopt(this.#block)
+    return adopt(this._location)
   }
 
   /** Gives up this reference. A second call does nothing; any other use afterwards throws. */
@@ -194,7 +192,7 @@ export class Arc<L extends LayoutLike> extends Guard {
     if (this._live && !this.#loan && (this._lease === undefined || this._lease.endIfIdle())) {
       this._live = false
       if (this.#entry !== 0) this.#unlist()
-      releaseStrong(this.#block)
+      releaseStrong(this._location)
     } else super.release()
   }
 
@@ -202,7 +200,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   downgrade(): Weak<L> {
     this._block().downgrade()
     this.#mutable?.release()
-    return new Weak(this.#block)
+    return new Weak(this._location)
   }
 
   /** How many `Arc`s there are. Another thread may change that at once. */
@@ -251,9 +249,8 @@ export class Arc<L extends LayoutLike> extends Guard {
     this._lease = undefined
     this._view = undefined
     this.#unlist()
-    this.#block = fresh
+    this._location = fresh
     this._arrive()
-    this._at = fresh.address
     // Before a destructor can run, so that a clone made by one ends this view as any other does.
     const view = this.#writable()
     if (last) {
@@ -293,7 +290,7 @@ export class Arc<L extends LayoutLike> extends Guard {
       return this.#take()
     }
     // An upgrade came between.
-    if (layout._counted || this.#block.address !== address) return this.unwrapOrClone()
+    if (layout._counted || this._location.address !== address) return this.unwrapOrClone()
     const value = layout._read(region, address, 'copy')
     this.release()
     return value
@@ -313,19 +310,15 @@ export class Arc<L extends LayoutLike> extends Guard {
   }
 
   #firstValue(): unknown {
-    const block = this.#block
-    if (!block.get) {
-      if (block.layout._scalar) return this._getValue()
-      block.get = block.layout._get
-      block.name = block.layout._name
-    }
+    const block = this._location
+    if (block.scalar) return this._getValue()
     this._lease ??= new Lease(block.region, ARC_IS_READ_ONLY)
     this._view = block.get(this._lease, block.address, block.name)
     return this._view
   }
 
   #unlist(): void {
-    if (this.#entry !== 0) this.#block.ledger?.erase(this.#entry)
+    if (this.#entry !== 0) this._location.ledger?.erase(this.#entry)
     this.#entry = 0
   }
 
@@ -344,7 +337,7 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   /** Notes that the count is this thread's, as once its parcel has given it up. @internal */
   _arrive(): void {
-    this.#entry = this.#block.listArrival(false)
+    this.#entry = this._location.listArrival(false)
   }
 
   #owned(method: string): Block {
@@ -353,11 +346,11 @@ export class Arc<L extends LayoutLike> extends Guard {
   }
 
   #take(): ValueOf<L> {
-    const { layout, region, address } = this.#block
+    const { layout, region, address } = this._location
     try {
       return layout._read(region, address, 'take')
     } finally {
-      this.#block.releaseWeak()
+      this._location.releaseWeak()
     }
   }
 
@@ -391,7 +384,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   /** @internal */
   _block(): Block {
     this._check()
-    return this.#block
+    return this._location
   }
 
   /** Takes a count for another holder, after which this one may not write. @internal */
@@ -408,7 +401,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   /** @internal */
   _unlock(): void {
     this.#unlist()
-    if (!this.#loan) releaseStrong(this.#block)
+    if (!this.#loan) releaseStrong(this._location)
   }
 
   /** @internal */

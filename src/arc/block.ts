@@ -21,6 +21,7 @@ import { describe } from '../layout/identity/description.js'
 import { layoutFrom } from '../layout/identity/rebuild.js'
 import { toPointee } from '../layout/kinds/resolve.js'
 import { type Getter, type Layout, MOST_BYTES } from '../layout/layout.js'
+import type { Access } from '../memory/access.js'
 import { chooseHeap, type Heap, heapIn } from '../memory/heap/heap.js'
 import type { Ledger } from '../memory/heap/ledger.js'
 import type { Region } from '../memory/region.js'
@@ -57,13 +58,20 @@ export type BlockDetails = string | readonly [layout: string, length: number]
 export const detailsOf = (layout: Layout): BlockDetails =>
   layout._sized ? [describe(layout), layout._length as number] : describe(layout)
 
+function firstGet(this: Block, access: Access, at: number, owner: string): unknown {
+  this.get = this.layout._get
+  return this.get(access, at, owner)
+}
+
 export class Block {
   readonly region: Region
   readonly words: IntegerPort<number>
   readonly at: number
-  /** The layout's `_get` and `_name`, once a view was made. They are slow to look up among many kinds of layout. */
-  get: Getter | undefined = undefined
-  name = ''
+  /** Copied from the layout, where they are slow to look up among many kinds. */
+  readonly scalar: boolean
+  readonly name: string
+  /** Becomes the layout's `_get`, which may have to be compiled, when the first view is made. */
+  get: Getter = firstGet
   /** Present in a recoverable heap, except while the count is in transit. */
   ledger: Ledger | undefined
   #described = 0
@@ -76,8 +84,19 @@ export class Block {
   ) {
     this.region = heap._allocator.region
     this.words = heap._allocator.words
+    this.scalar = layout._scalar
+    this.name = layout._name
     this.ledger = heap._ledger
     this.at = (address - HEADER_BYTES) >>> 2
+  }
+
+  // With `layout`, these make it an `Arc`'s `Location`.
+  get access(): Region {
+    return this.region
+  }
+
+  get byteOffset(): number {
+    return this.address
   }
 
   /** A block with the weak count of the `Arc`s, and `strong` of them. */

@@ -6,6 +6,7 @@ import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import { CLAIMS } from '../lifetime/claim.js'
 import { isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
+import type { Location } from '../layout/views/view.js'
 import type { Access } from '../memory/access.js'
 import type { Revival } from '../memory/revival.js'
 import { alreadyBorrowed, BorrowError, BorrowMutError, tooManyBorrows } from './borrow-errors.js'
@@ -37,13 +38,12 @@ const refCellOf = /* @__PURE__ */ recoverableContainerOf(BORROWERS_BYTES, (conte
  */
 export class AtomicRefCell<L extends LayoutLike> extends Container {
   readonly #state: BorrowState
-  readonly #dataAt: number
+  readonly #data: Location = this._contents()
 
   /** Makes a cell in shared memory. It needs no freeing. */
   constructor(layout: L, value?: InitOf<L>, options?: RecoveryOptions) {
     super(refCellOf(toLayout(layout, NAME), isRecoverable(options, NAME)), value)
     this.#state = new (this._shape.spec.parameters ? RecoverableBorrows : BorrowState)(this._access, this._at)
-    this.#dataAt = this._at + this._shape.offset
   }
 
   /** The layout of a cell, for a field or a view: 8 bytes of state, or 4,176 if it is recoverable, then the data. */
@@ -72,12 +72,12 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
     const refusal = this.#state.read()
     if (refusal === 'limit') tooManyBorrows()
     if (refusal) alreadyBorrowed(BorrowError, true, describeOrigin(this._access, this._at))
-    return new AtomicRef(this._access, this.#dataAt, this._shape.contents, this.#state)
+    return new AtomicRef(this.#data, this.#state)
   }
 
   /** Like `borrow`, but returns `undefined` where that throws. */
   tryBorrow(): AtomicRef<ReadonlyViewOf<L>> | undefined {
-    return this.#state.read() ? undefined : new AtomicRef(this._access, this.#dataAt, this._shape.contents, this.#state)
+    return this.#state.read() ? undefined : new AtomicRef(this.#data, this.#state)
   }
 
   /**
@@ -87,14 +87,14 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
   borrowMut(): AtomicRefMut<ViewOf<L>, InputOf<L>> {
     const refusal = this.#state.write()
     if (refusal) alreadyBorrowed(BorrowMutError, refusal === 'writers', describeOrigin(this._access, this._at))
-    return new AtomicRefMut(this._access, this.#dataAt, this._shape.contents, this.#state)
+    return new AtomicRefMut(this.#data, this.#state)
   }
 
   /** Like `borrowMut`, but returns `undefined` where that throws. */
   tryBorrowMut(): AtomicRefMut<ViewOf<L>, InputOf<L>> | undefined {
     return this.#state.write()
       ? undefined
-      : new AtomicRefMut(this._access, this.#dataAt, this._shape.contents, this.#state)
+      : new AtomicRefMut(this.#data, this.#state)
   }
 
   /**

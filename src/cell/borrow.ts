@@ -3,10 +3,8 @@
 import { describe } from '../layout/identity/description.js'
 import { layoutAt } from '../layout/identity/rebuild.js'
 import { locateAny } from '../layout/kinds/resolve.js'
-import type { Layout } from '../layout/layout.js'
 import type { Location } from '../layout/views/view.js'
 import { Guard } from '../lifetime/guard.js'
-import type { Access } from '../memory/access.js'
 import type { Packed } from '../memory/handle.js'
 import type { Arrival } from '../memory/revival.js'
 import { checkFunction } from '../support/arguments.js'
@@ -41,9 +39,9 @@ export abstract class Borrow extends Guard {
   declare readonly _state: BorrowState
 
   /** @internal */
-  constructor(access: Access, at: number, layout: Layout, state: BorrowState) {
+  constructor(location: Location, state: BorrowState) {
     super()
-    this._hold(access, at, layout)
+    this._hold(location)
     this._state = state
     this._partName = undefined
     if (debugging.on) noteOrigin(this)
@@ -71,7 +69,7 @@ export abstract class Borrow extends Guard {
   /** A guard of this class that takes over a count. @internal */
   _successor({ byteOffset, layout, name = this._partName }: Omit<Part, 'access'>): never {
     const Class = this.constructor as new (...parts: ConstructorParameters<typeof Borrow>) => Borrow
-    const successor = new Class(this._access, byteOffset, layout, this._state)
+    const successor = new Class({ access: this._access, byteOffset, layout }, this._state)
     successor._partName = name
     return successor as never
   }
@@ -148,5 +146,5 @@ export const reviveBorrow =
     const { region, at, details } = arrival
     region.place(details.state, STATE_BYTES + (details.recoverable ? BORROWERS_BYTES : 0), 4, 'revive')
     const state = new (details.recoverable ? RecoverableBorrows : BorrowState)(region, details.state)
-    return new Class(region, at, layoutAt(arrival, details.layout), state)
+    return new Class({ access: region, byteOffset: at, layout: layoutAt(arrival, details.layout) }, state)
   }

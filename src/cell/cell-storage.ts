@@ -11,10 +11,11 @@ import { openI16 } from '../backend/generated/integer-port-i16.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import { openI8 } from '../backend/generated/integer-port-i8.js'
 import { openU64 } from '../backend/generated/integer-port-u64.js'
-import type { IntegerPort, Store } from '../backend/port.js'
+import type { IntegerPort } from '../backend/port.js'
 import { beginWrite, endWrite, readStable, recoverWrite } from '../backend/sequence-lock.js'
 import { i16, i32, i8, u64 } from '../layout/kinds/scalars.js'
 import type { Layout } from '../layout/layout.js'
+import { wordsOf } from '../layout/values/scratch.js'
 import type { Access } from '../memory/access.js'
 import type { Region } from '../memory/region.js'
 
@@ -54,8 +55,6 @@ class WordStorage implements CellStorage {
   }
 }
 
-const openWords = ({ region }: Store): BigUint64Array => new BigUint64Array(region.buffer)
-
 class LockedStorage implements CellStorage {
   readonly words: IntegerPort<bigint>
   readonly first: number
@@ -75,7 +74,7 @@ class LockedStorage implements CellStorage {
 
   load(into: Region): void {
     const { words, lockAt } = this
-    const copy = into.port(openWords)
+    const copy = wordsOf(into)
     const before = words.load(lockAt)
     if ((before & 1n) === 0n) {
       this.#read(copy, 0, this.count)
@@ -100,7 +99,7 @@ class LockedStorage implements CellStorage {
 
   exchange(next: Region, seen: Region, expected?: Region): boolean {
     const { words, first, count } = this
-    const [target, found, guess] = [next.port(openWords), seen.port(openWords), expected?.port(openWords)]
+    const [target, found, guess] = [wordsOf(next), wordsOf(seen), expected && wordsOf(expected)]
     const stamp = beginWrite(words, this.lockAt)
     try {
       this.#read(found, 0, count)

@@ -8,9 +8,7 @@ function chooseBase(): unknown {
   if (!NEEDS_FIELDS || 'dispose' in Symbol) return Releasable
   abstract class GuardFields extends Releasable {
     _handle!: symbol
-    _access: unknown
-    _at: unknown
-    _layout: unknown
+    _location: unknown
     _lease: unknown
     _view: unknown
     _live: unknown

@@ -4,17 +4,14 @@ import { GuardBase } from './declared-fields.js'
 import { dismiss, enlist, Lease, released } from './lease.js'
 import type { Inspect } from '../support/inspectable.js'
 import type { Layout } from '../layout/layout.js'
+import type { Location } from '../layout/views/view.js'
 
 /** Access to data that lasts until `release()`. Views taken from it end with it, as `lease.ts` lays down. */
 export abstract class Guard extends GuardBase {
   /** @internal */
   declare _handle: symbol
-  /** @internal */
-  declare _access: Access
-  /** @internal */
-  declare _at: number
-  /** @internal */
-  declare _layout: Layout
+  /** One field, and shared between guards: an atomic operation waits until all that was allocated before it is written. @internal */
+  declare _location: Location
   /** Made with the first view. A guard on a number needs none. @internal */
   declare _lease: Lease | undefined
   /** @internal */
@@ -23,15 +20,28 @@ export abstract class Guard extends GuardBase {
   declare _live: boolean
 
   /** In place of a constructor, which a subclass could not skip. @internal */
-  _hold(access: Access, at: number, layout: Layout): void {
+  _hold(location: Location): void {
     this._handle = UNCLONEABLE
-    this._access = access
-    this._at = at
-    this._layout = layout
+    this._location = location
     this._lease = undefined
     this._view = undefined
     this._live = true
-    enlist(access, this)
+    enlist(location.access, this)
+  }
+
+  /** @internal */
+  get _access(): Access {
+    return this._location.access
+  }
+
+  /** @internal */
+  get _at(): number {
+    return this._location.byteOffset
+  }
+
+  /** @internal */
+  get _layout(): Layout {
+    return this._location.layout
   }
 
   /** The advice for code that tries to write, or undefined if it may. @internal */

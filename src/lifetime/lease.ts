@@ -84,7 +84,7 @@ export class Lease implements Access {
     return open(this)
   }
 
-  reach(write: boolean, owner: string): DataView {
+  reach(write = false, owner = ''): DataView {
     if (this.state === SUSPENDED || this.ended) released()
     if (write && this.readOnly !== undefined) {
       fail('ERR_READ_ONLY', `${owner} is read-only here. ${this.readOnly}`, TypeError)

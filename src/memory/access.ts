@@ -8,8 +8,8 @@ export interface Access extends Store {
   readonly reader: DataView | undefined
   /** The same for plain writes. */
   readonly writer: DataView | undefined
-  /** The memory for a plain access, or an error that names `owner`. */
-  reach(write: boolean, owner: string): DataView
+  /** The memory for a plain access, or an error. That of a refused `write` names `owner`. */
+  reach(write?: boolean, owner?: string): DataView
 }
 
 /** Whether the access can end. */

@@ -46,7 +46,7 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
   constructor(layout?: L, value?: InitOf<L>) {
     super(mutexOf(toContents(layout, NAME)), value)
     this.#word = new LockWord(this._access, this._at / 4)
-    this.#guarded = new Guarded(this._access, this._at + this._shape.offset, this._shape.contents, this.#word)
+    this.#guarded = new Guarded(this._contents(), this.#word)
   }
 
   /** The layout of a mutex, for a field or a view: 8 bytes of state, then the data. */

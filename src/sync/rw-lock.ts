@@ -5,6 +5,7 @@ import { Container, recoverableContainerOf, toContents } from '../layout/kinds/c
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import { HOLDERS_BYTES, isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
+import type { Location } from '../layout/views/view.js'
 import type { Access } from '../memory/access.js'
 import type { Revival } from '../memory/revival.js'
 import { takeAsync } from '../waiting/run-async.js'
@@ -45,6 +46,7 @@ export type WriteGuardOf<L extends LayoutLike> = WriteGuard<ViewOf<L>, InputOf<L
  */
 export class RwLock<L extends LayoutLike = NoData> extends Container {
   readonly #state: RwProtocol
+  readonly #data: Location = this._contents()
 
   /** Makes a lock in shared memory, with or without data. It needs no freeing. */
   constructor(layout?: L, value?: InitOf<L>, options?: RecoveryOptions) {
@@ -144,11 +146,11 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
   }
 
   #readGuard(): ReadGuardOf<L> {
-    return new ReadGuard(this._access, this._at + this._shape.offset, this._shape.contents, this.#state)
+    return new ReadGuard(this.#data, this.#state)
   }
 
   #writeGuard(): WriteGuardOf<L> {
-    return new WriteGuard(this._access, this._at + this._shape.offset, this._shape.contents, this.#state)
+    return new WriteGuard(this.#data, this.#state)
   }
 
   /** @internal */

@@ -46,7 +46,7 @@ export class Signal {
   /** One load, unless somebody sleeps. */
   notify(): void {
     const seen = this.words.load(this.at)
-    if (seen & ASLEEP) this.#wake(seen)
+    if (seen & ASLEEP) this.wake(seen)
   }
 
   /** Also for sleepers whose notifier was killed after it had changed the word. */
@@ -59,7 +59,8 @@ export class Signal {
     notify(this.access.region, this.at, 4, Infinity)
   }
 
-  #wake(seen: number): void {
+  // Not a private method, whose check would make `notify` too long to be inlined.
+  private wake(seen: number): void {
     // If this fails, another notifier wakes the same sleepers, and any later one sees the change before it sleeps.
     if (this.words.compareAndSet(this.at, seen, (seen + 1) | 0)) this.wakeAll()
   }

@@ -1,6 +1,6 @@
 /**
  * An integer type up to 64 bits on its kernel. Stamped twice for each type: V8 inlines a call into WebAssembly only while
- * it has reached one instance, so the thread's arena has calls of its own.
+ * it has reached one instance, so the thread's arena has calls of its own. For `i32`, so has its default heap.
  */
 
 import type { Operation } from '../operations.js'

@@ -32,7 +32,7 @@ export function arraySource(element: Layout): Source {
   }
   get(index) {
     const access = this._access
-    if (access.reader === undefined) access.reach(false, this._owner)
+    if (access.reader === undefined) access.reach()
     ${checkIndex}
     return ${getPart(source, element, inView, 'this._owner')}
   }

@@ -10,11 +10,13 @@ import { quote, type Source } from './source.js'
 export function getPart(source: Source, layout: Layout, at: string, owner: string): string {
   const number = unpadded(layout)._number
   if (!number) return `${source.bind('get', layout._code().get)}(access, ${at}, ${owner})`
-  return `${source.bind('load', number.load)}(access.reader ?? access.reach(false, ${owner}), ${at})`
+  return `${source.bind('load', number.load)}(access.reader ?? access.reach(), ${at})`
 }
 
 function storeNumber(source: Source, number: NumberAccess, at: string, held: string, owner: string): string {
-  return `${source.bind('store', number.store)}(access.writer ?? access.reach(true, ${owner}), ${at}, ${held})`
+  // The two are the same object, and an engine that sees one looks up its bounds once.
+  const data = `access.writer === undefined ? access.reach(true, ${owner}) : access.reader`
+  return `${source.bind('store', number.store)}(${data}, ${at}, ${held})`
 }
 
 /** Statements that assign `value` to the part in a view. */

@@ -16,7 +16,7 @@ function getField(source: Source, { layout, offset }: Field, slot: number, owner
   const part = getPart(source, layout, `this._at + ${offset}`, owner)
   if (layout._scalar) return [`return ${part}`]
   return [
-    `if (!access.reader) access.reach(false, ${owner})`,
+    `if (!access.reader) access.reach()`,
     `return (this._parts ??= makeParts())[${slot}] ??= ${part}`,
   ]
 }

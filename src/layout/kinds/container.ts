@@ -6,7 +6,7 @@ import { cached } from '../../support/cache.js'
 import { wrongType } from '../../support/errors.js'
 import type { Inspect } from '../../support/inspectable.js'
 import type { Description, Layout, Reading, Writing } from '../layout.js'
-import { LocatedView } from '../views/view.js'
+import { LocatedView, type Location } from '../views/view.js'
 import { BaseLayout } from './base.js'
 import { toLayout } from './resolve.js'
 
@@ -124,6 +124,11 @@ export abstract class Container extends LocatedView {
   /** @internal */
   _layout(): Layout {
     return this._shape
+  }
+
+  /** @internal */
+  _contents(): Location {
+    return { access: this._access, byteOffset: this._at + this._shape.offset, layout: this._shape.contents }
   }
 
   /** Calls `use` with contents that no one changes meanwhile. It never waits, and throws if it cannot. @internal */

@@ -76,6 +76,10 @@ function writeWide(data: DataView, at: number, value: bigint): void {
   data.setBigUint64(at, value, true)
 }
 
+// An engine may store any NaN, and cells compare by bits.
+const writeNaN32 = (data: DataView, at: number): void => data.setUint32(at, F32.encode(NaN), true)
+const writeNaN64 = (data: DataView, at: number): void => data.setBigUint64(at, F64.encode(NaN), true)
+
 /** One byte. Any but zero reads as true. */
 export const bool: Layout<ScalarTypes<boolean>> = /* @__PURE__ */ scalar(
   'bool',
@@ -197,8 +201,7 @@ export const f32: NumberLayout<Float32Array> = /* @__PURE__ */ scalar(
   F32,
   Float32Array,
   (data, at) => data.getFloat32(at, true),
-  // An engine may store any NaN, and cells compare by bits.
-  (data, at, value) => (value === value ? data.setFloat32(at, value, true) : data.setUint32(at, F32.encode(NaN), true)),
+  (data, at, value) => (value === value ? data.setFloat32(at, value, true) : writeNaN32(data, at)),
 )
 
 /** An IEEE binary64 float. */
@@ -209,7 +212,7 @@ export const f64: NumberLayout<Float64Array> = /* @__PURE__ */ scalar(
   Float64Array,
   (data, at) => data.getFloat64(at, true),
   (data, at, value) =>
-    value === value ? data.setFloat64(at, value, true) : data.setBigUint64(at, F64.encode(NaN), true),
+    value === value ? data.setFloat64(at, value, true) : writeNaN64(data, at),
 )
 
 const renamed = <L>(name: string, layout: L): L => {

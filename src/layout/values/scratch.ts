@@ -3,6 +3,7 @@
  * each use takes its own. One that an error keeps from being given back is simply collected.
  */
 
+import type { Store } from '../../backend/port.js'
 import type { Access } from '../../memory/access.js'
 import { copyBytes, zeroBytes } from '../../memory/bytes.js'
 import { Region } from '../../memory/region.js'
@@ -33,10 +34,20 @@ export function stage(access: Access, at: number, size: number, owner: string, w
 }
 
 let landing: Region | undefined
+let landingWords: BigUint64Array | undefined
 
 /** For bytes that are loaded and at once decoded. No user code runs meanwhile, so one serves all that are small. It is not zeroed. */
 export function landingFor(size: number): Region {
   if (size > KEPT_BYTES) return takeScratch(size)
   landing ??= new Region(new ArrayBuffer(KEPT_BYTES))
   return landing
+}
+
+const openWords = ({ region }: Store): BigUint64Array => new BigUint64Array(region.buffer)
+
+/** Private bytes as 64-bit words. */
+export function wordsOf(scratch: Region): BigUint64Array {
+  if (scratch !== landing) return scratch.port(openWords)
+  landingWords ??= openWords(scratch)
+  return landingWords
 }

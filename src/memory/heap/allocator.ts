@@ -20,7 +20,6 @@
  * was allocating or freeing, and nothing else.
  */
 
-import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import { MAX } from '../../backend/operations.js'
 import type { IntegerPort } from '../../backend/port.js'
 import { zeroBytes } from '../bytes.js'
@@ -41,7 +40,6 @@ import {
 } from './size-class.js'
 
 export class Allocator {
-  readonly words: IntegerPort<number>
   readonly map: PageMap
   readonly classes = SIZES.map((size, index) => new SizeClass(index + 1, size))
   /** The smallest class for each number of granules. */
@@ -58,9 +56,9 @@ export class Allocator {
 
   constructor(
     readonly region: Region,
+    readonly words: IntegerPort<number>,
     readonly geometry: Geometry,
   ) {
-    this.words = region.port(openI32)
     this.map = new PageMap(this.words, geometry.pageMap, geometry.pages)
     this.mostLow = Math.max(geometry.pages >> 10, Math.min(geometry.pages >> 6, 32), 1)
   }

@@ -1,5 +1,7 @@
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
-import type { Store } from '../../backend/port.js'
+import { PortAwayI32 } from '../../backend/generated/kernel-port-awayi32.js'
+import { PortHeapI32 } from '../../backend/generated/kernel-port-heapi32.js'
+import type { IntegerPort, Store } from '../../backend/port.js'
 import { checkFlag, checkInteger, checkOptions } from '../../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
@@ -56,7 +58,14 @@ const NAME = 'Heap'
 const DEFAULT_BYTES = 256 << 20
 
 const heaps = /* @__PURE__ */ new WeakMap<Store, Heap>()
+let defaultRegion: Region | undefined
 let defaultHeap: Heap | undefined
+
+/** See `backend/templates/kernel-port.ts`. */
+function wordsOf(region: Region): IntegerPort<number> {
+  const words = region.port(openI32)
+  return region === defaultRegion && words instanceof PortAwayI32 ? new PortHeapI32(words.engine) : words
+}
 
 function makeRegion(options: HeapOptions | undefined, purpose: Purpose): Region {
   const { bytes = DEFAULT_BYTES, debug, recoverable } = checkOptions(options, ['bytes', 'debug', 'recoverable'], NAME)
@@ -103,7 +112,7 @@ export class Heap extends Handle {
     const recoverable = words.load(RECOVERABLE) !== 0
     region.place(0, geometry.end + (recoverable ? ledgerBytes(geometry.pages) : 0), 1, NAME)
     this._ledger = recoverable ? new Ledger(region, geometry) : undefined
-    this._allocator = new Allocator(region, geometry)
+    this._allocator = new Allocator(region, wordsOf(region), geometry)
     this.#origins = debug ? new Origins(this._allocator) : undefined
     heaps.set(region, this)
     region.footprint = () => this._allocator.touchedBytes()
@@ -111,7 +120,8 @@ export class Heap extends Handle {
 
   /** The heap that this thread uses where none is given. It is made on first use, with the default size. */
   static get default(): Heap {
-    defaultHeap ??= new Heap(makeRegion(undefined, 'defaultHeap'))
+    defaultRegion ??= makeRegion(undefined, 'defaultHeap')
+    defaultHeap ??= new Heap(defaultRegion)
     return defaultHeap
   }
 

@@ -4,6 +4,7 @@
  */
 
 import type { Getter, Layout, Setter } from '../../layout/layout.js'
+import type { Location } from '../../layout/views/view.js'
 import { enlist, isLease, Lease } from '../../lifetime/lease.js'
 import type { Access } from '../../memory/access.js'
 import { UNCLONEABLE } from '../../memory/handle.js'
@@ -12,7 +13,10 @@ import type { LockWord } from '../protocols/lock-word.js'
 import { LockGuard } from './lock-guard.js'
 
 /** What all the guards from one handle share. */
-export class Guarded {
+export class Guarded implements Location {
+  readonly access: Access
+  readonly byteOffset: number
+  readonly layout: Layout
   readonly region: Region
   readonly leased: boolean
   /** The value is read and written without a view. */
@@ -23,11 +27,12 @@ export class Guarded {
   readonly set: Setter
 
   constructor(
-    readonly access: Access,
-    readonly at: number,
-    readonly layout: Layout,
+    { access, byteOffset, layout }: Location,
     readonly word: LockWord,
   ) {
+    this.access = access
+    this.byteOffset = byteOffset
+    this.layout = layout
     this.region = access.region
     this.leased = isLease(access)
     this.direct = layout._scalar && layout._plain
@@ -41,7 +46,7 @@ export class Guarded {
 /** A held `Mutex`. */
 export class MutexGuard<View, Input = View> extends LockGuard {
   /** @internal */
-  declare readonly _guarded: Guarded
+  declare _location: Guarded
   /** While a `Condvar` has let the lock go: what that wait ends with. @internal */
   declare _suspended: Lease | undefined
 
@@ -50,14 +55,11 @@ export class MutexGuard<View, Input = View> extends LockGuard {
     super()
     // As `_hold` does, but with stores that only this class passes through.
     this._handle = UNCLONEABLE
-    this._access = guarded.access
-    this._at = guarded.at
-    this._layout = guarded.layout
+    this._location = guarded
     this._lease = undefined
     this._view = undefined
     this._live = true
     this._suspended = undefined
-    this._guarded = guarded
     if (guarded.leased) enlist(guarded.access, this)
   }
 
@@ -67,14 +69,14 @@ export class MutexGuard<View, Input = View> extends LockGuard {
   }
 
   set value(value: View | Input) {
-    const guarded = this._guarded
-    if (guarded.direct && this._live) guarded.set(guarded.region, guarded.at, value, guarded.name)
+    const guarded = this._location
+    if (guarded.direct && this._live) guarded.set(guarded.region, guarded.byteOffset, value, guarded.name)
     else this._setValue(value)
   }
 
   /** Unlocks. A second call does nothing; any other use afterwards throws. */
   override release(): void {
-    const guarded = this._guarded
+    const guarded = this._location
     if (this._live && !guarded.leased && (this._lease === undefined || this._lease.endIfIdle())) {
       this._live = false
       this._view = undefined
@@ -84,11 +86,11 @@ export class MutexGuard<View, Input = View> extends LockGuard {
 
   /** @internal */
   _firstValue(): unknown {
-    const guarded = this._guarded
-    if (this._live && guarded.direct) return guarded.get(guarded.region, guarded.at, 'Mutex')
+    const guarded = this._location
+    if (this._live && guarded.direct) return guarded.get(guarded.region, guarded.byteOffset, 'Mutex')
     if (!this._live || guarded.scalar) return this._getValue()
     this._lease ??= new Lease(guarded.region, undefined)
-    this._view = guarded.get(this._lease, guarded.at, guarded.name)
+    this._view = guarded.get(this._lease, guarded.byteOffset, guarded.name)
     return this._view
   }
 
@@ -109,7 +111,7 @@ export class MutexGuard<View, Input = View> extends LockGuard {
     this._live = false
     this._view = undefined
     this._unlock()
-    this._suspended = new Lease(this._guarded.region, undefined)
+    this._suspended = new Lease(this._location.region, undefined)
     return this._suspended
   }
 
@@ -129,7 +131,7 @@ export class MutexGuard<View, Input = View> extends LockGuard {
 
   /** @internal */
   _word(): LockWord {
-    return this._guarded.word
+    return this._location.word
   }
 
   /** @internal */

@@ -1,7 +1,6 @@
 /** The two guards of an `RwLock`. */
 
-import type { Layout } from '../../layout/layout.js'
-import type { Access } from '../../memory/access.js'
+import type { Location } from '../../layout/views/view.js'
 import type { LockWord } from '../protocols/lock-word.js'
 import type { RwProtocol } from '../protocols/rw-protocol.js'
 import { LockGuard } from './lock-guard.js'
@@ -12,9 +11,9 @@ export abstract class RwLockGuard extends LockGuard {
   declare readonly _state: RwProtocol
 
   /** @internal */
-  constructor(access: Access, at: number, layout: Layout, state: RwProtocol) {
+  constructor(location: Location, state: RwProtocol) {
     super()
-    this._hold(access, at, layout)
+    this._hold(location)
     this._state = state
   }
 
@@ -74,7 +73,7 @@ export class WriteGuard<View, Input = View> extends RwLockGuard {
       this._unlock()
       throw error
     }
-    return new ReadGuard(this._access, this._at, this._layout, this._state)
+    return new ReadGuard(this._location, this._state)
   }
 
   /** @internal */

@@ -42,7 +42,11 @@ export class LockWord {
 
   tryLock(): boolean {
     const found = this.words.compareExchange(this.at, 0, this.mine)
-    return found === 0 || (found === POISON && this.#takeFrom(0))
+    return found === 0 || this.tryIfPoisoned(found)
+  }
+
+  private tryIfPoisoned(found: number): boolean {
+    return found === POISON && this.#takeFrom(0)
   }
 
   /** `tryLock` for a waiter. It looks first, so as not to take the cache line from the holder. */
