@@ -55,8 +55,13 @@ export class Decoder {
   }
 
   count(): number {
-    let count = 0
-    for (let scale = 1; scale < 2 ** 35; scale *= 0x80) {
+    const first = this.byte()
+    return first < 0x80 ? first : this.#longCount(first & 0x7f)
+  }
+
+  #longCount(lowest: number): number {
+    let count = lowest
+    for (let scale = 0x80; scale < 2 ** 35; scale *= 0x80) {
       const byte = this.byte()
       count += (byte & 0x7f) * scale
       if (byte < 0x80) return count
@@ -87,8 +92,8 @@ export class Decoder {
 
   string(): string {
     const header = this.count()
-    const wide = header % 2 === 1
-    const length = Math.floor(header / 2)
+    const wide = (header & 1) === 1
+    const length = (header - (header & 1)) / 2
     return readUnits(this.region, this.take(wide ? 2 * length : length), length, wide)
   }
 

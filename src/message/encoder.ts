@@ -91,8 +91,7 @@ export class Encoder {
 
   /** Ends its use. A message that was not `kept` gives its counts back. */
   finish(kept: boolean): void {
-    this.unlist()
-    const references = this.#references.length > 0 ? this.#references.splice(0) : undefined
+    const references = this.#references.length > 0 ? this.#takeReferences() : undefined
     while (this.#texts.length > 0) this.#texts.pop()
     while (this.#open.length > 0) this.#open.pop()
     this.size = 0
@@ -109,6 +108,7 @@ export class Encoder {
 
   /** Called before another thread can get the message. Until then, its counts are released if this thread dies. */
   unlist(): void {
+    if (this.#references.length === 0) return
     for (const reference of this.#references) {
       if (reference.entry !== 0) reference.block.ledger?.erase(reference.entry)
       reference.entry = 0
@@ -117,7 +117,12 @@ export class Encoder {
 
   /** For a message that was not sent after all. */
   relist(): void {
-    for (const { kind, block } of this.#references.splice(0)) this.hold(kind, block)
+    for (const { kind, block } of this.#takeReferences()) this.hold(kind, block)
+  }
+
+  #takeReferences(): Reference[] {
+    this.unlist()
+    return this.#references.splice(0)
   }
 
   /** Makes room for `count` more bytes, and returns where they start. `data` and its like may be new ones afterwards. */
@@ -191,6 +196,11 @@ export class Encoder {
 
   /** Copies the message to `at`, which is a multiple of 8. */
   copyTo(target: Region, at: number): void {
+    if (this.#texts.length === 0) copyBytes(this.region, 0, target, at, this.size, '')
+    else this.#copyAroundTexts(target, at)
+  }
+
+  #copyAroundTexts(target: Region, at: number): void {
     let start = 0
     for (const text of this.#texts) {
       copyBytes(this.region, start, target, at + start, text.at - start, '')

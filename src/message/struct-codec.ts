@@ -1,5 +1,6 @@
 /** The codec of a struct: its fields one after the other. It is compiled where layouts are. */
 
+import { checkFields } from '../layout/compile/parts.js'
 import { lines, MOST_COMPILED_FIELDS, quote, Source } from '../layout/compile/source.js'
 import { mayCompile } from '../platform/code-generation.js'
 import type { Codec } from './codec.js'
@@ -39,9 +40,10 @@ function sourceOf(fields: readonly NamedCodec[], check: Check): Source {
         `step = ${quote(`.${name}`)}; ${source.bind('codec', codec)}.encode(out, value[${quote(name)}])`,
     )
     const reads = fields.map(([name, codec]) => `${quote(name)}: ${source.bind('codec', codec)}.decode(input),`)
-    return `return {
+    return `${checkFields(source, fields.map(([name]) => name), check)}
+return {
   encode(out, value) {
-    ${source.bind('check', check)}(value, ${quote(HERE)})
+    checkFields(value, ${quote(HERE)})
     out.enter(value)
     let step
     try {

@@ -1,7 +1,7 @@
 /** A string as its own code units, of one byte each or two. Unlike UTF-8, that holds any string, and needs no checking. */
 
 import { hostBytesOf } from '../layout/values/host-bytes.js'
-import { codeArrayOf, SHORT_TEXT } from '../layout/values/text.js'
+import { codeArrayOf, SHORT_READ, SHORT_TEXT } from '../layout/values/text.js'
 import type { Region } from '../memory/region.js'
 
 /** Engines limit a call's arguments. */
@@ -40,9 +40,9 @@ function readFew(data: DataView, at: number, length: number, wide: boolean): str
 }
 
 export function readUnits(region: Region, at: number, length: number, wide: boolean): string {
-  if (length <= SHORT_TEXT) return readFew(region.reach(), at, length, wide)
-  const host = hostBytesOf(region)
+  const host = length > SHORT_READ && hostBytesOf(region)
   if (host) return host.readUnits(at, length, wide)
+  if (length <= SHORT_TEXT) return readFew(region.reach(), at, length, wide)
   let text = ''
   for (let done = 0; done < length; done += MOST_AT_ONCE) {
     text += readFew(region.reach(), at + (wide ? 2 : 1) * done, Math.min(length - done, MOST_AT_ONCE), wide)

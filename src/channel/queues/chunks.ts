@@ -69,7 +69,7 @@ export class Chunks {
   }
 
   needed(bytes: number): number {
-    return Math.ceil(bytes / this.size) || 1
+    return bytes <= this.size ? 1 : Math.ceil(bytes / this.size)
   }
 
   /** Whether that many are free. Looking first keeps a message that must wait from taking room that others could use. */
@@ -141,6 +141,7 @@ export class Chunks {
   }
 
   #isInOnePiece(first: number, size: number): boolean {
+    if (size <= this.size) return true
     const last = first + this.needed(size) - 1
     for (let chunk = first; chunk < last; chunk++) if (this.#next(chunk) !== chunk + 1) return false
     return true

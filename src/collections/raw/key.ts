@@ -117,7 +117,7 @@ export class Key {
   }
 
   #start(header: number, byteLength: number): void {
-    this.count = 1 + Math.ceil(byteLength / 4)
+    this.count = 1 + ((byteLength + 3) >>> 2)
     if (this.count > this.words.length) {
       this.words = new Int32Array(this.count)
       this.#data = new DataView(this.words.buffer)

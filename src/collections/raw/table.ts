@@ -79,6 +79,7 @@ export class Table {
   readonly #data: DataView
   readonly #counts: FloatPort<number, bigint>
   readonly #header: number
+  readonly #end: number
   readonly #leaf = new Leaf()
   readonly #found = new Found()
   /** What the present search is for. */
@@ -95,6 +96,7 @@ export class Table {
   ) {
     this.#region = storage.region
     this.#data = storage.region.reach()
+    this.#end = this.#data.byteLength
     this.#counts = storage.region.port(openF64)
     this.#header = shape.expires ? EXPIRY + 8 : EXPIRY
     this.#key = new Key(shape.key, shape.seed)
@@ -285,14 +287,14 @@ export class Table {
   }
 
   keyOf(entry: number): unknown {
-    const room = this.#data.byteLength - entry
+    const room = this.#end - entry
     return this.#key.read(this.#region, entry + this.#header, room)
   }
 
   decode(entry: number): unknown {
     const start = entry + this.#valueOffset(entry)
     const size = this.#data.getUint32(entry + VALUE_SIZE, true)
-    if (start + size > this.#data.byteLength) damagedMessage()
+    if (start + size > this.#end) damagedMessage()
     return Decoder.decode(this.shape.codec, this.#region, start, size)
   }
 

@@ -52,9 +52,11 @@ export const endOfBucket = (data: DataView, bucket: number): number =>
   bucket === 0 ? 0 : bucket + 8 + 8 * data.getUint16(bucket, true)
 
 export function readPairs(data: DataView, bucket: number): number[] {
-  const pairs: number[] = []
-  const end = endOfBucket(data, bucket)
-  for (let at = bucket + 8; at < end; at += 8) pairs.push(data.getInt32(at, true), data.getUint32(at + 4, true))
+  const pairs = new Array<number>(bucket === 0 ? 0 : 2 * data.getUint16(bucket, true))
+  for (let index = 0; index < pairs.length; index += 2) {
+    pairs[index] = data.getInt32(bucket + 8 + 4 * index, true)
+    pairs[index + 1] = data.getUint32(bucket + 12 + 4 * index, true)
+  }
   return pairs
 }
 

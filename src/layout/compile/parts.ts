@@ -49,3 +49,16 @@ export function writePart(source: Source, layout: Layout, at: string, path: stri
     '}',
   ]
 }
+
+/**
+ * A function `checkFields(value, owner)`. It passes a literal whose keys come in order, and leaves any other value to `check`,
+ * which has seen too many shapes to be fast.
+ */
+export const checkFields = (source: Source, names: readonly string[], check: unknown): string =>
+  `function isUsual(value) {
+  if (typeof value !== 'object' || value?.constructor !== Object || Symbol.toStringTag in value) return false
+  let index = 0
+  for (const key in value) if (key !== ${source.bind('names', names)}[index++]) return false
+  return true
+}
+const checkFields = (value, owner) => isUsual(value) || ${source.bind('check', check)}(value, owner)`

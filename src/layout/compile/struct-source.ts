@@ -3,7 +3,7 @@
 import { UNCLONEABLE } from '../../memory/handle.js'
 import type { Code } from '../layout.js'
 import type { Accessor, Field, StructViewClass } from '../views/struct-view.js'
-import { getPart, readPart, setPart, writePart } from './parts.js'
+import { checkFields, getPart, readPart, setPart, writePart } from './parts.js'
 import { declareFields, lines, quote, Source } from './source.js'
 
 export interface CompiledStruct extends Code {
@@ -55,7 +55,8 @@ export function structSource(
     )
     const reads = fields.map((field) => readField(source, field))
     const writes = fields.flatMap((field) => writeField(source, field))
-    return `const makeParts = () => [${nested.map(() => 'undefined').join(', ')}]
+    return `${checkFields(source, fields.map((field) => field.name), check)}
+const makeParts = () => [${nested.map(() => 'undefined').join(', ')}]
 class StructView {
   ${declareFields(['_access', '_at', '_handle', ...(nested.length > 0 ? ['_parts'] : [])])}
   constructor(access, at) {
@@ -75,7 +76,7 @@ return {
     ${lines(reads, 2)}
   }),
   write(access, at, value, owner, writing) {
-    ${source.bind('check', check)}(value, owner)
+    checkFields(value, owner)
     let item
     ${lines(writes, 2)}
   },

@@ -7,8 +7,13 @@ import { hostBytesOf, isKnownAscii } from './host-bytes.js'
 import { TextBuffer } from './text-buffer.js'
 import { decodeUtf8, encodeUtf8 } from './utf8-coding.js'
 
-/** Up to this length, a loop is faster than calls to the host. */
-export const SHORT_TEXT = 48
+/** Up to this length, a loop writes text faster than the host checks and writes it. */
+export const SHORT_TEXT = 40
+/** The same for reading, which takes the host one call. */
+export const SHORT_READ = 20
+/** Up to this length, a loop finds the end of a text faster than the host. */
+const SHORT_SCAN = 128
+const [LOW_BITS, HIGH_BITS] = [0x01010101, 0x80808080 | 0]
 const FIRST_LOOK = 4096
 
 /** An array of each short length, to pass as arguments. */
@@ -75,33 +80,37 @@ export function checkText(value: unknown, room: number, owner: string): string {
   return value
 }
 
-/** Undefined unless the bytes are ASCII. */
-function readShortAscii(data: DataView, at: number, length: number): string | undefined {
+/** A character for each byte. */
+function readShortLatin1(data: DataView, at: number, length: number): string {
   const codes = codeArrayOf(length)
-  let bits = 0
-  for (let index = 0; index < length; index++) {
-    const code = data.getUint8(at + index)
-    codes[index] = code
-    bits |= code
-  }
-  return bits > 0x7f ? undefined : String.fromCharCode.apply(undefined, codes)
+  for (let index = 0; index < length; index++) codes[index] = data.getUint8(at + index)
+  return String.fromCharCode.apply(undefined, codes)
 }
 
-/** The text in `size` bytes of UTF-8. */
-function decodeText(access: Access, at: number, size: number, owner: string): string {
-  if (size <= SHORT_TEXT) {
-    const text = readShortAscii(readerOf(access, owner), at, size)
-    if (text !== undefined) return text
-  } else {
-    const host = hostBytesOf(access.region)
-    if (host && host.isAscii(at, size)) return host.readUnits(at, size, false)
+/** How many of the first `most` bytes are ASCII and not zero. */
+function asciiLength(data: DataView, at: number, most: number): number {
+  let length = 0
+  for (; length + 4 <= most; length += 4) {
+    const word = data.getInt32(at + length, true)
+    // Taking 1 from a zero byte sets its high bit.
+    if ((word | (word - LOW_BITS)) & HIGH_BITS) break
   }
-  return decodeUtf8(TextBuffer.copy(access, at, size, owner))
+  while (length < most && data.getInt8(at + length) > 0) length++
+  return length
+}
+
+function readAscii(access: Access, data: DataView, at: number, length: number): string {
+  const host = length > SHORT_READ && hostBytesOf(access.region)
+  if (host) return host.readUnits(at, length, false)
+  return length <= SHORT_TEXT ? readShortLatin1(data, at, length) : decodeUtf8(TextBuffer.copy(access, at, length, ''))
 }
 
 function readLong(access: Access, at: number, room: number, owner: string): string {
   const host = hostBytesOf(access.region)
-  if (host) return decodeText(access, at, host.lengthToZero(at, room), owner)
+  if (host) {
+    const size = host.lengthToZero(at, room)
+    return host.isAscii(at, size) ? host.readUnits(at, size, false) : decodeUtf8(TextBuffer.copy(access, at, size, owner))
+  }
   // Looking further each time, so that the cost follows the text's length and not the field's.
   for (let looked = FIRST_LOOK; ; looked *= 4) {
     const bytes = TextBuffer.copy(access, at, Math.min(looked, room), owner)
@@ -115,9 +124,11 @@ function readLong(access: Access, at: number, room: number, owner: string): stri
 export function readText(access: Access, at: number, room: number, owner: string): string {
   const data = readerOf(access, owner)
   checkWhole(access, at, room, owner)
-  let size = 0
-  for (; size < room && data.getUint8(at + size) !== 0; size++) {
-    if (size === SHORT_TEXT) return readLong(access, at, room, owner)
+  const most = Math.min(room, SHORT_SCAN)
+  const ascii = asciiLength(data, at, most)
+  if (ascii === room || data.getUint8(at + ascii) === 0) return readAscii(access, data, at, ascii)
+  for (let size = ascii; size <= most; size++) {
+    if (size === room || data.getUint8(at + size) === 0) return decodeUtf8(TextBuffer.copy(access, at, size, owner))
   }
-  return decodeText(access, at, size, owner)
+  return readLong(access, at, room, owner)
 }
