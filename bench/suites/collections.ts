@@ -11,7 +11,7 @@ import OtherMap from 'sharedmap'
 import { compare, heading, row } from '../support/compare.js'
 import { duet } from '../support/duet.js'
 import { receive } from '../support/ports.js'
-import { type Loop, repeat } from '../support/timing.js'
+import { type Loop, repeat, repeatOn } from '../support/timing.js'
 import { useEveryType, useManyLayouts } from '../support/warm.js'
 
 const KEYS = 100_000
@@ -22,8 +22,12 @@ const page = 'x'.repeat(200)
 
 /** Goes through the keys in a scattered order, and on from where it was. */
 function overKeys(use: (key: string, step: number) => unknown, all = keys): Loop {
-  let step = 0
-  return repeat(() => use(all[(++step * 7919) % all.length] as string, step))
+  let at = 0
+  const next = (): string => {
+    at = (at + 7919) % all.length
+    return all[at] as string
+  }
+  return repeatOn(next, use)
 }
 
 function filled<Map extends { set(key: string, value: number): unknown }>(map: Map, all = keys): Map {

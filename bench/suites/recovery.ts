@@ -19,41 +19,46 @@ const both = duet(
   },
 )
 
-const on =
-  <Thing>(make: (options: object) => Thing, use: (thing: Thing) => { release(): void }) =>
-  (options: object): Loop => {
-    const thing = make(options)
-    return repeat(() => use(thing).release())
-  }
+/** Ours and its baseline, each written out so that its calls see one form. */
+function pairOf<Thing>(make: (options: object) => Thing, ...uses: ((thing: Thing) => void)[]): Loop[] {
+  const things = [make(recorded), make(plain)]
+  return uses.map((use, index) => repeat(use.bind(undefined, things[index] as Thing)))
+}
 const CASES = {
-  'RwLock: read': on(
+  'RwLock: read': pairOf(
     (options) => new RwLock(u32, 0, options),
-    (lock) => lock.read(),
+    (lock) => lock.read().release(),
+    (lock) => lock.read().release(),
   ),
-  'RwLock: write': on(
+  'RwLock: write': pairOf(
     (options) => new RwLock(u32, 0, options),
-    (lock) => lock.write(),
+    (lock) => lock.write().release(),
+    (lock) => lock.write().release(),
   ),
-  'Semaphore: acquire': on(
+  'Semaphore: acquire': pairOf(
     (options) => new Semaphore(4, options),
-    (permits) => permits.acquire(),
+    (permits) => permits.acquire().release(),
+    (permits) => permits.acquire().release(),
   ),
-  'AtomicRefCell: borrow': on(
+  'AtomicRefCell: borrow': pairOf(
     (options) => new AtomicRefCell(u32, 0, options),
-    (cell) => cell.borrow(),
+    (cell) => cell.borrow().release(),
+    (cell) => cell.borrow().release(),
   ),
-  'AtomicRefCell: borrowMut': on(
+  'AtomicRefCell: borrowMut': pairOf(
     (options) => new AtomicRefCell(u32, 0, options),
-    (cell) => cell.borrowMut(),
+    (cell) => cell.borrowMut().release(),
+    (cell) => cell.borrowMut().release(),
   ),
-  'Arc: clone': on(
+  'Arc: clone': pairOf(
     (options) => new Arc(u32, 0, { heap: new Heap({ bytes: 4096, ...options }) }),
-    (arc) => arc.clone(),
+    (arc) => arc.clone().release(),
+    (arc) => arc.clone().release(),
   ),
 }
 
 heading('Recoverable, against the ordinary form')
-for (const [name, loopFor] of Object.entries(CASES)) {
-  await compare({ name: `${name} and release`, target: 1.5, ours: loopFor(recorded), baseline: loopFor(plain) })
+for (const [name, [ours, baseline]] of Object.entries(CASES)) {
+  await compare({ name: `${name} and release`, target: 1.5, ours: ours as Loop, baseline: baseline as Loop })
 }
 await compare({ name: 'RwLock: readers on two threads', target: 1, ...both })

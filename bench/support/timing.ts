@@ -5,11 +5,20 @@ import { do_not_optimize, measure } from 'mitata'
 /** Runs an operation `count` times, and returns something computed from all the results. */
 export type Loop = (count: number) => unknown
 
-export function repeat(step: (value: number) => unknown): Loop {
-  return (count) => {
-    for (let i = 0; i < count; i++) step(i)
-  }
+let loops = 0
+
+/**
+ * Calls `step` with what `next` gives. Each gets a loop of its own, into which an engine can inline both. A shared one would add
+ * the same time to both sides of a comparison, and flatter the slower.
+ */
+export function repeatOn<Item>(next: (round: number) => Item, step: (item: Item, round: number) => unknown): Loop {
+  const text = `return (count) => { let last; for (let i = 0; i < count; i++) last = step(next(i), i); return last }`
+  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- see above
+  const make = new Function('next', 'step', `${text} // ${loops++}`) as (...parts: unknown[]) => Loop
+  return make(next, step)
 }
+
+export const repeat = (step: (value: number) => unknown): Loop => repeatOn((round) => round, step)
 
 export interface Comparison {
   name: string

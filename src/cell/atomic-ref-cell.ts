@@ -92,9 +92,7 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
 
   /** Like `borrowMut`, but returns `undefined` where that throws. */
   tryBorrowMut(): AtomicRefMut<ViewOf<L>, InputOf<L>> | undefined {
-    return this.#state.write()
-      ? undefined
-      : new AtomicRefMut(this.#data, this.#state)
+    return this.#state.write() ? undefined : new AtomicRefMut(this.#data, this.#state)
   }
 
   /**

@@ -8,7 +8,6 @@
  */
 
 import { Holders, HOLDERS_BYTES, TABLE_WORDS } from '../lifetime/holders.js'
-import { threadId } from '../platform/thread-id.js'
 import { outOfRange } from '../support/errors.js'
 import { BorrowState, type Kind, READER, type Refusal, WRITER } from './borrow-state.js'
 
@@ -84,8 +83,9 @@ export class RecoverableBorrows extends BorrowState {
 
   /** What stands against a reader, or against this thread as the only writer. */
   #conflict(writing: boolean): Refusal | undefined {
-    for (let moves = this.port.load(this.at + MOVES); ;) {
-      if (this.#writers.any(writing ? threadId() : 0)) return 'writers'
+    // Mostly no guard has ever moved, and then the look at the end is enough.
+    for (let moves = 0; ;) {
+      if (this.#writers.any(writing)) return 'writers'
       if (writing && this.#readers.any()) return 'readers'
       const inParcels = moves === 0 ? 0 : this.port.load(this.at)
       if (inParcels >= WRITER) return 'writers'

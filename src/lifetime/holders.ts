@@ -1,5 +1,6 @@
 /**
- * Which threads hold something, as in LMDB's table of readers. Each has a record on a cache line of its own: its id, and a count.
+ * Which threads hold something, as in LMDB's table of readers. Each has a record on a cache line of its own: a word with twice
+ * its id, and a count. That count is valid only while the word has MANY, and otherwise is 1, so that a single hold needs just the word.
  * A thread takes a record by a compare-exchange when it starts to hold, and gives it up when it stops. So a holder is never
  * unnamed, and recovery frees a dead one by a single compare-exchange, which is safe to repeat and cannot be cut in half.
  *
@@ -29,9 +30,10 @@ const LINE = 16
 export const HOLDERS_BYTES = 4 * LINE * (MOST_HOLDERS + 1)
 export const TABLE_WORDS = 2
 const COUNT = 1
+const MANY = 1
 
 export class Holders {
-  readonly #mine = threadId()
+  readonly #mine = threadId() << 1
   /** The record that this thread had last. The line of record 0 holds the highest that was ever taken. */
   #record = 0
 
@@ -42,52 +44,29 @@ export class Holders {
     readonly owner: string,
   ) {}
 
-  /** Enters this thread, and returns whether it was not there before. Its count is then still that of the last holder. */
-  enter(): boolean {
+  /** Adds to this thread's count, and returns the sum. */
+  add(amount = 1): number {
     const found = this.#record === 0 ? -1 : this.words.compareExchange(this.#idAt(this.#record), 0, this.#mine)
-    return found === 0 || (found !== this.#mine && this.#enterElsewhere())
+    return found === 0 && amount === 1 ? 1 : this.#addSlowly(found, amount)
   }
 
-  /** This thread's count. */
-  get count(): number {
-    return this.words.load(this.#idAt(this.#record) + COUNT) >>> 0
-  }
-
-  /** Returns the count before. */
-  setCount(count: number): number {
-    const before = this.count
-    if (before !== count) this.words.store(this.#idAt(this.#record) + COUNT, count | 0)
-    return before
-  }
-
-  /** Adds one to this thread's count, and returns the sum. */
-  add(): number {
-    const count = this.enter() ? 1 : this.count + 1
-    this.setCount(count)
-    return count
-  }
-
-  /** For a handle that has entered, whose record stays the same meanwhile. Leaves the table if nothing is left. */
+  /** For a handle that has added, whose record stays the same meanwhile. Leaves the table if nothing is left. */
   remove(amount = 1): void {
-    const left = this.count - amount
-    if (left > 0) this.setCount(left)
-    else this.words.store(this.#idAt(this.#record), 0)
+    if (!this.words.compareAndSet(this.#idAt(this.#record), this.#mine, 0))
+      this.#setCount(this.#countIn(this.#record) - amount)
   }
 
-  /** Whether any thread is entered, other than `apart`. */
-  any(apart = 0): boolean {
+  /** Whether any record is taken, or with `besides` any but this handle's. Another handle of this thread may have its own. */
+  any(besides = false): boolean {
     for (let record = this.words.load(this.at); record > 0; record--) {
-      const id = this.words.load(this.#idAt(record))
-      if (id !== 0 && id !== apart) return true
+      if (!(besides && record === this.#record) && this.words.load(this.#idAt(record)) !== 0) return true
     }
     return false
   }
 
   total(): number {
     let total = 0
-    for (let record = this.words.load(this.at); record > 0; record--) {
-      if (this.words.load(this.#idAt(record)) !== 0) total += this.words.load(this.#idAt(record) + COUNT) >>> 0
-    }
+    for (let record = this.words.load(this.at); record > 0; record--) total += this.#countIn(record)
     return total
   }
 
@@ -99,14 +78,35 @@ export class Holders {
   recover(deadThread: number): boolean {
     let found = false
     for (let record = this.#find(deadThread); record !== 0; record = this.#find(deadThread)) {
-      found = this.words.compareAndSet(this.#idAt(record), deadThread, 0) || found
+      const at = this.#idAt(record)
+      found = this.words.compareAndSet(at, (deadThread << 1) | (this.words.load(at) & MANY), 0) || found
     }
     return found
   }
 
+  /** `found` is what the first try has found in this thread's last record. */
+  #addSlowly(found: number, amount: number): number {
+    const entered = found === 0 || ((found & ~MANY) !== this.#mine && this.#enterElsewhere())
+    const count = (entered ? 0 : this.#countIn(this.#record)) + amount
+    if (count > 1) this.#setCount(count)
+    return count
+  }
+
+  #countIn(record: number): number {
+    const word = this.words.load(this.#idAt(record))
+    return word & MANY ? this.words.load(this.#idAt(record) + COUNT) >>> 0 : Math.sign(word)
+  }
+
+  #setCount(count: number): void {
+    const at = this.#idAt(this.#record)
+    if (count > 1) this.words.store(at + COUNT, count | 0)
+    this.words.store(at, count > 1 ? this.#mine | MANY : count * this.#mine)
+  }
+
+  /** Returns whether this thread was not there before. */
   #enterElsewhere(): boolean {
     const { words } = this
-    this.#record = this.#find(this.#mine)
+    this.#record = this.#find(threadId())
     if (this.#record !== 0) return false
     for (let record = 1; record <= MOST_HOLDERS; record++) {
       if (words.load(this.at) < record) words.modify(this.at, MAX, record, 0)
@@ -120,7 +120,7 @@ export class Holders {
 
   #find(thread: number): number {
     let record = this.words.load(this.at)
-    while (record > 0 && this.words.load(this.#idAt(record)) !== thread) record--
+    while (record > 0 && this.words.load(this.#idAt(record)) >> 1 !== thread) record--
     return record
   }
 

@@ -40,7 +40,11 @@ function sourceOf(fields: readonly NamedCodec[], check: Check): Source {
         `step = ${quote(`.${name}`)}; ${source.bind('codec', codec)}.encode(out, value[${quote(name)}])`,
     )
     const reads = fields.map(([name, codec]) => `${quote(name)}: ${source.bind('codec', codec)}.decode(input),`)
-    return `${checkFields(source, fields.map(([name]) => name), check)}
+    return `${checkFields(
+      source,
+      fields.map(([name]) => name),
+      check,
+    )}
 return {
   encode(out, value) {
     checkFields(value, ${quote(HERE)})

@@ -258,3 +258,14 @@ for (const name of ['SharedMap', 'SharedCache', 'Snapshot']) {
     assert.deepEqual(thing.get(0), value)
   })
 }
+
+test('two handles of one thread that have used different records still exclude each other', LIMIT, async () => {
+  const first = new AtomicRefCell(u32, 0, RECOVERABLE)
+  const second = revive(share(first))
+  first.borrowMut().release()
+  const id = await killedAfter((cell) => cell.borrowMut(), first)
+  assert.equal(second.tryBorrowMut(), undefined)
+  recoverLocks(id, first)
+  first.borrowMut()
+  assert.equal(second.tryBorrowMut(), undefined)
+})

@@ -15,10 +15,7 @@ export interface CompiledStruct extends Code {
 function getField(source: Source, { layout, offset }: Field, slot: number, owner: string): string[] {
   const part = getPart(source, layout, `this._at + ${offset}`, owner)
   if (layout._scalar) return [`return ${part}`]
-  return [
-    `if (!access.reader) access.reach()`,
-    `return (this._parts ??= makeParts())[${slot}] ??= ${part}`,
-  ]
+  return [`if (!access.reader) access.reach()`, `return (this._parts ??= makeParts())[${slot}] ??= ${part}`]
 }
 
 function accessor(source: Source, field: Field, slot: number, owner: string): string {
@@ -55,7 +52,11 @@ export function structSource(
     )
     const reads = fields.map((field) => readField(source, field))
     const writes = fields.flatMap((field) => writeField(source, field))
-    return `${checkFields(source, fields.map((field) => field.name), check)}
+    return `${checkFields(
+      source,
+      fields.map((field) => field.name),
+      check,
+    )}
 const makeParts = () => [${nested.map(() => 'undefined').join(', ')}]
 class StructView {
   ${declareFields(['_access', '_at', '_handle', ...(nested.length > 0 ? ['_parts'] : [])])}

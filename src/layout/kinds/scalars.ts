@@ -211,8 +211,7 @@ export const f64: NumberLayout<Float64Array> = /* @__PURE__ */ scalar(
   F64,
   Float64Array,
   (data, at) => data.getFloat64(at, true),
-  (data, at, value) =>
-    value === value ? data.setFloat64(at, value, true) : writeNaN64(data, at),
+  (data, at, value) => (value === value ? data.setFloat64(at, value, true) : writeNaN64(data, at)),
 )
 
 const renamed = <L>(name: string, layout: L): L => {

@@ -109,7 +109,9 @@ function readLong(access: Access, at: number, room: number, owner: string): stri
   const host = hostBytesOf(access.region)
   if (host) {
     const size = host.lengthToZero(at, room)
-    return host.isAscii(at, size) ? host.readUnits(at, size, false) : decodeUtf8(TextBuffer.copy(access, at, size, owner))
+    return host.isAscii(at, size)
+      ? host.readUnits(at, size, false)
+      : decodeUtf8(TextBuffer.copy(access, at, size, owner))
   }
   // Looking further each time, so that the cost follows the text's length and not the field's.
   for (let looked = FIRST_LOOK; ; looked *= 4) {

@@ -30,9 +30,7 @@ export class RecoverablePermits extends PermitCount {
     while (count > 0) {
       const takings = words.load(this.at + TAKINGS)
       if (this.available < count) return false
-      const wanted = holders.enter() ? count : holders.count + count
-      // Until now, the record showed the count of its last holder.
-      if (holders.setCount(wanted) > wanted) this.signal.notify()
+      holders.add(count)
       if (words.compareAndSet(this.at + TAKINGS, takings, (takings + 1) | 0)) break
       this.end(count, false)
     }

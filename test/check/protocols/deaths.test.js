@@ -68,8 +68,8 @@ catches('borrows', 'a writer that does not look for readers', {
 
 holds('references', ['0 leaked', '1 leaked'], { quick: 1, deep: 2 })
 catches('references', 'an entry that outlasts its count', {
-  from: /(if \(this\.#entry !== 0\) this\.#unlist\(\);)\s*(releaseStrong\(this\.#block\);)/,
-  to: '$2 this.#block.strongCount(); $1',
+  from: /(if \(this\.#entry !== 0\) this\.#unlist\(\);)\s*(releaseStrong\(this\._location\);)/,
+  to: '$2 this._location.strongCount(); $1',
   kind: 'error',
   message: /AssertionError/,
 })
