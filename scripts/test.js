@@ -1,6 +1,6 @@
 // Runs the test files under `test/`, or only those whose path contains an argument. Node 20 expands no globs itself.
 // Those in `test/engines` need more than Node, so they run with `--engines`, and then alone. So do the files
-// that end in `.slow.js`, with `--slow`, which also takes the slow half of the protocols' tests. The rest stays under four minutes.
+// that end in `.slow.js`, with `--slow`, which also takes the protocols' models. The rest stays under four minutes.
 // With `--plain`, the suites that use layouts run where no code may be generated. With `--deep`, the model checker's
 // suites run with deeper bounds.
 
@@ -9,12 +9,11 @@ import { readdirSync } from 'node:fs'
 
 const engines = process.argv.includes('--engines')
 const slow = process.argv.includes('--slow')
-const wanted = slow ? /\.slow\.js$|protocols.*\.test\.js$/ : /\.test\.js$/
 const plain = process.argv.includes('--plain')
 const deep = process.argv.includes('--deep')
+const wanted = slow ? /\.slow\.js$|protocols.*\.test\.js$/ : deep ? /\.test\.js$/ : /^(?!.*protocols).*\.test\.js$/
 const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow', '--plain', '--deep'].includes(part))
 if (deep && filters.length === 0) filters.push('check/')
-if (slow) process.env.CHECK_SLOW = '1'
 if (deep) process.env.CHECK_DEEP = '1'
 if (plain && filters.length === 0)
   filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/', 'message/', 'collections/')

@@ -1,23 +1,26 @@
 /**
  * One link of `raw/links.ts` and a signal. The link's block holds the version, the size and the value.
  *
- * A link is slow to load outside WebAssembly, so writers also count the changes that have begun and those that have ended. A reader
- * that loads the second and then finds the first equal knows that the link stays as it is until the first moves. After a writer's
- * death in between they never agree again, and each `get` loads the link too.
+ * A link is slow to load outside WebAssembly, so writers also count the changes that have begun and those that have ended, in two
+ * words from the pool. A reader that loads the second and then finds the first equal knows that the link stays as it is until the
+ * first moves. After a writer's death in between they never agree again, and each `get` loads the link too.
  */
 
+import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
 import type { AsyncWaitOptions } from '../backend/wait/options.js'
 import { describe } from '../layout/identity/description.js'
 import { layoutFrom } from '../layout/identity/rebuild.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
+import type { Place } from '../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { PAGE_BYTES } from '../memory/heap/geometry.js'
 import { heapIn } from '../memory/heap/heap.js'
 import { idOf } from '../memory/identity.js'
+import { allocate } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
-import type { Revival } from '../memory/revival.js'
+import { type Arrival, damaged, type Revival } from '../memory/revival.js'
 import { codecOf } from '../message/codec.js'
 import { Decoder } from '../message/decoder.js'
 import { type Destination, Encoder } from '../message/encoder.js'
@@ -38,8 +41,8 @@ const DEFAULT_VALUE_BYTES = 1 << 20
 /** The heap has room for this many of the largest values: the present one, and those of writers that are at work or were killed. */
 const COPIES = 6
 const [LINK, SIGNAL, LIMIT] = [SPACE_HEADER_BYTES, SPACE_HEADER_BYTES + 8, SPACE_HEADER_BYTES + 12]
-const [BEGUN, ENDED] = [SPACE_HEADER_BYTES + 16, SPACE_HEADER_BYTES + 20]
-const FIRST_BYTES = SPACE_HEADER_BYTES + 24
+const FIRST_BYTES = SPACE_HEADER_BYTES + 16
+const COUNTS_BYTES = 8
 const [VERSION, SIZE, VALUE] = [0, 8, 16]
 
 /** Options of a `Snapshot`. */
@@ -87,6 +90,7 @@ export class Snapshot<T extends MessageLike> extends Handle {
   readonly #space: Space
   readonly #links: Links
   readonly #at: number
+  readonly #counts: Place
   readonly #words: IntegerPort<number>
   readonly #begun: number
   readonly #ended: number
@@ -104,7 +108,7 @@ export class Snapshot<T extends MessageLike> extends Handle {
   /** Makes one with its first value. It needs no freeing. */
   constructor(type: T, value: InputOf<T>, options?: SnapshotOptions)
   /** @internal */
-  constructor(type: Layout, value: undefined, site: Site)
+  constructor(type: Layout, counts: Place, site: Site)
   constructor(type: unknown, value: unknown, source?: SnapshotOptions | Site) {
     super()
     this.#type = toValueType(type, NAME)
@@ -113,10 +117,11 @@ export class Snapshot<T extends MessageLike> extends Handle {
     const { region, words } = this.#space
     this.#links = new Links(region)
     this.#at = site.at + LINK
-    this.#words = words
-    this.#begun = (site.at + BEGUN) / 4
-    this.#ended = (site.at + ENDED) / 4
-    this.#quiet = (words.load(this.#begun) - 1) | 0
+    this.#counts = site === source ? (value as Place) : allocate(COUNTS_BYTES)
+    this.#words = this.#counts.access.port(openI32)
+    this.#begun = this.#counts.byteOffset / 4
+    this.#ended = this.#begun + 1
+    this.#quiet = (this.#words.load(this.#begun) - 1) | 0
     this.#changed = new Signal(region, (site.at + SIGNAL) / 4, patienceOn(region))
     this.#destination = destinationOf(words.load((site.at + LIMIT) / 4), NAME)
     if (site !== source) this.set(value)
@@ -245,7 +250,9 @@ export class Snapshot<T extends MessageLike> extends Handle {
 
   /** @internal */
   _pack(): Packed {
-    return { kind: NAME, access: this.#space.region, byteOffset: this.#space.site.at, details: describe(this.#type) }
+    const { access, byteOffset } = this.#counts
+    const { region, site } = this.#space
+    return { kind: NAME, access, byteOffset, heap: region, details: { type: describe(this.#type), at: site.at } }
   }
 
   /** @internal */
@@ -265,13 +272,13 @@ export class Snapshot<T extends MessageLike> extends Handle {
 
   /** @internal */
   static _revival(): Revival {
-    return {
-      handles: {
-        Snapshot: ({ region, at, details, known }) =>
-          new Snapshot(layoutFrom(details, known), undefined, new Site(heapIn(region), at)),
-      },
-    }
+    return { handles: { Snapshot: arrivingSnapshot } }
   }
 }
 
 const readVersion = (region: Region, block: number): number => region.reach().getFloat64(block + VERSION, true)
+
+function arrivingSnapshot({ region, at, heap, details, known }: Arrival<{ type: string; at: number }>): object {
+  const site = new Site(heapIn(heap ?? damaged('a Snapshot has lost its heap')), details.at)
+  return new Snapshot(layoutFrom(details.type, known), region.place(at, COUNTS_BYTES, 4, 'revive'), site)
+}

@@ -29,7 +29,7 @@ let count = 0
 const UNMARKED = -2
 
 /** These also use their allocator's words, which lie before them. */
-const IN_A_HEAP = ['Arc', 'Weak', 'SharedMap', 'SharedCache', 'Snapshot']
+const IN_A_HEAP = ['Arc', 'Weak', 'SharedMap', 'SharedCache']
 
 /** The base class of the handles of the library that runs here. */
 const HANDLE = Object.getPrototypeOf(Heap) as abstract new () => unknown

@@ -5,7 +5,7 @@ const ONLY_DEEP = { quick: false, deep: 1 }
 
 holds('handOff', ['11 12'], { quick: 1, deep: 2 })
 holds('threeLaps', ['11 12 13 14 15'], ONLY_DEEP)
-holds('twoSenders', ['11 21', '21 11'], { quick: 1, deep: 2, slow: true })
+holds('twoSenders', ['11 21', '21 11'], { quick: 1, deep: 2 })
 holds('twoSendersOneSlot', ['11 21', '21 11'], ONLY_DEEP)
 holds('twoReceivers', ['11 12, -', '11, 12', '12, 11', '-, 11 12'], { quick: false, deep: 1 })
 holds('twoOfEach', ['11 21, -', '21 11, -', '11, 21', '21, 11', '-, 11 21', '-, 21 11'], { quick: false, deep: 0 })
@@ -27,7 +27,7 @@ catches('twoSenders', 'a sender that takes a slot without competing for it', {
   quick: false,
 })
 
-holds('closeAgainstSend', ['-', '11'], { quick: 2, deep: 2, slow: true })
+holds('closeAgainstSend', ['-', '11'], { quick: 2, deep: 2 })
 holds('closeByThird', ['-', '11'], ONLY_DEEP)
 holds('closeAgainstTwoSends', ['-', '11', '21', '11 21', '21 11'], ONLY_DEEP)
 holds('closeWithTwoReceivers', ['-, -', '-, 11', '11, -'], { quick: false, deep: 1 })

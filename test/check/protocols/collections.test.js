@@ -71,7 +71,7 @@ catches('clearing', 'a move that overwrites another change', {
   kind: 'error',
 })
 
-holds('drafts', ['a', 'b'], { quick: 0, deep: 1, slow: true })
+holds('drafts', ['a', 'b'], { quick: 0, deep: 1 })
 catches('drafts', 'a writer that leaves the record of the entry that it replaces', {
   from: /this\.storage\.drafts\.erase\(old\);(?=\s*const outcome)/,
   to: '',

@@ -1,4 +1,4 @@
-// Checks the library's own protocols. `npm test` runs the quick models, and `npm run test:slow` the others and the deliberate faults.
+// Checks the library's own protocols. `npm run test:slow` runs their models and deliberate faults.
 // `npm run test:deep` runs both with higher bounds, and adds the largest.
 
 import assert from 'node:assert/strict'
@@ -10,7 +10,6 @@ import { fileURLToPath, pathToFileURL } from 'node:url'
 import { check } from 'portable-atomics/check'
 
 const DEEP = process.env.CHECK_DEEP === '1'
-const SLOW = process.env.CHECK_SLOW === '1'
 const ROOT = fileURLToPath(new URL('../../../', import.meta.url))
 const MODELS = 'test/check/protocols/models'
 /** Only there to end a hang, so a loaded machine must not reach them. */
@@ -41,9 +40,9 @@ export function suiteFor(file) {
    * The model never fails, and its `after` returns exactly these `outcomes`: so each branch was really reached.
    * `quick` and `deep` are bounds on preemptions. With `quick: false`, only the deep run has this model.
    */
-  function holds(name, outcomes, { quick = Infinity, deep = Infinity, slow = false } = {}) {
+  function holds(name, outcomes, { quick = Infinity, deep = Infinity } = {}) {
     bounds.set(name, quick === false ? deep : quick)
-    if (!DEEP && (quick === false || slow !== SLOW)) return
+    if (!DEEP && quick === false) return
     test(`${name} holds`, async (t) => {
       const result = await check(join(ROOT, MODELS, file), {
         ...LIMITS,
@@ -60,7 +59,7 @@ export function suiteFor(file) {
   /** Under the lowest bound with which it holds, the model fails once the library has this fault. */
   function catches(name, fault, { from, to, kind, message = /./, quick = true }) {
     assert.ok(bounds.has(name), `Call holds('${name}') first`)
-    if (!DEEP && !(quick && SLOW)) return
+    if (!DEEP && !quick) return
     test(`${name} catches ${fault}`, (t) =>
       withMutant(from, to, async (root) => {
         const mutant = await import(pathToFileURL(join(root, 'dist/check.js')))
