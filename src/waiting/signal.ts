@@ -60,7 +60,7 @@ export class Signal {
   }
 
   // Not a private method, whose check would make `notify` too long to be inlined.
-  private wake(seen: number): void {
+  wake(seen: number): void {
     // If this fails, another notifier wakes the same sleepers, and any later one sees the change before it sleeps.
     if (this.words.compareAndSet(this.at, seen, (seen + 1) | 0)) this.wakeAll()
   }

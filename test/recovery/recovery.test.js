@@ -102,7 +102,7 @@ test('the 65th holder is refused, and a record that is recovered serves again', 
   const permits = new Semaphore(100, RECOVERABLE)
   const words = new Int32Array(permits.memory.buffer ?? permits.memory, permits.byteOffset + 12)
   words[0] = 64
-  for (let record = 1; record <= 64; record++) words.set([1000 + record, 1], 16 * record)
+  for (let record = 1; record <= 64; record++) words[16 * record] = 2 * (1000 + record)
   refuses(() => permits.acquire(), 'ERR_COUNT_OVERFLOW', /64 threads/)
   recoverLocks(1007, permits)
   permits.acquire(2)

@@ -45,7 +45,7 @@ export class LockWord {
     return found === 0 || this.tryIfPoisoned(found)
   }
 
-  private tryIfPoisoned(found: number): boolean {
+  tryIfPoisoned(found: number): boolean {
     return found === POISON && this.#takeFrom(0)
   }
 
