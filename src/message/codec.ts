@@ -13,7 +13,7 @@ import { StructLayout } from '../layout/kinds/struct.js'
 import { variantsOf } from '../layout/kinds/tagged.js'
 import { type Deferred, type Description, Layout, type NumberAccess, unpadded } from '../layout/layout.js'
 import { elementsClassOf, isElements } from '../layout/values/elements.js'
-import { checkText } from '../layout/values/text.js'
+import { fitsAsAscii, readText, toUtf8, writeAscii } from '../layout/values/text.js'
 import type { Heap } from '../memory/heap/heap.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
@@ -55,8 +55,19 @@ function numberCodec({ hold, load, store }: NumberAccess, size: number): Codec {
 
 function textCodec(room: number): Codec {
   return {
-    encode: (out, value) => out.string(checkText(value, room, HERE)),
-    decode: (input) => input.string(),
+    encode(out, value) {
+      const text = typeof value === 'string' ? value : wrongType(HERE, 'a string', value)
+      const bytes = fitsAsAscii(text, room) ? undefined : toUtf8(text, room, HERE)
+      const { length } = bytes ?? text
+      out.count(length)
+      const at = out.reserve(length)
+      if (bytes) out.bytes.set(bytes, at)
+      else writeAscii(out.region, at, text)
+    },
+    decode(input) {
+      const length = input.count()
+      return readText(input.region, input.take(length), length, 'A message')
+    },
   }
 }
 

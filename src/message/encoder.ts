@@ -224,7 +224,7 @@ export class Encoder {
 
   #grow(used: number): void {
     // A cycle through much data would be too large long before it is too deep.
-    if (this.#cycleAt() >= 0) this.#tooDeep()
+    if (this.size > this.#limit && this.#cycleAt() >= 0) this.#tooDeep()
     if (this.size > Math.min(this.#limit + MOST_MEASURED, MOST_BYTES))
       tooLarge(`at least ${this.size}`, this.#limit, this.#advice)
     const before = this.bytes.subarray(0, used)

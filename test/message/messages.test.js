@@ -273,6 +273,10 @@ test('text and variants of fixed size take only the room of their values', () =>
   const Row = struct({ name: utf8(65_536), body: option(bytes(65_536)) })
   const rows = Array.from({ length: 100 }, (_, n) => ({ name: `r€w ${n}`, body: null }))
   assert.deepEqual(through(list(Row), rows), rows)
+  const mixed = { name: `${'x'.repeat(900)}’`, body: null }
+  const [narrow, inbox] = open(list(Row), { bytes: 1000 })
+  narrow.send([mixed])
+  assert.deepEqual(inbox.recv(), [mixed])
   const [sender] = open(list(struct({ name: utf8(40) })))
   for (const name of ['€'.repeat(14), 'a'.repeat(41), 'a\0', '\ud800']) {
     refuses(() => sender.send([{ name }]), 'ERR_OUT_OF_RANGE', /\[0\]\.name/)

@@ -239,6 +239,7 @@ export class Table {
     }
     const outcome = this.trie.replace(leaf, pairs)
     places.forEach((place, index) => {
+      this.storage.drafts.erase(place)
       if (place !== 0) this.storage.free(outcome === 'done' ? (entries[index] as number) : place)
     })
     return outcome
@@ -246,7 +247,9 @@ export class Table {
 
   #place(bytes: Uint8Array): number {
     const entry = this.storage.allocate(bytes.length)
-    if (entry !== 0) this.#region.elements(Uint8Array, entry, bytes.length).set(bytes)
+    if (entry === 0) return 0
+    this.storage.drafts.record(entry, bytes.length)
+    this.#region.elements(Uint8Array, entry, bytes.length).set(bytes)
     return entry
   }
 

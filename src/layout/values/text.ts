@@ -2,7 +2,6 @@
 
 import type { Access } from '../../memory/access.js'
 import { copyBytes, elementsOf, readerOf, writerOf } from '../../memory/bytes.js'
-import { wrongType } from '../../support/errors.js'
 import { hostBytesOf, isKnownAscii } from './host-bytes.js'
 import { TextBuffer } from './text-buffer.js'
 import { decodeUtf8, encodeUtf8 } from './utf8-coding.js'
@@ -72,12 +71,11 @@ export function writeText(access: Access, at: number, room: number, text: string
   return size
 }
 
-/** Returns the value if a field of `room` bytes would take it. */
-export function checkText(value: unknown, room: number, owner: string): string {
-  if (typeof value !== 'string') return wrongType(owner, 'a string', value)
-  const most = Math.min(room, 3 * value.length)
-  if (!fitsAsAscii(value, room)) encodeUtf8(value, TextBuffer.of(most).part(0, most), room, owner)
-  return value
+/** The bytes of a text, if a field of `room` bytes would take it. They are good until the next text is coded. */
+export function toUtf8(text: string, room: number, owner: string): Uint8Array {
+  const most = Math.min(room, 3 * text.length)
+  const bytes = TextBuffer.of(most).part(0, most)
+  return bytes.subarray(0, encodeUtf8(text, bytes, room, owner))
 }
 
 /** A character for each byte. */
