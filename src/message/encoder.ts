@@ -108,7 +108,6 @@ export class Encoder {
 
   /** Called before another thread can get the message. Until then, its counts are released if this thread dies. */
   unlist(): void {
-    if (this.#references.length === 0) return
     for (const reference of this.#references) {
       if (reference.entry !== 0) reference.block.ledger?.erase(reference.entry)
       reference.entry = 0
@@ -196,11 +195,6 @@ export class Encoder {
 
   /** Copies the message to `at`, which is a multiple of 8. */
   copyTo(target: Region, at: number): void {
-    if (this.#texts.length === 0) copyBytes(this.region, 0, target, at, this.size, '')
-    else this.#copyAroundTexts(target, at)
-  }
-
-  #copyAroundTexts(target: Region, at: number): void {
     let start = 0
     for (const text of this.#texts) {
       copyBytes(this.region, start, target, at + start, text.at - start, '')

@@ -1,7 +1,7 @@
 /** A string as its own code units, of one byte each or two. Unlike UTF-8, that holds any string, and needs no checking. */
 
 import { hostBytesOf } from '../layout/values/host-bytes.js'
-import { codeArrayOf, SHORT_READ, SHORT_TEXT } from '../layout/values/text.js'
+import { readFew, SHORT_READ, SHORT_TEXT } from '../layout/values/text.js'
 import type { Region } from '../memory/region.js'
 
 /** Engines limit a call's arguments. */
@@ -30,13 +30,6 @@ export function writeUnits(region: Region, at: number, text: string, wide: boole
   if (host) host.writeUnits(text, at, wide)
   else if (!wide) copyLatin1(text, data, at)
   else for (let index = 0; index < text.length; index++) data.setUint16(at + 2 * index, text.charCodeAt(index), true)
-}
-
-function readFew(data: DataView, at: number, length: number, wide: boolean): string {
-  const codes = length <= SHORT_TEXT ? codeArrayOf(length) : new Array<number>(length)
-  if (wide) for (let index = 0; index < length; index++) codes[index] = data.getUint16(at + 2 * index, true)
-  else for (let index = 0; index < length; index++) codes[index] = data.getUint8(at + index)
-  return String.fromCharCode.apply(undefined, codes)
 }
 
 export function readUnits(region: Region, at: number, length: number, wide: boolean): string {

@@ -141,7 +141,6 @@ export class Chunks {
   }
 
   #isInOnePiece(first: number, size: number): boolean {
-    if (size <= this.size) return true
     const last = first + this.needed(size) - 1
     for (let chunk = first; chunk < last; chunk++) if (this.#next(chunk) !== chunk + 1) return false
     return true

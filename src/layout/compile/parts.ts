@@ -4,12 +4,15 @@
  */
 
 import { type Layout, type NumberAccess, unpadded } from '../layout.js'
-import { quote, type Source } from './source.js'
+import type { Source } from './source.js'
 
 /** An expression for what the part gives in a view. */
 export function getPart(source: Source, layout: Layout, at: string, owner: string): string {
   const number = unpadded(layout)._number
-  if (!number) return `${source.bind('get', layout._code().get)}(access, ${at}, ${owner})`
+  return number ? loadNumber(source, number, at) : `${source.bind('get', layout._code().get)}(access, ${at}, ${owner})`
+}
+
+function loadNumber(source: Source, number: NumberAccess, at: string): string {
   return `${source.bind('load', number.load)}(access.reader ?? access.reach(), ${at})`
 }
 
@@ -31,7 +34,8 @@ export function setPart(source: Source, layout: Layout, at: string, owner: strin
 
 /** An expression for a copy of the part. */
 export function readPart(source: Source, layout: Layout, at: string): string {
-  if (unpadded(layout)._number) return getPart(source, layout, at, quote(layout._name))
+  const number = unpadded(layout)._number
+  if (number) return loadNumber(source, number, at)
   return `${source.bind('read', layout._code().read)}(access, ${at}, reading)`
 }
 

@@ -18,7 +18,7 @@ const FIRST_LOOK = 4096
 /** An array of each short length, to pass as arguments. */
 const codeArrays: number[][] = []
 
-export function codeArrayOf(length: number): number[] {
+function codeArrayOf(length: number): number[] {
   codeArrays[length] ??= Array.from({ length }, () => 0)
   return codeArrays[length]
 }
@@ -64,24 +64,23 @@ export function writeText(access: Access, at: number, room: number, text: string
     writeAscii(access, at, text)
     return text.length
   }
-  const most = Math.min(room, 3 * text.length)
-  const bytes = TextBuffer.of(most + 8).part(at & 7, most)
-  const size = encodeUtf8(text, bytes, room, owner)
-  elementsOf(Uint8Array, access, at, room, true, owner).set(bytes.subarray(0, size))
-  return size
+  const bytes = toUtf8(text, room, owner, at)
+  elementsOf(Uint8Array, access, at, room, true, owner).set(bytes)
+  return bytes.length
 }
 
-/** The bytes of a text, if a field of `room` bytes would take it. They are good until the next text is coded. */
-export function toUtf8(text: string, room: number, owner: string): Uint8Array {
+/** The bytes of a text, if a field of `room` bytes at `at` would take it. They are good until the next text is coded. */
+export function toUtf8(text: string, room: number, owner: string, at = 0): Uint8Array {
   const most = Math.min(room, 3 * text.length)
-  const bytes = TextBuffer.of(most).part(0, most)
+  const bytes = TextBuffer.of(most + 8).part(at & 7, most)
   return bytes.subarray(0, encodeUtf8(text, bytes, room, owner))
 }
 
-/** A character for each byte. */
-function readShortLatin1(data: DataView, at: number, length: number): string {
-  const codes = codeArrayOf(length)
-  for (let index = 0; index < length; index++) codes[index] = data.getUint8(at + index)
+/** A character for each byte, or with `wide` for each two. Engines limit a call's arguments, and so `length`. */
+export function readFew(data: DataView, at: number, length: number, wide: boolean): string {
+  const codes = length <= SHORT_TEXT ? codeArrayOf(length) : new Array<number>(length)
+  if (wide) for (let index = 0; index < length; index++) codes[index] = data.getUint16(at + 2 * index, true)
+  else for (let index = 0; index < length; index++) codes[index] = data.getUint8(at + index)
   return String.fromCharCode.apply(undefined, codes)
 }
 
@@ -100,7 +99,7 @@ function asciiLength(data: DataView, at: number, most: number): number {
 function readAscii(access: Access, data: DataView, at: number, length: number): string {
   const host = length > SHORT_READ && hostBytesOf(access.region)
   if (host) return host.readUnits(at, length, false)
-  return length <= SHORT_TEXT ? readShortLatin1(data, at, length) : decodeUtf8(TextBuffer.copy(access, at, length, ''))
+  return length <= SHORT_TEXT ? readFew(data, at, length, false) : decodeUtf8(TextBuffer.copy(access, at, length, ''))
 }
 
 function readLong(access: Access, at: number, room: number, owner: string): string {
