@@ -13,7 +13,7 @@
 
 import { afterTurn } from '../platform/event-loop.js'
 import { perThread, uniqueId } from '../platform/host.js'
-import { cached } from '../support/cache.js'
+import { BoundedCache, cached } from '../support/cache.js'
 import { addBallast } from './pool/ballast.js'
 import { type Memory, type Region, regionOf } from './region.js'
 
@@ -23,7 +23,6 @@ const ALLOWANCE = 0x2000000
 /** What a memory counts for at least, since an empty heap may fill up later. */
 const LEAST_WEIGHT = 0x80000
 const MOST_RECENT = 4
-const MOST_MET = 4096
 
 let register: Register | undefined
 let sweepAt = 64
@@ -33,7 +32,7 @@ let spent = false
 /** By id, the least recently used first. */
 const recent = /* @__PURE__ */ new Map<string, Region>()
 /** The ids of the memories that the collector has been told of. */
-const met = /* @__PURE__ */ new Set<string>()
+const met = /* @__PURE__ */ new BoundedCache<string, true>(4096)
 
 function open(): Register {
   register ??= perThread<Register>('memories', () => [new WeakMap(), new Map()])
@@ -43,8 +42,7 @@ function open(): Register {
 /** Returns whether the id is new to this thread. */
 function meet(id: string): boolean {
   if (met.has(id)) return false
-  if (met.size === MOST_MET) met.clear()
-  met.add(id)
+  met.set(id, true)
   return true
 }
 

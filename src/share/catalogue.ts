@@ -12,6 +12,7 @@ import {
   type Reviver,
   unknownKind,
 } from '../memory/revival.js'
+import { BoundedCache } from '../support/cache.js'
 import type { ParcelNode } from './parcel.js'
 
 /** A class of this library, or a layout. */
@@ -22,7 +23,7 @@ export interface Named {
 
 export class Catalogue implements Known {
   readonly builders = new Map<string, Builder>()
-  readonly rebuilt = new Map<string, object>()
+  readonly rebuilt = new BoundedCache<string, object>(1024)
   claims: Claims | undefined
   readonly #revivers = new Map<string, Reviver>()
 

@@ -12,3 +12,15 @@ export function cached<Key, Value>(cache: Cache<Key, Value>, key: Key, make: (ke
   }
   return value
 }
+
+/** A `Map` that forgets everything when it is full, for what can always be made again. */
+export class BoundedCache<Key, Value> extends Map<Key, Value> {
+  constructor(readonly most: number) {
+    super()
+  }
+
+  override set(key: Key, value: Value): this {
+    if (this.size >= this.most) this.clear()
+    return super.set(key, value)
+  }
+}

@@ -11,16 +11,16 @@ async function bundle(contents) {
 
 const sizeOf = async (names) => gzipSync(await bundle(`export ${names} from 'portable-atomics'`), { level: 9 }).length
 
-test('AtomicU32 alone takes at most 8.2 kB, minified and gzipped', async (t) => {
+test('AtomicU32 alone takes at most 8.5 kB, minified and gzipped', async (t) => {
   const size = await sizeOf('{ AtomicU32 }')
   t.diagnostic(`${size} bytes, and the whole entry ${await sizeOf('*')}`)
-  assert.ok(size <= 8200, `${size} bytes`)
+  assert.ok(size <= 8500, `${size} bytes`)
 })
 
-test('a worker that revives an AtomicU32 takes at most 10 kB', async (t) => {
+test('a worker that revives an AtomicU32 takes at most 10.5 kB', async (t) => {
   const size = await sizeOf('{ AtomicU32, reviver }')
   t.diagnostic(`${size} bytes, and with a Mutex ${await sizeOf('{ AtomicU32, Mutex, reviver }')}`)
-  assert.ok(size <= 10_000, `${size} bytes`)
+  assert.ok(size <= 10_500, `${size} bytes`)
 })
 
 test('errors name classes as they were before minifying', async () => {

@@ -7,7 +7,7 @@
 
 import { makeFunction } from '../../platform/code-generation.js'
 import { NEEDS_FIELDS } from '../../platform/engine.js'
-import { cached } from '../../support/cache.js'
+import { BoundedCache, cached } from '../../support/cache.js'
 import { describe } from '../identity/description.js'
 import type { Layout } from '../layout.js'
 
@@ -48,12 +48,10 @@ export class Source {
   }
 }
 
-const MOST_KEPT = 512
-const kept = /* @__PURE__ */ new Map<string, unknown>()
+const kept = /* @__PURE__ */ new BoundedCache<string, unknown>(512)
 
 /** What `make` gave for an equal layout, where that can stand for this one: a destructor or a pointee may differ unseen. */
 export function sharedAmongEqual<Made>(role: string, layout: Layout, make: () => Made): Made {
   if (!layout._plain || layout._owning) return make()
-  if (kept.size >= MOST_KEPT) kept.clear()
   return cached(kept, role + describe(layout), make) as Made
 }

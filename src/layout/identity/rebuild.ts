@@ -101,13 +101,9 @@ function rebuild(text: string, known: Known): Layout {
   return toAnyType(find(roots[0]), 'revive')
 }
 
-const MOST_KEPT = 1024
-
 /** It keeps what it makes, so that each message does not bring new view classes, which would be slow to make and slow to use. */
 export function layoutFrom(text: string, known: Known): Layout {
-  const { rebuilt } = known
-  if (rebuilt.size >= MOST_KEPT) rebuilt.clear()
-  return cached(rebuilt, text, () => rebuild(text, known)) as Layout
+  return cached(known.rebuilt, text, () => rebuild(text, known)) as Layout
 }
 
 /** The described layout, if a value of it fits there. */

@@ -1,14 +1,12 @@
 /** An array whose length is chosen when its `Arc` is made, and kept in front of that `Arc`'s counts. */
 
 import type { LayoutLike } from '../../atomic/layout-types.js'
-import { cached } from '../../support/cache.js'
+import { BoundedCache, cached } from '../../support/cache.js'
 import { fail } from '../../support/errors.js'
 import type { Description, Layout } from '../layout.js'
 import type { SliceTypes } from '../types.js'
 import { ArrayLayout } from './array.js'
 import { toLayout } from './resolve.js'
-
-const MOST_KEPT = 256
 
 /** A slice whose length is known. It passes for the slice in descriptions, so that any length fits a field. */
 class SizedSlice extends ArrayLayout {
@@ -28,10 +26,9 @@ class SizedSlice extends ArrayLayout {
 }
 
 class Slice extends SizedSlice {
-  readonly #byLength = new Map<number, Layout>()
+  readonly #byLength = new BoundedCache<number, Layout>(256)
 
   override _sized(length: number): Layout {
-    if (this.#byLength.size === MOST_KEPT) this.#byLength.clear()
     return cached(this.#byLength, length, () => new SizedSlice(this.element, length))
   }
 
