@@ -1,12 +1,11 @@
 /** Reads a message. Each length is checked against what is left before it is used, so damaged bytes only throw. */
 
-import { SHORT_TEXT } from '../layout/values/text.js'
 import type { Heap } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
+import { isLatin1At, readUnits, SHORT_TEXT } from '../memory/units.js'
 import { fail } from '../support/errors.js'
 import type { Codec } from './codec.js'
 import { blobAlignment, MOST_NESTING } from './encoder.js'
-import { isLatin1At, readUnits } from './units.js'
 
 const MOST_NAMES = 251
 const names = /* @__PURE__ */ new Array<string | undefined>(MOST_NAMES)

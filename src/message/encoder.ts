@@ -3,15 +3,14 @@
 import type { Block } from '../arc/block.js'
 import type { ReferenceKind } from '../arc/reference-layout.js'
 import { MOST_BYTES } from '../layout/layout.js'
-import { SHORT_TEXT } from '../layout/values/text.js'
 import { copyBytes, zeroBytes } from '../memory/bytes.js'
 import type { Heap } from '../memory/heap/heap.js'
 import { Region } from '../memory/region.js'
+import { copyLatin1, SHORT_TEXT, writeUnits } from '../memory/units.js'
 import { alignUp } from '../support/align.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import type { Codec } from './codec.js'
-import { copyLatin1, writeUnits } from './units.js'
 
 /** Stands for the path in an error, until the error has passed through all the parts that make it up. */
 export const HERE = '\0'

@@ -4,9 +4,9 @@
  * A draft is used again without zeroing, but only for the same channel, since its padding may keep earlier bytes.
  */
 
-import { writeAscii } from '../../layout/values/text.js'
 import { copyBytes } from '../../memory/bytes.js'
 import { type Gap, Region } from '../../memory/region.js'
+import { writeAscii } from '../../memory/units.js'
 
 /** From this size on, a run is worth moving to the alignment of its slot: see `layout/values/text-buffer.ts`. */
 const LONG_RUN = 512

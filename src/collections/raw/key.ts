@@ -8,7 +8,7 @@ import { blob, string } from '../../layout/kinds/variable.js'
 import type { Layout, NumberAccess } from '../../layout/layout.js'
 import { isElements } from '../../layout/values/elements.js'
 import type { Region } from '../../memory/region.js'
-import { copyLatin1, readUnits } from '../../message/units.js'
+import { copyLatin1, copyUtf16, readUnits } from '../../memory/units.js'
 import { fail, wrongType } from '../../support/errors.js'
 
 const OWNER = 'A key'
@@ -130,6 +130,6 @@ export class Key {
     this.#start(2 * text.length, text.length)
     if (copyLatin1(text, this.#data, 4)) return
     this.#start(2 * text.length + 1, 2 * text.length)
-    for (let index = 0; index < text.length; index++) this.#data.setUint16(4 + 2 * index, text.charCodeAt(index), true)
+    copyUtf16(text, this.#data, 4)
   }
 }

@@ -2,11 +2,12 @@
 
 import type { Access } from '../../memory/access.js'
 import { writerOf, zeroBytes } from '../../memory/bytes.js'
+import { copyAscii, SHORT_TEXT } from '../../memory/units.js'
 import { checkInteger } from '../../support/arguments.js'
 import { wrongType } from '../../support/errors.js'
 import { type Description, type Layout, MOST_BYTES } from '../layout.js'
 import type { ScalarTypes } from '../types.js'
-import { copyAscii, fitsAsAscii, readText, SHORT_TEXT, writeText } from '../values/text.js'
+import { fitsAsAscii, readText, writeText } from '../values/text.js'
 import { BaseLayout } from './base.js'
 
 /** A shorter rest of a field in a message costs more to skip than to fill. A draft relies on it being at least 8. */

@@ -5,6 +5,7 @@
  */
 
 import { stackOf } from '../../support/debugging.js'
+import { readUnits, writeUnits } from '../units.js'
 import type { Allocator } from './allocator.js'
 import { GRANULE, ORIGIN_LOG_BYTES, ORIGIN_LOG_END } from './geometry.js'
 
@@ -40,7 +41,7 @@ export class Origins {
     const at = this.allocator.words.load(this.#wordOf(address))
     if (at === 0) return undefined
     const { region } = this.allocator
-    return String.fromCharCode(...region.elements(Uint16Array, at + 2, region.reach().getUint16(at, true)))
+    return readUnits(region, at + 2, region.reach().getUint16(at, true), true)
   }
 
   #append(text: string): number {
@@ -51,9 +52,10 @@ export class Origins {
       end = words.load(ORIGIN_LOG_END)
       if (end + size > ORIGIN_LOG_BYTES) return 0
     } while (!words.compareAndSet(ORIGIN_LOG_END, end, end + size))
-    const codes = Array.from({ length: text.length }, (_, index) => text.charCodeAt(index))
-    region.elements(Uint16Array, geometry.originLog + end, 1 + text.length).set([text.length, ...codes])
-    return geometry.originLog + end
+    const at = geometry.originLog + end
+    region.reach().setUint16(at, text.length, true)
+    writeUnits(region, at + 2, text, true)
+    return at
   }
 
   #wordOf(address: number): number {

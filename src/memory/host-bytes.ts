@@ -3,11 +3,11 @@
  * times as fast as UTF-8. Each call passes over the bytes once, so another thread that changes them cannot lead it astray.
  */
 
-import type { Store } from '../../backend/port.js'
-import type { Access } from '../../memory/access.js'
-import type { Region } from '../../memory/region.js'
-import { DENO } from '../../platform/engine.js'
-import { builtin } from '../../platform/host.js'
+import type { Store } from '../backend/port.js'
+import { DENO } from '../platform/engine.js'
+import { builtin } from '../platform/host.js'
+import type { Access } from './access.js'
+import type { Region } from './region.js'
 
 interface NodeBuffer {
   latin1Write(text: string, at: number, length: number): number
