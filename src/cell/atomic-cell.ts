@@ -16,11 +16,10 @@ import { Container, containerOf } from '../layout/kinds/container.js'
 import { toPlainLayout } from '../layout/kinds/resolve.js'
 import type { Code, Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ValueOf } from '../layout/types.js'
-import { giveBack, landingFor, takeScratch } from '../layout/values/scratch.js'
 import type { Access } from '../memory/access.js'
 import { copyBytes } from '../memory/bytes.js'
-import type { Region } from '../memory/region.js'
 import type { Revival } from '../memory/revival.js'
+import { giveBack, type Scratch, takeScratch, takeZeroed } from '../memory/scratch.js'
 import { alignUp } from '../support/align.js'
 import { checkFunction } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
@@ -79,9 +78,9 @@ export class AtomicCell<L extends LayoutLike> extends Container {
   /** Reads the value. */
   load(order?: LoadOrdering): ValueOf<L> {
     checkOrder(order, LOAD)
-    const landing = landingFor(this.#byteLength)
-    this.#storage.load(landing)
-    return this.#code.read(landing, 0, 'copy')
+    const seen = takeScratch(this.#byteLength)
+    this.#storage.load(seen)
+    return this.#decode(seen)
   }
 
   /** Writes a value, which must have every field. */
@@ -140,14 +139,14 @@ export class AtomicCell<L extends LayoutLike> extends Container {
     this.#storage.load(seen)
     for (;;) {
       // The function gets a copy of its own, which it may change and return.
-      const next = fn(this.#code.read(seen, 0, 'copy'))
+      const next = fn(this.#read(seen))
       const ok = next !== undefined || !mayDecline
       // The comparison is with the bytes that were loaded: a NaN or a malformed text would not be encoded as it was.
       if (!ok || this.#replace(this.#copy(seen), this.#encode(next), seen)) return { ok, previous: this.#decode(seen) }
     }
   }
 
-  #swap(value: unknown): Region {
+  #swap(value: unknown): Scratch {
     const next = this.#encode(value)
     const seen = this.#scratch()
     this.#storage.exchange(next, seen)
@@ -156,12 +155,12 @@ export class AtomicCell<L extends LayoutLike> extends Container {
   }
 
   /** Gives back `expected` and `next`. */
-  #replace(expected: Region, next: Region, seen: Region): boolean {
+  #replace(expected: Scratch, next: Scratch, seen: Scratch): boolean {
     let wrote = this.#storage.exchange(next, seen, expected)
     while (!wrote) {
       // If only garbage differs, try again with that garbage. A further failure means that another write succeeded.
       const guess = this.#copy(seen)
-      const same = sameValue(this.#code.read(seen, 0, 'copy'), this.#code.read(expected, 0, 'copy'))
+      const same = sameValue(this.#read(seen), this.#read(expected))
       if (same) wrote = this.#storage.exchange(next, seen, guess)
       giveBack(guess)
       if (!same) break
@@ -171,25 +170,29 @@ export class AtomicCell<L extends LayoutLike> extends Container {
     return wrote
   }
 
-  #scratch(): Region {
-    return takeScratch(this.#byteLength)
+  #scratch(): Scratch {
+    return takeZeroed(this.#byteLength)
   }
 
-  #copy(source: Region): Region {
+  #copy(source: Scratch): Scratch {
     const copy = this.#scratch()
-    copyBytes(source, 0, copy, 0, alignUp(this.#contents.byteLength, 8), NAME)
+    copyBytes(source.region, 0, copy.region, 0, alignUp(this.#contents.byteLength, 8), NAME)
     return copy
   }
 
-  #encode(value: unknown): Region {
+  #encode(value: unknown): Scratch {
     const scratch = this.#scratch()
-    this.#code.write(scratch, 0, value, this.#contents._name, 'whole')
+    this.#code.write(scratch.region, 0, value, this.#contents._name, 'whole')
     return scratch
   }
 
+  #read({ region }: Scratch): ValueOf<L> {
+    return this.#code.read(region, 0, 'copy')
+  }
+
   /** Gives back `scratch`. */
-  #decode(scratch: Region): ValueOf<L> {
-    const value = this.#code.read(scratch, 0, 'copy')
+  #decode(scratch: Scratch): ValueOf<L> {
+    const value = this.#read(scratch)
     giveBack(scratch)
     return value
   }
@@ -203,7 +206,7 @@ export class AtomicCell<L extends LayoutLike> extends Container {
   override _peek<Result>(use: (access: Access, at: number) => Result): Result {
     const scratch = this.#scratch()
     this.#storage.load(scratch)
-    const result = use(scratch, 0)
+    const result = use(scratch.region, 0)
     giveBack(scratch)
     return result
   }

@@ -15,14 +15,13 @@ import type { IntegerPort } from '../backend/port.js'
 import { beginWrite, endWrite, readStable, recoverWrite } from '../backend/sequence-lock.js'
 import { i16, i32, i8, u64 } from '../layout/kinds/scalars.js'
 import type { Layout } from '../layout/layout.js'
-import { wordsOf } from '../layout/values/scratch.js'
 import type { Access } from '../memory/access.js'
-import type { Region } from '../memory/region.js'
+import type { Scratch } from '../memory/scratch.js'
 
 export interface CellStorage {
-  load(into: Region): void
+  load(into: Scratch): void
   /** Copies the bytes to `seen`, and writes `next` unless they differ from `expected`. Returns whether it wrote. */
-  exchange(next: Region, seen: Region, expected?: Region): boolean
+  exchange(next: Scratch, seen: Scratch, expected?: Scratch): boolean
   recover?(deadThread: number): boolean
 }
 
@@ -41,16 +40,16 @@ class WordStorage implements CellStorage {
     readonly word: Layout,
   ) {}
 
-  load(into: Region): void {
-    this.word._set(into, 0, this.port.load(this.at), '')
+  load(into: Scratch): void {
+    this.word._set(into.region, 0, this.port.load(this.at), '')
   }
 
-  exchange(next: Region, seen: Region, expected?: Region): boolean {
+  exchange(next: Scratch, seen: Scratch, expected?: Scratch): boolean {
     const { port, at, word } = this
-    const guess = expected && word._get(expected, 0, '')
-    const value = word._get(next, 0, '')
+    const guess = expected && word._get(expected.region, 0, '')
+    const value = word._get(next.region, 0, '')
     const found = expected ? port.compareExchange(at, guess, value) : port.swap(at, value)
-    word._set(seen, 0, found, '')
+    word._set(seen.region, 0, found, '')
     return !expected || found === guess
   }
 }
@@ -72,9 +71,9 @@ class LockedStorage implements CellStorage {
     for (let word = start; word < end; word++) into[word] = this.words.load(this.first + word)
   }
 
-  load(into: Region): void {
+  load(into: Scratch): void {
     const { words, lockAt } = this
-    const copy = wordsOf(into)
+    const copy = into.words
     const before = words.load(lockAt)
     if ((before & 1n) === 0n) {
       this.#read(copy, 0, this.count)
@@ -97,9 +96,9 @@ class LockedStorage implements CellStorage {
     return recoverWrite(this.words, this.lockAt, deadThread)
   }
 
-  exchange(next: Region, seen: Region, expected?: Region): boolean {
+  exchange(next: Scratch, seen: Scratch, expected?: Scratch): boolean {
     const { words, first, count } = this
-    const [target, found, guess] = [wordsOf(next), wordsOf(seen), expected && wordsOf(expected)]
+    const [target, found, guess] = [next.words, seen.words, expected?.words]
     const stamp = beginWrite(words, this.lockAt)
     try {
       this.#read(found, 0, count)

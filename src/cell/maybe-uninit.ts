@@ -6,10 +6,10 @@ import { u128, u16, u32, u64, u8 } from '../layout/kinds/scalars.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, ValueOf } from '../layout/types.js'
 import { isElements } from '../layout/values/elements.js'
-import { giveBack, takeScratch } from '../layout/values/scratch.js'
 import { elementsOf } from '../memory/bytes.js'
 import type { Region } from '../memory/region.js'
 import type { Arrival, Revival } from '../memory/revival.js'
+import { giveBack, takeZeroed } from '../memory/scratch.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { type Inspect, Inspectable } from '../support/inspectable.js'
 
@@ -77,9 +77,9 @@ export class MaybeUninit<L extends LayoutLike> extends Inspectable {
   }
 
   #unpack<Result>(read: (scratch: Region) => Result): Result {
-    const scratch = takeScratch(16)
-    bitsLayoutOf(this._layout)._set(scratch, 0, this._bits, NAME)
-    const result = read(scratch)
+    const scratch = takeZeroed(16)
+    bitsLayoutOf(this._layout)._set(scratch.region, 0, this._bits, NAME)
+    const result = read(scratch.region)
     giveBack(scratch)
     return result
   }
@@ -124,9 +124,9 @@ export function fromBytes<L extends LayoutLike>(layout: L, bytes: unknown, owner
 function build<L extends LayoutLike>(like: L, write: (scratch: Region, layout: Layout) => void): MaybeUninit<L> {
   const layout = toPlainLayout(like, NAME)
   const bitsLayout = bitsLayoutOf(layout)
-  const scratch = takeScratch(16)
-  write(scratch, layout)
-  const bits = bitsLayout._get(scratch, 0, NAME)
+  const scratch = takeZeroed(16)
+  write(scratch.region, layout)
+  const bits = bitsLayout._get(scratch.region, 0, NAME)
   giveBack(scratch)
   return new MaybeUninit(layout, bits)
 }

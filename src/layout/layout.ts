@@ -6,9 +6,9 @@ import { copyBytes } from '../memory/bytes.js'
 import type { Handle } from '../memory/handle.js'
 import { allocate } from '../memory/pool/pool.js'
 import type { Memory } from '../memory/region.js'
+import { stage } from '../memory/scratch.js'
 import { fail, outOfRange } from '../support/errors.js'
 import { omitFromJson } from '../support/unlisted.js'
-import { stage } from './values/scratch.js'
 
 export const MOST_BYTES = 0x7fffffff
 export const MOST_DEPTH = 64

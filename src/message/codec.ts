@@ -13,8 +13,11 @@ import { StructLayout } from '../layout/kinds/struct.js'
 import { variantsOf } from '../layout/kinds/tagged.js'
 import { type Deferred, type Description, Layout, type NumberAccess, unpadded } from '../layout/layout.js'
 import { elementsClassOf, isElements } from '../layout/values/elements.js'
-import { fitsAsAscii, readText, toUtf8 } from '../layout/values/text.js'
+import { fitsAsAscii, readText } from '../layout/values/text.js'
+import { encodeUtf8, mostUtf8 } from '../layout/values/utf8-coding.js'
+import { copyBytes } from '../memory/bytes.js'
 import type { Heap } from '../memory/heap/heap.js'
+import { giveBack, takeScratch } from '../memory/scratch.js'
 import { writeAscii } from '../memory/units.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
@@ -54,16 +57,24 @@ function numberCodec({ hold, load, store }: NumberAccess, size: number): Codec {
   }
 }
 
+function writeUtf8(out: Encoder, text: string, room: number): void {
+  const most = mostUtf8(text, room)
+  const scratch = takeScratch(most)
+  const size = encodeUtf8(text, scratch.part(0, most), room, HERE)
+  out.count(size)
+  const at = out.reserve(size)
+  copyBytes(scratch.region, 0, out.region, at, size, HERE)
+  giveBack(scratch)
+}
+
 function textCodec(room: number): Codec {
   return {
     encode(out, value) {
       const text = typeof value === 'string' ? value : wrongType(HERE, 'a string', value)
-      const bytes = fitsAsAscii(text, room) ? undefined : toUtf8(text, room, HERE)
-      const { length } = bytes ?? text
-      out.count(length)
-      const at = out.reserve(length)
-      if (bytes) out.bytes.set(bytes, at)
-      else writeAscii(out.region, at, text)
+      if (!fitsAsAscii(text, room)) return writeUtf8(out, text, room)
+      out.count(text.length)
+      const at = out.reserve(text.length)
+      writeAscii(out.region, at, text)
     },
     decode(input) {
       const length = input.count()

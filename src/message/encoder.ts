@@ -5,9 +5,9 @@ import type { ReferenceKind } from '../arc/reference-layout.js'
 import { MOST_BYTES } from '../layout/layout.js'
 import { copyBytes, zeroBytes } from '../memory/bytes.js'
 import type { Heap } from '../memory/heap/heap.js'
-import { Region } from '../memory/region.js'
+import type { Region } from '../memory/region.js'
+import { giveBack, SMALL_BYTES, takeScratch } from '../memory/scratch.js'
 import { copyLatin1, SHORT_TEXT, writeUnits } from '../memory/units.js'
-import { alignUp } from '../support/align.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import type { Codec } from './codec.js'
@@ -15,8 +15,6 @@ import type { Codec } from './codec.js'
 /** Stands for the path in an error, until the error has passed through all the parts that make it up. */
 export const HERE = '\0'
 export const MOST_NESTING = 500
-const FIRST_BYTES = 1024
-const MOST_KEPT = 1 << 20
 /** How far past its limit a message is still measured. */
 const MOST_MEASURED = 4 << 20
 const BEYOND_LATIN1 = /[\u0100-\uffff]/
@@ -54,9 +52,9 @@ export function bytesOf(buffer: ArrayBufferLike, byteOffset?: number, length?: n
 }
 
 export class Encoder {
-  region = new Region(new ArrayBuffer(FIRST_BYTES))
-  data = this.region.reach()
-  bytes = new Uint8Array(this.region.buffer)
+  #scratch = takeScratch(0)
+  region = this.#scratch.region
+  data = this.#scratch.data
   size = 0
   heap: Heap | undefined = undefined
   readonly #references: Reference[] = []
@@ -94,9 +92,10 @@ export class Encoder {
     while (this.#texts.length > 0) this.#texts.pop()
     while (this.#open.length > 0) this.#open.pop()
     this.size = 0
+    if (this.#scratch.size > SMALL_BYTES) this.#move(0, 0)
     this.heap = undefined
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- a pool of one
-    if (this.bytes.length <= MOST_KEPT) spare = this
+    spare = this
     if (references && !kept) forEachSurely(references, ({ kind, block }) => kind.release(block))
   }
 
@@ -127,7 +126,7 @@ export class Encoder {
   reserve(count: number): number {
     const at = this.size
     this.size = at + count
-    if (this.size > this.bytes.length) this.#grow(at)
+    if (this.size > this.#scratch.size) this.#grow(at)
     return at
   }
 
@@ -173,7 +172,7 @@ export class Encoder {
     this.count(length)
     this.reserveAligned(0, blobAlignment(length))
     const at = this.reserve(length)
-    if (length > 0) this.bytes.set(bytes, at)
+    if (length > 0) this.#scratch.bytes.set(bytes, at)
     // A detached array looks empty.
     else bytesOf(bytes.buffer)
   }
@@ -220,11 +219,17 @@ export class Encoder {
     if (this.size > this.#limit && this.#cycleAt() >= 0) this.#tooDeep()
     if (this.size > Math.min(this.#limit + MOST_MEASURED, MOST_BYTES))
       tooLarge(`at least ${this.size}`, this.#limit, this.#advice)
-    const before = this.bytes.subarray(0, used)
-    this.region = new Region(new ArrayBuffer(Math.min(alignUp(Math.max(this.size, 2 * used), 8), MOST_BYTES)))
-    this.data = this.region.reach()
-    this.bytes = new Uint8Array(this.region.buffer)
-    this.bytes.set(before)
+    this.#move(used, Math.min(Math.max(this.size, 2 * used), MOST_BYTES))
+  }
+
+  /** Takes the first `used` bytes over to a scratch of at least `size`. */
+  #move(used: number, size: number): void {
+    const scratch = takeScratch(size)
+    copyBytes(this.region, 0, scratch.region, 0, used, '')
+    giveBack(this.#scratch)
+    this.#scratch = scratch
+    this.region = scratch.region
+    this.data = scratch.data
   }
 
   #cycleAt(): number {

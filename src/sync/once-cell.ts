@@ -17,9 +17,8 @@ import { dismiss, enlist, type Hold, isLease, Lease } from '../lifetime/lease.js
 import { Sublease } from '../lifetime/loan.js'
 import type { Access } from '../memory/access.js'
 import { copyBytes } from '../memory/bytes.js'
-import { Region } from '../memory/region.js'
 import type { Revival } from '../memory/revival.js'
-import { alignUp } from '../support/align.js'
+import { giveBack, takeZeroed } from '../memory/scratch.js'
 import { cannotAwait, checkFunction, checkNotAsync } from '../support/arguments.js'
 import { fail, wrongType } from '../support/errors.js'
 import { takeAsync } from '../waiting/run-async.js'
@@ -211,7 +210,8 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     const { contents, offset } = this._shape
     const { region } = this._access
     // A getter of the value may release the `Arc` that this cell lies in, so the value is put together elsewhere.
-    const draft = new Region(new ArrayBuffer(alignUp(contents.byteLength, 8)))
+    const scratch = takeZeroed(contents.byteLength)
+    const draft = scratch.region
     draft.standsFor = region
     try {
       // Without data, the JSON of a cell that has run is `true`.
@@ -223,6 +223,8 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     }
     copyBytes(draft, 0, region, this._at + offset, contents.byteLength, owner)
     this.#words.store(this.#doneAt, 1)
+    draft.standsFor = undefined
+    giveBack(scratch)
   }
 
   /** @internal */

@@ -282,3 +282,22 @@ test('text and variants of fixed size take only the room of their values', () =>
     refuses(() => sender.send([{ name }]), 'ERR_OUT_OF_RANGE', /\[0\]\.name/)
   }
 })
+
+test('a getter may send and store large values while a large message is being put together', () => {
+  const Text = library.utf8(9000)
+  const [sender, receiver] = channel(struct({ first: Text, second: Text, rest: list(Text) }), 4)
+  const cell = new AtomicCell(Text)
+  const inner = { first: 'ü'.repeat(3000), second: 'ö'.repeat(4000), rest: [] }
+  const outer = { first: 'é'.repeat(2000), second: '€'.repeat(3000), rest: ['ñ'.repeat(4500)] }
+  for (let round = 0; round < 3; round++) {
+    sender.send({
+      ...outer,
+      get second() {
+        sender.send(inner)
+        cell.store(inner.first)
+        return outer.second
+      },
+    })
+    assert.deepEqual([receiver.recv(), receiver.recv(), cell.load()], [inner, outer, inner.first])
+  }
+})

@@ -11,11 +11,11 @@
 
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../../backend/port.js'
-import { landingFor } from '../../layout/values/scratch.js'
 import { copyBytes } from '../../memory/bytes.js'
 import type { Heap } from '../../memory/heap/heap.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
+import { giveBack, takeScratch } from '../../memory/scratch.js'
 import type { Codec } from '../../message/codec.js'
 import { damagedMessage, Decoder } from '../../message/decoder.js'
 import type { Encoder } from '../../message/encoder.js'
@@ -135,9 +135,11 @@ export class Chunks {
   read(first: number, size: number, codec: Codec, heap: Heap | undefined): unknown {
     if (first >= this.count || this.needed(size) > this.count) damagedMessage()
     if (this.#isInOnePiece(first, size)) return Decoder.decode(codec, this.region, this.#offsetOf(first), size, heap)
-    const gathered = landingFor(size)
-    this.#copy(first, size, gathered, false)
-    return Decoder.decode(codec, gathered, 0, size, heap)
+    const gathered = takeScratch(size)
+    this.#copy(first, size, gathered.region, false)
+    const message = Decoder.decode(codec, gathered.region, 0, size, heap)
+    giveBack(gathered)
+    return message
   }
 
   #isInOnePiece(first: number, size: number): boolean {

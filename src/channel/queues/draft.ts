@@ -8,7 +8,7 @@ import { copyBytes } from '../../memory/bytes.js'
 import { type Gap, Region } from '../../memory/region.js'
 import { writeAscii } from '../../memory/units.js'
 
-/** From this size on, a run is worth moving to the alignment of its slot: see `layout/values/text-buffer.ts`. */
+/** From this size on, a run is worth moving to the alignment of its slot: see `layout/values/text.ts`. */
 const LONG_RUN = 512
 const SLACK = 8
 

@@ -3,9 +3,9 @@
 import type { Access } from '../../memory/access.js'
 import { copyBytes, elementsOf, readerOf } from '../../memory/bytes.js'
 import { hostBytesOf, isKnownAscii } from '../../memory/host-bytes.js'
+import { giveBack, takeScratch } from '../../memory/scratch.js'
 import { copyAscii, readUnits, SHORT_TEXT, writeAscii } from '../../memory/units.js'
-import { TextBuffer } from './text-buffer.js'
-import { decodeUtf8, encodeUtf8 } from './utf8-coding.js'
+import { decodeUtf8, encodeUtf8, mostUtf8 } from './utf8-coding.js'
 
 /** Up to this length, a loop finds the end of a text faster than the host. */
 const SHORT_SCAN = 128
@@ -21,28 +21,46 @@ function checkWhole(access: Access, at: number, room: number, owner: string): vo
 export const fitsAsAscii = (text: string, room: number): boolean =>
   text.length <= room && isKnownAscii(text) && !text.includes('\0')
 
+/**
+ * Private bytes for UTF-8 to pass through, which are good until scratch is next taken. Browsers refuse to decode shared memory,
+ * and another thread could change it meanwhile. They start as far from a multiple of 8 as `at` does, since V8 otherwise copies
+ * shared bytes one by one.
+ */
+function passageFor(at: number, size: number): Uint8Array {
+  const scratch = takeScratch(size + 8)
+  giveBack(scratch)
+  return scratch.part(at & 7, size)
+}
+
+function copyOf(access: Access, at: number, size: number, owner: string): Uint8Array {
+  const copy = passageFor(at, size)
+  copy.set(elementsOf(Uint8Array, access, at, size, false, owner))
+  return copy
+}
+
+/** Writes nothing and returns false unless the text is ASCII. */
+function writeShort(access: Access, at: number, room: number, text: string, owner: string): boolean {
+  const scratch = takeScratch(SHORT_TEXT)
+  const isAscii = copyAscii(text, scratch.data, 0)
+  if (isAscii) {
+    checkWhole(access, at, room, owner)
+    copyBytes(scratch.region, 0, access, at, text.length, owner)
+  }
+  giveBack(scratch)
+  return isAscii
+}
+
 /** Writes all of the text to the start of a field of `room` bytes, or after an error nothing. Returns its size. */
 export function writeText(access: Access, at: number, room: number, text: string, owner: string): number {
-  const { region: staged } = TextBuffer.of(SHORT_TEXT)
-  if (text.length <= Math.min(SHORT_TEXT, room) && copyAscii(text, staged.reach(), 0)) {
-    checkWhole(access, at, room, owner)
-    copyBytes(staged, 0, access, at, text.length, owner)
-    return text.length
-  }
+  if (text.length <= Math.min(SHORT_TEXT, room) && writeShort(access, at, room, text, owner)) return text.length
   if (access.writer && fitsAsAscii(text, room)) {
     writeAscii(access.region, at, text)
     return text.length
   }
-  const bytes = toUtf8(text, room, owner, at)
-  elementsOf(Uint8Array, access, at, room, true, owner).set(bytes)
-  return bytes.length
-}
-
-/** The bytes of a text, if a field of `room` bytes at `at` would take it. They are good until the next text is coded. */
-export function toUtf8(text: string, room: number, owner: string, at = 0): Uint8Array {
-  const most = Math.min(room, 3 * text.length)
-  const bytes = TextBuffer.of(most + 8).part(at & 7, most)
-  return bytes.subarray(0, encodeUtf8(text, bytes, room, owner))
+  const bytes = passageFor(at, mostUtf8(text, room))
+  const size = encodeUtf8(text, bytes, room, owner)
+  elementsOf(Uint8Array, access, at, room, true, owner).set(bytes.subarray(0, size))
+  return size
 }
 
 /** How many of the first `most` bytes are ASCII and not zero. */
@@ -60,20 +78,18 @@ function asciiLength(data: DataView, at: number, most: number): number {
 function readAscii(access: Access, at: number, length: number): string {
   const { region } = access
   if (length <= SHORT_TEXT || hostBytesOf(region)) return readUnits(region, at, length, false)
-  return decodeUtf8(TextBuffer.copy(access, at, length, ''))
+  return decodeUtf8(copyOf(access, at, length, ''))
 }
 
 function readLong(access: Access, at: number, room: number, owner: string): string {
   const host = hostBytesOf(access.region)
   if (host) {
     const size = host.lengthToZero(at, room)
-    return host.isAscii(at, size)
-      ? host.readUnits(at, size, false)
-      : decodeUtf8(TextBuffer.copy(access, at, size, owner))
+    return host.isAscii(at, size) ? host.readUnits(at, size, false) : decodeUtf8(copyOf(access, at, size, owner))
   }
   // Looking further each time, so that the cost follows the text's length and not the field's.
   for (let looked = FIRST_LOOK; ; looked *= 4) {
-    const bytes = TextBuffer.copy(access, at, Math.min(looked, room), owner)
+    const bytes = copyOf(access, at, Math.min(looked, room), owner)
     const length = bytes.indexOf(0)
     if (length >= 0) return decodeUtf8(bytes.subarray(0, length))
     if (looked >= room) return decodeUtf8(bytes)
@@ -88,7 +104,7 @@ export function readText(access: Access, at: number, room: number, owner: string
   const ascii = asciiLength(data, at, most)
   if (ascii === room || data.getUint8(at + ascii) === 0) return readAscii(access, at, ascii)
   for (let size = ascii; size <= most; size++) {
-    if (size === room || data.getUint8(at + size) === 0) return decodeUtf8(TextBuffer.copy(access, at, size, owner))
+    if (size === room || data.getUint8(at + size) === 0) return decodeUtf8(copyOf(access, at, size, owner))
   }
   return readLong(access, at, room, owner)
 }

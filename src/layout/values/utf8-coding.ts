@@ -23,7 +23,10 @@ const LONE_SURROGATE = /[\ud800-\udfff]/u
 
 let encoder: { encodeInto(text: string, bytes: Uint8Array): { read: number; written: number } } | undefined
 
-/** Returns the size. `bytes` has the field's `room`, or three for each unit of the text. */
+/** The most bytes that a text can take in a field of `room` bytes. */
+export const mostUtf8 = (text: string, room: number): number => Math.min(room, 3 * text.length)
+
+/** Returns the size. `bytes` has the length that `mostUtf8` gives. */
 export function encodeUtf8(text: string, bytes: Uint8Array, room: number, owner: string): number {
   encoder ??= host.TextEncoder && new host.TextEncoder()
   if (encoder && !text.includes('\0')) {

@@ -1,5 +1,6 @@
 import type { Access } from '../../memory/access.js'
 import { copyBytes, elementsOf } from '../../memory/bytes.js'
+import { giveBack, stage, takeZeroed } from '../../memory/scratch.js'
 import { badIndex, checkInteger } from '../../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import type { Inspect } from '../../support/inspectable.js'
@@ -7,7 +8,6 @@ import { refuseBrackets } from '../../support/traps.js'
 import { sameLayout } from '../identity/description.js'
 import type { Layout } from '../layout.js'
 import { elementsClassOf, isElements, lengthOf, writeElements } from '../values/elements.js'
-import { giveBack, stage, takeScratch } from '../values/scratch.js'
 import { checkLive, LocatedView } from './view.js'
 
 export type ArrayViewClass = new (access: Access, at: number, length: number, owner: string) => AnyArrayView
@@ -84,9 +84,9 @@ export abstract class AnyArrayView extends LocatedView {
     const element = this._plainElement()
     const stride = element.byteLength
     const size = stride * this._length
-    const scratch = takeScratch(stride)
-    element._write(scratch, 0, value, owner, 'whole')
-    copyBytes(scratch, 0, access, at, Math.min(stride, size), owner)
+    const scratch = takeZeroed(stride)
+    element._write(scratch.region, 0, value, owner, 'whole')
+    copyBytes(scratch.region, 0, access, at, Math.min(stride, size), owner)
     giveBack(scratch)
     for (let done = stride; done < size; done *= 2) {
       copyBytes(access, at, access, at + done, Math.min(done, size - done), owner)
