@@ -17,11 +17,12 @@ export type Memory = SharedArrayBuffer | ArrayBuffer | WasmMemory
 /** A typed array's constructor. */
 export type ElementsClass<Elements> = new (buffer: ArrayBufferLike, byteOffset: number, length: number) => Elements
 
-/** Bytes that stand for ASCII text, then a zero if there is room, then anything. */
+/** Unwritten bytes that stand for a text. After `ascii` comes a zero if there is room, and then anything. */
 export interface Gap {
   readonly start: number
   readonly end: number
   readonly text: string
+  readonly coding: 'ascii' | 'latin1' | 'utf16'
 }
 
 export class Region implements Access, BaseStore {
@@ -37,7 +38,7 @@ export class Region implements Access, BaseStore {
   arena = false
   /** For private bytes in which a value is put together: the region that it is meant for. */
   standsFor: Region | undefined = undefined
-  /** For a message in private bytes: the runs that were left unwritten, in order. */
+  /** For a message in private bytes whose text fields may leave gaps: those gaps, in order. See `gaps.ts`. */
   gaps: Gap[] | undefined = undefined
   /** See `pool/ballast.ts`. */
   ballast: ArrayBuffer | undefined = undefined

@@ -4,8 +4,9 @@ import type { Block } from '../arc/block.js'
 import type { ReferenceKind } from '../arc/reference-layout.js'
 import { MOST_BYTES } from '../layout/layout.js'
 import { copyBytes, zeroBytes } from '../memory/bytes.js'
+import { copyWithGaps, fillGap } from '../memory/gaps.js'
 import type { Heap } from '../memory/heap/heap.js'
-import type { Region } from '../memory/region.js'
+import type { Gap, Region } from '../memory/region.js'
 import { giveBack, SMALL_BYTES, takeScratch } from '../memory/scratch.js'
 import { copyLatin1, SHORT_TEXT, writeUnits } from '../memory/units.js'
 import { forEachSurely } from '../support/cleanup.js'
@@ -18,13 +19,6 @@ export const MOST_NESTING = 500
 /** How far past its limit a message is still measured. */
 const MOST_MEASURED = 4 << 20
 const BEYOND_LATIN1 = /[\u0100-\uffff]/
-
-/** Text that goes from its string straight to where the message is copied. */
-interface LongText {
-  readonly at: number
-  readonly text: string
-  readonly wide: boolean
-}
 
 /** A count that a message holds. */
 interface Reference {
@@ -58,7 +52,7 @@ export class Encoder {
   size = 0
   heap: Heap | undefined = undefined
   readonly #references: Reference[] = []
-  readonly #texts: LongText[] = []
+  readonly #gaps: Gap[] = []
   /** The objects that are being written, outermost first, and after an error the steps between them, innermost first. */
   readonly #open: unknown[] = []
   #steps: string[] = []
@@ -89,7 +83,7 @@ export class Encoder {
   /** Ends its use. A message that was not `kept` gives its counts back. */
   finish(kept: boolean): void {
     const references = this.#references.length > 0 ? this.#takeReferences() : undefined
-    while (this.#texts.length > 0) this.#texts.pop()
+    while (this.#gaps.length > 0) this.#gaps.pop()
     while (this.#open.length > 0) this.#open.pop()
     this.size = 0
     if (this.#scratch.size > SMALL_BYTES) this.#move(0, 0)
@@ -164,7 +158,7 @@ export class Encoder {
     this.count(2 * length + (wide ? 1 : 0))
     const at = this.reserve(wide ? 2 * length : length)
     if (length <= SHORT_TEXT) writeUnits(this.region, at, text, wide)
-    else this.#texts.push({ at, text, wide })
+    else this.#gaps.push({ start: at, end: this.size, text, coding: wide ? 'utf16' : 'latin1' })
   }
 
   blob(bytes: Uint8Array): void {
@@ -193,19 +187,12 @@ export class Encoder {
 
   /** Copies the message to `at`, which is a multiple of 8. */
   copyTo(target: Region, at: number): void {
-    let start = 0
-    for (const text of this.#texts) {
-      copyBytes(this.region, start, target, at + start, text.at - start, '')
-      writeUnits(target, at + text.at, text.text, text.wide)
-      start = text.at + (text.wide ? 2 : 1) * text.text.length
-    }
-    if (start < this.size) copyBytes(this.region, start, target, at + start, this.size - start, '')
+    copyWithGaps(this.#scratch, this.size, this.#gaps, target, at)
   }
 
   /** Puts all of the message into `region`. */
   flatten(): Region {
-    for (let text = this.#texts.pop(); text; text = this.#texts.pop())
-      writeUnits(this.region, text.at, text.text, text.wide)
+    for (let gap = this.#gaps.pop(); gap; gap = this.#gaps.pop()) fillGap(gap, this.region, 0)
     return this.region
   }
 

@@ -10,7 +10,7 @@ import type { ScalarTypes } from '../types.js'
 import { fitsAsAscii, readText, writeText } from '../values/text.js'
 import { BaseLayout } from './base.js'
 
-/** A shorter rest of a field in a message costs more to skip than to fill. A draft relies on it being at least 8. */
+/** A shorter rest of a field in a message costs more to skip than to fill. It must be at least `SLACK`. */
 const LEAST_GAP = 128
 
 class TextLayout extends BaseLayout<ScalarTypes<string>> {
@@ -32,12 +32,12 @@ class TextLayout extends BaseLayout<ScalarTypes<string>> {
     const gaps = room > LEAST_GAP ? access.region.gaps : undefined
     const short = value.length <= Math.min(SHORT_TEXT, room)
     if (gaps && !short && fitsAsAscii(value, room)) {
-      gaps.push({ start: at, end: at + room, text: value })
+      gaps.push({ start: at, end: at + room, text: value, coding: 'ascii' })
       return
     }
     const copied = short && copyAscii(value, writerOf(access, owner), at)
     const size = copied ? value.length : writeText(access, at, room, value, owner)
-    if (gaps && room - size >= LEAST_GAP) gaps.push({ start: at + size, end: at + room, text: '' })
+    if (gaps && room - size >= LEAST_GAP) gaps.push({ start: at + size, end: at + room, text: '', coding: 'ascii' })
     else zeroBytes(access, at + size, room - size)
   }
 

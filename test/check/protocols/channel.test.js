@@ -32,7 +32,7 @@ holds('closeByThird', ['-', '11'], ONLY_DEEP)
 holds('closeAgainstTwoSends', ['-', '11', '21', '11 21', '21 11'], ONLY_DEEP)
 holds('closeWithTwoReceivers', ['-, -', '-, 11', '11, -'], { quick: false, deep: 1 })
 catches('closeAgainstSend', 'a sender that overlooks that its slot was passed over', {
-  from: /(?<=copyTo\(region, at\);\s*)if \(slots\.commit\(index\)/,
+  from: /(?<=copyWithGaps\(.*, region, at\);\s*)if \(slots\.commit\(index\)/,
   to: '$& || true',
   kind: 'error',
   message: /messages were lost/,
