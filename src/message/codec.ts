@@ -20,7 +20,7 @@ import type { Heap } from '../memory/heap/heap.js'
 import { giveBack, takeScratch } from '../memory/scratch.js'
 import { writeAscii } from '../memory/units.js'
 import { cached } from '../support/cache.js'
-import { outOfRange, wrongType } from '../support/errors.js'
+import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { ANY_VALUE } from './any-value.js'
 import { damagedMessage, type Decoder } from './decoder.js'
 import { bytesOf, type Encoder, HERE } from './encoder.js'
@@ -228,7 +228,11 @@ function makeCodec(type: Layout): Codec {
   if (kind === 'list' || kind === 'array')
     return listCodec(first, kind === 'array' ? (parameters as number) : undefined)
   if (kind === 'option' || kind === 'union') return taggedCodec(description)
-  if (!(type instanceof StructLayout)) return kind === 'string' ? STRING : kind === 'blob' ? BLOB : ANY_VALUE
+  if (kind === 'string') return STRING
+  if (kind === 'blob') return BLOB
+  if (kind === 'anyValue') return ANY_VALUE
+  if (!(type instanceof StructLayout))
+    return fail('ERR_INVALID_LAYOUT', `${type._name} cannot be copied as a message. Hold it by Arc.of.`, TypeError)
   const names = (parameters as { fields: string[] }).fields
   const fields = names.map((name, index) => [name, codecOf(parts[index] as Layout)] as const)
   return structCodec(fields, (value, owner) => type._checkValue(value, owner))

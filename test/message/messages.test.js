@@ -301,3 +301,9 @@ test('a getter may send and store large values while a large message is being pu
     assert.deepEqual([receiver.recv(), receiver.recv(), cell.load()], [inner, outer, inner.first])
   }
 })
+
+test('a kind of type that has no codec is refused, and not taken for anyValue', () => {
+  const unknown = new string.constructor('rope', ['rope', 0])
+  refuses(() => channel(unknown, 1), 'ERR_INVALID_LAYOUT', /rope cannot be copied/)
+  refuses(() => channel(struct({ ropes: list(unknown) }), 1), 'ERR_INVALID_LAYOUT', /rope cannot be copied/)
+})
