@@ -5,9 +5,9 @@ import { isPlainObject } from '../support/arguments.js'
 import { fail, show } from '../support/errors.js'
 import { Inspectable } from '../support/inspectable.js'
 import { setOwn } from '../support/set-own.js'
-import type { Codec } from './codec.js'
 import { damagedMessage, type Decoder } from './decoder.js'
 import { bytesOf, type Encoder, HERE } from './encoder.js'
+import type { Codec } from './types.js'
 
 const [UNDEFINED, NULL, FALSE, TRUE, COUNT, DOUBLE, STRING, BIGINT, ARRAY, OBJECT, MAP, SET, DATE, BUFFER, TYPED] = [
   0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14,

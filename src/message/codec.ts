@@ -22,16 +22,10 @@ import { writeAscii } from '../memory/units.js'
 import { cached } from '../support/cache.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { ANY_VALUE } from './any-value.js'
-import { damagedMessage, type Decoder } from './decoder.js'
+import { damagedMessage } from './decoder.js'
 import { bytesOf, type Encoder, HERE } from './encoder.js'
 import { structCodec } from './struct-codec.js'
-
-export interface Codec {
-  /** It takes `undefined` for `null`. */
-  readonly optional?: boolean
-  encode(out: Encoder, value: unknown): void
-  decode(input: Decoder): unknown
-}
+import type { Codec } from './types.js'
 
 const MOST_UNUSED = 32
 

@@ -4,7 +4,6 @@ import type { Heap } from '../memory/heap/heap.js'
 import type { Region } from '../memory/region.js'
 import { isLatin1At, readUnits, SHORT_TEXT } from '../memory/units.js'
 import { fail } from '../support/errors.js'
-import type { Codec } from './codec.js'
 import { blobAlignment, MOST_NESTING } from './encoder.js'
 
 const MOST_NAMES = 251
@@ -12,6 +11,11 @@ const names = /* @__PURE__ */ new Array<string | undefined>(MOST_NAMES)
 
 export function damagedMessage(): never {
   return fail('ERR_DAMAGED_MESSAGE', 'The bytes of this message are damaged. Something has written to its memory.')
+}
+
+/** The half of a codec that reads. */
+export interface Decoding {
+  decode(input: Decoder): unknown
 }
 
 export class Decoder {
@@ -30,7 +34,7 @@ export class Decoder {
     this.at = start
   }
 
-  static decode(codec: Codec, region: Region, start: number, size: number, heap?: Heap): unknown {
+  static decode(codec: Decoding, region: Region, start: number, size: number, heap?: Heap): unknown {
     const decoder = new Decoder(region, start, start + size, heap)
     const value = codec.decode(decoder)
     return decoder.at === decoder.end ? value : damagedMessage()

@@ -11,7 +11,6 @@ import { giveBack, SMALL_BYTES, takeScratch } from '../memory/scratch.js'
 import { copyLatin1, SHORT_TEXT, writeUnits } from '../memory/units.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
-import type { Codec } from './codec.js'
 
 /** Stands for the path in an error, until the error has passed through all the parts that make it up. */
 export const HERE = '\0'
@@ -60,7 +59,7 @@ export class Encoder {
   #advice = ''
 
   /** `owner` names the whole value in errors, and `advice` says what to do about one that is over the limit. */
-  static encode(codec: Codec, value: unknown, { owner, limit, advice, heap }: Destination): Encoder {
+  static encode(codec: Encoding, value: unknown, { owner, limit, advice, heap }: Destination): Encoder {
     // A getter of the value may encode another meanwhile.
     const encoder = spare ?? new Encoder()
     spare = undefined
@@ -234,6 +233,13 @@ export class Encoder {
     if (error.stack) error.stack = error.stack.replace(error.message, () => message)
     error.message = message
   }
+}
+
+/** The half of a codec that writes. */
+export interface Encoding {
+  /** It takes `undefined` for `null`. */
+  readonly optional?: boolean
+  encode(out: Encoder, value: unknown): void
 }
 
 /** Where a message is going. */

@@ -3,8 +3,8 @@
 import { checkFields } from '../layout/compile/parts.js'
 import { lines, MOST_COMPILED_FIELDS, quote, Source } from '../layout/compile/source.js'
 import { mayCompile } from '../platform/code-generation.js'
-import type { Codec } from './codec.js'
 import { HERE } from './encoder.js'
+import type { Codec } from './types.js'
 
 type NamedCodec = readonly [name: string, codec: Codec]
 type Check = (value: unknown, owner: string) => void

@@ -16,9 +16,9 @@ import type { Heap } from '../../memory/heap/heap.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
 import { giveBack, takeScratch } from '../../memory/scratch.js'
-import type { Codec } from '../../message/codec.js'
 import { damagedMessage, Decoder } from '../../message/decoder.js'
 import type { Encoder } from '../../message/encoder.js'
+import type { Codec } from '../../message/types.js'
 import { alignUp } from '../../support/align.js'
 
 const FREE = 0

@@ -3,14 +3,18 @@
 import { createHook } from 'node:async_hooks'
 import { CHECKED } from '../../platform/host.js'
 import { stackOf } from '../../support/debugging.js'
-import type { AsyncWork } from './async-work.js'
 import { intercept, replace } from './native.js'
+
+interface Timers {
+  startTimer(callback: () => void, delay: number, repeats: boolean): object
+  stopTimer(timer: unknown): boolean
+}
 
 export interface Supervisor {
   /** Whether the model's own code is running. */
   readonly active: boolean
   /** Present where timers are followed. */
-  readonly work?: AsyncWork
+  readonly work?: Timers
   /** The model has queued a microtask or a tick. */
   defer(): void
   /** Like `refuse`, from where nothing may be thrown. */
@@ -22,7 +26,7 @@ const JOBS = ['PROMISE', 'Microtask', 'TickObject']
 /** Logging, the library's own housekeeping, and Node's synchronous functions, some of which make a request all the same. */
 const HARMLESS = /node:internal\/console|WritableWorkerStdio|at afterTurn |Sync.* \(node:|node:internal\/crypto\/random/
 
-function standInForTimers(supervisor: Supervisor, work: AsyncWork): void {
+function standInForTimers(supervisor: Supervisor, work: Timers): void {
   for (const name of ['setTimeout', 'setInterval', 'setImmediate']) {
     intercept(globalThis, name, (_, [callback, ...parts], call) => {
       if (!supervisor.active || typeof callback !== 'function') return call()

@@ -15,7 +15,7 @@ import {
   SLEPT,
   UNCHANGED,
 } from '../search/access.js'
-import type { Ending } from '../workers/thread.js'
+import type { Ending } from '../workers/ending.js'
 import { AsyncWork } from './async-work.js'
 import { Bystander } from './bystander.js'
 import { Calls, type Family } from './calls.js'

@@ -13,10 +13,11 @@ import type { Settings } from '../settings.js'
 import type { Failure, Model } from '../types.js'
 import { CallLog } from './call-log.js'
 import type { Cast } from './cast.js'
+import type { Ending } from './ending.js'
 import { Inventory, ownersIn } from './inventory.js'
 import { Revelation, Stop } from './stop.js'
 import type { Member } from './team.js'
-import type { Ending, Start } from './thread.js'
+import type { Start } from './thread.js'
 import { Witness } from './witness.js'
 
 /** More than any loop of the library's own that ends by counting. */

@@ -1,5 +1,6 @@
 /** The scheduler's handles on the workers that run the threads. */
 
+import type { Ending } from './ending.js'
 import { once } from 'node:events'
 import { availableParallelism } from 'node:os'
 import { MessageChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads'
@@ -9,7 +10,7 @@ import type { Access } from '../search/access.js'
 import type { Settings } from '../settings.js'
 import { ABANDON, Mailbox, SCHEDULER, THREAD } from './mailbox.js'
 import { spawn } from './spawn.js'
-import type { Ending, Message, Start } from './thread.js'
+import type { Message, Start } from './thread.js'
 
 /** What a thread did in one turn. */
 export interface Report {

@@ -1,5 +1,6 @@
 /** A worker that runs one of the model's threads, or the recovery from its death, once for each execution. */
 
+import type { Ending } from './ending.js'
 import { parentPort } from 'node:worker_threads'
 import { revive, share } from '../../index.js'
 import { perThread } from '../../platform/host.js'
@@ -32,12 +33,6 @@ export interface Start {
   /** For one that recovers: the thread that may die. */
   readonly victim: number | undefined
 }
-
-/** What it says at its end, unless it simply returned nothing. */
-export type Ending =
-  | { readonly result: Parcel<unknown> }
-  | { readonly reveal: Family }
-  | { readonly kind: 'error' | 'leak'; readonly message: string }
 
 export type Message = { readonly note: Note } | { readonly returned: Parcel<unknown> } | { readonly ending: Ending }
 
