@@ -4,18 +4,28 @@ import { readdirSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import { build, transform } from 'esbuild'
 import { type Plugin, rollup, type RollupLog } from 'rollup'
+import ts from 'typescript'
 import { foldConstants } from './fold.js'
+import { applyEdits, hasModifier, hasTag, nodesOf, parse } from './syntax.js'
+
+const isStaticField = (node: ts.Node): boolean =>
+  ts.isPropertyDeclaration(node) &&
+  hasModifier(node, ts.ModifierFlags.Static) &&
+  !hasModifier(node, ts.ModifierFlags.Ambient)
 
 const typescript: Plugin = {
   name: 'typescript',
   resolveId: (source, importer) => importer && resolve(dirname(importer), source.replace(/\.js$/, '.ts')),
-  async transform(source, file) {
+  async transform(source) {
+    const nodes = nodesOf(parse(source))
+    const comments = nodes.filter(ts.isJSDoc)
     // A field that is assigned once, and not first defined as undefined, is a constant to V8. But assigned static
     // fields would keep their class in a user's bundle.
     const useDefineForClassFields =
-      /^ {2}static (override )?readonly /m.test(source) || file.endsWith('declared-fields.ts')
+      nodes.some(isStaticField) || comments.some((comment) => hasTag(comment, 'defineFields'))
     // Doc comments live in the declarations. Left in, they would be parsed at each start-up.
-    const { code } = await transform(source.replace(/\/\*\*[^]*?\*\//g, ''), {
+    const cuts = comments.map(({ pos, end }) => ({ start: pos, end, text: '' }))
+    const { code } = await transform(applyEdits(source, cuts), {
       loader: 'ts',
       target: 'es2022',
       tsconfigRaw: { compilerOptions: { useDefineForClassFields } },

@@ -1,4 +1,4 @@
-/** For the engines of `NEEDS_FIELDS`. The build keeps the fields of a file with this name as they are. */
+/** For the engines of `NEEDS_FIELDS`. The tag makes the build keep this file's fields as they are. @defineFields */
 
 import type { Access } from '../../memory/access.js'
 import { UNCLONEABLE } from '../../memory/handle.js'
