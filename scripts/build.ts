@@ -2,10 +2,12 @@
 
 import { rmSync } from 'node:fs'
 import { bundleChecker, bundleLibrary, compilePrograms } from './bundle.js'
+import { refuseCircles } from './circles.js'
 import { stampAll } from './stamp/index.js'
 
 for (const folder of ['dist', 'build']) rmSync(folder, { recursive: true, force: true })
 await stampAll()
+refuseCircles()
 await bundleLibrary()
 await bundleChecker()
 await compilePrograms()
