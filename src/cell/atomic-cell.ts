@@ -19,7 +19,7 @@ import type { InitOf, InputOf, ValueOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
 import { copyBytes } from '../memory/bytes.js'
 import type { Revival } from '../memory/revival.js'
-import { giveBack, type Scratch, takeScratch, takeZeroed } from '../memory/scratch.js'
+import { giveBack, landingFor, type Scratch, takeZeroed } from '../memory/scratch.js'
 import { alignUp } from '../support/align.js'
 import { checkFunction } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
@@ -78,9 +78,9 @@ export class AtomicCell<L extends LayoutLike> extends Container {
   /** Reads the value. */
   load(order?: LoadOrdering): ValueOf<L> {
     checkOrder(order, LOAD)
-    const seen = takeScratch(this.#byteLength)
-    this.#storage.load(seen)
-    return this.#decode(seen)
+    const landing = landingFor(this.#byteLength)
+    this.#storage.load(landing)
+    return this.#code.read(landing.region, 0, 'copy')
   }
 
   /** Writes a value, which must have every field. */

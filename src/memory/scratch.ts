@@ -9,14 +9,16 @@ import { copyBytes, zeroBytes } from './bytes.js'
 import { Region } from './region.js'
 
 /** Small ones are kept apart, so that they never push out a large one, nor take its place. */
-export const SMALL_BYTES = 1024
+const SMALL_BYTES = 1024
 const MOST_SMALL = 16
-const LARGEST_KEPT = 1 << 20
+export const LARGEST_KEPT = 1 << 20
 /** As many as a comparison in an `AtomicCell` uses at once. */
 const MOST_LARGE = 4
+const LANDING_BYTES = 4096
 
 const small: Scratch[] = []
 const large: Scratch[] = []
+let landing: Scratch | undefined
 
 export class Scratch {
   /** A multiple of 8. */
@@ -61,6 +63,24 @@ export function giveBack(scratch: Scratch): void {
   if (scratch.size === SMALL_BYTES) {
     if (small.length < MOST_SMALL) small.push(scratch)
   } else if (scratch.size <= LARGEST_KEPT && large.length < MOST_LARGE) large.push(scratch)
+}
+
+/** One that stays in the pool, and so is good only until the next is taken or peeked at. */
+export function peekScratch(size: number): Scratch {
+  if (size <= SMALL_BYTES && small.length > 0) return small[small.length - 1] as Scratch
+  const scratch = takeScratch(size)
+  giveBack(scratch)
+  return scratch
+}
+
+/**
+ * For bytes that are loaded and at once decoded, where taking and giving back would add a quarter to the time. No user code
+ * runs meanwhile, so one serves all. Peeking would not do, since decoding a text peeks.
+ */
+export function landingFor(size: number): Scratch {
+  if (size > LANDING_BYTES) return new Scratch(size)
+  landing ??= new Scratch(LANDING_BYTES)
+  return landing
 }
 
 /** Lets `write` fill private bytes, and copies them into place only if it succeeds. */

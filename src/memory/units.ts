@@ -6,7 +6,7 @@ import type { Region } from './region.js'
 /** Up to this length, a loop writes text faster than the host checks and writes it. */
 export const SHORT_TEXT = 40
 /** The same for reading, which takes the host one call. */
-const SHORT_READ = 20
+export const SHORT_READ = 20
 /** Engines limit a call's arguments. */
 const MOST_AT_ONCE = 4096
 
@@ -66,7 +66,8 @@ function codeArrayOf(length: number): number[] {
   return codeArrays[length]
 }
 
-function readFew(data: DataView, at: number, length: number, wide: boolean): string {
+/** `readUnits` for at most `MOST_AT_ONCE`, without the host. */
+export function readFew(data: DataView, at: number, length: number, wide: boolean): string {
   const codes = length <= SHORT_TEXT ? codeArrayOf(length) : new Array<number>(length)
   if (wide) for (let index = 0; index < length; index++) codes[index] = data.getUint16(at + 2 * index, true)
   else for (let index = 0; index < length; index++) codes[index] = data.getUint8(at + index)

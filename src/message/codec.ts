@@ -51,7 +51,13 @@ function numberCodec({ hold, load, store }: NumberAccess, size: number): Codec {
   }
 }
 
-function writeUtf8(out: Encoder, text: string, room: number): void {
+function encodeAscii(out: Encoder, text: string): void {
+  out.count(text.length)
+  const at = out.reserve(text.length)
+  writeAscii(out.region, at, text)
+}
+
+function encodeText(out: Encoder, text: string, room: number): void {
   const most = mostUtf8(text, room)
   const scratch = takeScratch(most)
   const size = encodeUtf8(text, scratch.part(0, most), room, HERE)
@@ -65,10 +71,8 @@ function textCodec(room: number): Codec {
   return {
     encode(out, value) {
       const text = typeof value === 'string' ? value : wrongType(HERE, 'a string', value)
-      if (!fitsAsAscii(text, room)) return writeUtf8(out, text, room)
-      out.count(text.length)
-      const at = out.reserve(text.length)
-      writeAscii(out.region, at, text)
+      if (fitsAsAscii(text, room)) encodeAscii(out, text)
+      else encodeText(out, text, room)
     },
     decode(input) {
       const length = input.count()

@@ -7,7 +7,7 @@ import { copyBytes, zeroBytes } from '../memory/bytes.js'
 import { copyWithGaps, fillGap } from '../memory/gaps.js'
 import type { Heap } from '../memory/heap/heap.js'
 import type { Gap, Region } from '../memory/region.js'
-import { giveBack, SMALL_BYTES, takeScratch } from '../memory/scratch.js'
+import { giveBack, LARGEST_KEPT, takeScratch } from '../memory/scratch.js'
 import { copyLatin1, SHORT_TEXT, writeUnits } from '../memory/units.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
@@ -30,6 +30,7 @@ interface Reference {
 /** Long runs start at a multiple of 8, since V8 otherwise copies shared bytes one by one. */
 export const blobAlignment = (length: number): number => (length > 32 ? 8 : 1)
 
+/** It keeps its scratch, so that a long message need not outgrow a small one each time. */
 let spare: Encoder | undefined
 
 export function tooLarge(size: string, limit: number, advice: string): never {
@@ -85,10 +86,9 @@ export class Encoder {
     while (this.#gaps.length > 0) this.#gaps.pop()
     while (this.#open.length > 0) this.#open.pop()
     this.size = 0
-    if (this.#scratch.size > SMALL_BYTES) this.#move(0, 0)
     this.heap = undefined
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- a pool of one
-    spare = this
+    if (this.#scratch.size <= LARGEST_KEPT) spare = this
     if (references && !kept) forEachSurely(references, ({ kind, block }) => kind.release(block))
   }
 
@@ -205,12 +205,7 @@ export class Encoder {
     if (this.size > this.#limit && this.#cycleAt() >= 0) this.#tooDeep()
     if (this.size > Math.min(this.#limit + MOST_MEASURED, MOST_BYTES))
       tooLarge(`at least ${this.size}`, this.#limit, this.#advice)
-    this.#move(used, Math.min(Math.max(this.size, 2 * used), MOST_BYTES))
-  }
-
-  /** Takes the first `used` bytes over to a scratch of at least `size`. */
-  #move(used: number, size: number): void {
-    const scratch = takeScratch(size)
+    const scratch = takeScratch(Math.min(Math.max(this.size, 2 * used), MOST_BYTES))
     copyBytes(this.region, 0, scratch.region, 0, used, '')
     giveBack(this.#scratch)
     this.#scratch = scratch

@@ -3,8 +3,8 @@
 import type { Access } from '../../memory/access.js'
 import { copyBytes, elementsOf, readerOf } from '../../memory/bytes.js'
 import { hostBytesOf, isKnownAscii } from '../../memory/host-bytes.js'
-import { giveBack, takeScratch } from '../../memory/scratch.js'
-import { copyAscii, readUnits, SHORT_TEXT, writeAscii } from '../../memory/units.js'
+import { peekScratch } from '../../memory/scratch.js'
+import { copyAscii, readFew, SHORT_READ, SHORT_TEXT, writeAscii } from '../../memory/units.js'
 import { decodeUtf8, encodeUtf8, mostUtf8 } from './utf8-coding.js'
 
 /** Up to this length, a loop finds the end of a text faster than the host. */
@@ -22,15 +22,11 @@ export const fitsAsAscii = (text: string, room: number): boolean =>
   text.length <= room && isKnownAscii(text) && !text.includes('\0')
 
 /**
- * Private bytes for UTF-8 to pass through, which are good until scratch is next taken. Browsers refuse to decode shared memory,
+ * Private bytes for UTF-8 to pass through, which are good as long as `peekScratch`'s. Browsers refuse to decode shared memory,
  * and another thread could change it meanwhile. They start as far from a multiple of 8 as `at` does, since V8 otherwise copies
  * shared bytes one by one.
  */
-function passageFor(at: number, size: number): Uint8Array {
-  const scratch = takeScratch(size + 8)
-  giveBack(scratch)
-  return scratch.part(at & 7, size)
-}
+const passageFor = (at: number, size: number): Uint8Array => peekScratch(size + 8).part(at & 7, size)
 
 function copyOf(access: Access, at: number, size: number, owner: string): Uint8Array {
   const copy = passageFor(at, size)
@@ -38,21 +34,14 @@ function copyOf(access: Access, at: number, size: number, owner: string): Uint8A
   return copy
 }
 
-/** Writes nothing and returns false unless the text is ASCII. */
-function writeShort(access: Access, at: number, room: number, text: string, owner: string): boolean {
-  const scratch = takeScratch(SHORT_TEXT)
-  const isAscii = copyAscii(text, scratch.data, 0)
-  if (isAscii) {
-    checkWhole(access, at, room, owner)
-    copyBytes(scratch.region, 0, access, at, text.length, owner)
-  }
-  giveBack(scratch)
-  return isAscii
-}
-
 /** Writes all of the text to the start of a field of `room` bytes, or after an error nothing. Returns its size. */
 export function writeText(access: Access, at: number, room: number, text: string, owner: string): number {
-  if (text.length <= Math.min(SHORT_TEXT, room) && writeShort(access, at, room, text, owner)) return text.length
+  const staged = peekScratch(SHORT_TEXT)
+  if (text.length <= Math.min(SHORT_TEXT, room) && copyAscii(text, staged.data, 0)) {
+    checkWhole(access, at, room, owner)
+    copyBytes(staged.region, 0, access, at, text.length, owner)
+    return text.length
+  }
   if (access.writer && fitsAsAscii(text, room)) {
     writeAscii(access.region, at, text)
     return text.length
@@ -75,10 +64,10 @@ function asciiLength(data: DataView, at: number, most: number): number {
   return length
 }
 
-function readAscii(access: Access, at: number, length: number): string {
-  const { region } = access
-  if (length <= SHORT_TEXT || hostBytesOf(region)) return readUnits(region, at, length, false)
-  return decodeUtf8(copyOf(access, at, length, ''))
+function readAscii(access: Access, data: DataView, at: number, length: number): string {
+  const host = length > SHORT_READ && hostBytesOf(access.region)
+  if (host) return host.readUnits(at, length, false)
+  return length <= SHORT_TEXT ? readFew(data, at, length, false) : decodeUtf8(copyOf(access, at, length, ''))
 }
 
 function readLong(access: Access, at: number, room: number, owner: string): string {
@@ -102,7 +91,7 @@ export function readText(access: Access, at: number, room: number, owner: string
   checkWhole(access, at, room, owner)
   const most = Math.min(room, SHORT_SCAN)
   const ascii = asciiLength(data, at, most)
-  if (ascii === room || data.getUint8(at + ascii) === 0) return readAscii(access, at, ascii)
+  if (ascii === room || data.getUint8(at + ascii) === 0) return readAscii(access, data, at, ascii)
   for (let size = ascii; size <= most; size++) {
     if (size === room || data.getUint8(at + size) === 0) return decodeUtf8(copyOf(access, at, size, owner))
   }
