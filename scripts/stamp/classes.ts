@@ -140,7 +140,7 @@ function adapt(member: string, shape: Shape): string {
 function stampClass({ suffix, storage, summary, families, bindings }: AtomicType, shape: Shape): void {
   const read = (name: string): Template => readTemplate(`src/atomic/templates/${name}.ts`)
   const shell = read(shape)
-  const parts = ['common', ...families(shape)].map(read)
+  const parts = ['common', ...families(shape), ...(storage.bits === 128 ? [`wide-${shape}`] : [])].map(read)
   const members = membersOf(shell)
   for (const part of parts) for (const [name, text] of membersOf(part)) members.set(name, adapt(text, shape))
 

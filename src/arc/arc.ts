@@ -12,12 +12,13 @@ import { lendTogether, type Loan } from '../lifetime/loan.js'
 import { copyBytes } from '../memory/bytes.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { chooseHeap, Heap } from '../memory/heap/heap.js'
+import { HOLDS_WEAK, NO_ENTRY, REMAINS } from '../memory/heap/ledger.js'
 import { HEAP_REVISION, type Revival } from '../memory/revival.js'
 import { checkFlag, checkFunction, checkInteger, checkOptions } from '../support/arguments.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
-import { arrivingBlock, Block, detailsOf, findRaw, takeOver } from './block.js'
-import { initialise, listOrRelease, releaseStrong } from './destroy.js'
+import { arrivingBlock, Block, detailsOf, findRaw } from './block.js'
+import { initialise, releaseStrong } from './destroy.js'
 import { ARC_IS_READ_ONLY, type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { ArcOptions, HeapChoice } from './types.js'
 import { Weak } from './weak.js'
@@ -49,16 +50,31 @@ function create(like: unknown, value: unknown, options: ArcOptions | undefined, 
   return value === undefined || isLength ? block : initialise(block, () => fill(block, value, writing))
 }
 
+/** Moves a value whose last strong count has gone. At each moment, only one of the two blocks is listed as having its fields. */
+function move(from: Block, to: Block): void {
+  to.note(HOLDS_WEAK)
+  copyBytes(from.region, from.address, to.region, to.address, from.layout.byteLength, NAME)
+  from.note(HOLDS_WEAK)
+}
+
 /** A handle that takes over a strong count, or with a loan one that holds none. */
-export const adopt = <L extends LayoutLike>(block: Block, loan?: Loan): Arc<L> => new Arc<L>(block, loan)
+export const adopt = <L extends LayoutLike>(block: Block, entry: number, loan?: Loan): Arc<L> =>
+  new Arc<L>(block, entry, loan)
+
+/** The first handle of a value that has been filled. */
+const adoptNew = <L extends LayoutLike>(block: Block): Arc<L> => adopt(block, block.born())
+
+const holdStrong = (block: Block): number => block.hold(false)
+const holdBriefly = (block: Block): number => block.holdBriefly(false)
 
 const STRONG: ReferenceKind = {
   name: NAME,
+  weak: false,
   blockOf: (handle, owner) => (handle instanceof Arc ? handle._block() : wrongClass(owner, 'an Arc', handle)),
-  retain: (block, handle) => (handle instanceof Arc ? handle._retain() : block.retain()),
+  retain: (block, handle) => (handle instanceof Arc ? handle._sharing(holdBriefly) : holdBriefly(block)),
   release: releaseStrong,
   fromJSON: (layout, json, heap) => create(layout, json, { heap }, 'json'),
-  handle: (block, loan) => block && adopt(block, loan),
+  handle: (block, entry, loan) => block && adopt(block, entry, loan),
 }
 
 /**
@@ -81,8 +97,8 @@ export class Arc<L extends LayoutLike> extends Guard {
   /** @internal */
   declare _location: Block
   readonly #loan: Loan | undefined
-  /** Its entry in a recoverable heap's ledger, or 0. */
-  #entry = 0
+  /** Its entry in a recoverable heap's ledger. */
+  #entry: number
   /** What `getMut` gave out. */
   #mutable: Writable | undefined
 
@@ -92,19 +108,19 @@ export class Arc<L extends LayoutLike> extends Guard {
    */
   constructor(layout: L, value?: InitOf<L>, options?: ArcOptions)
   /** @internal */
-  constructor(block: Block, loan: Loan | undefined)
-  constructor(source: L | Block, value?: unknown, options?: ArcOptions) {
+  constructor(block: Block, entry: number, loan: Loan | undefined)
+  constructor(source: L | Block, value?: unknown, options?: ArcOptions | Loan) {
     const adopting = source instanceof Block
-    const block = adopting ? source : create(source, value, options)
+    const block = adopting ? source : create(source, value, options as ArcOptions | undefined)
     super()
     // As `_hold` does, but with stores that only this class passes through. So too in `value`, `clone` and `release`.
     this._handle = UNCLONEABLE
     this._location = block
     this._view = undefined
     this._live = true
-    this.#loan = adopting ? (value as Loan | undefined) : undefined
+    this.#loan = adopting ? (options as Loan | undefined) : undefined
     this._lease = this.#loan
-    if (block.ledger && !this.#loan) this.#entry = listOrRelease(block, false)
+    this.#entry = adopting ? (value as number) : block.born()
   }
 
   /**
@@ -118,7 +134,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   /** Makes a value from what `JSON.stringify` wrote for an `Arc`. Each `Arc` field gets a value of its own, and `Weak` fields are empty. */
   static fromJSON<L extends LayoutLike>(layout: L, json: unknown, options?: ArcOptions): Arc<L> {
     if (json === undefined) wrongType('Arc.fromJSON', 'JSON data', json)
-    return adopt(create(layout, json, options, 'json'))
+    return adoptNew(create(layout, json, options, 'json'))
   }
 
   /**
@@ -128,20 +144,19 @@ export class Arc<L extends LayoutLike> extends Guard {
   static newCyclic<L extends LayoutLike>(layout: L, make: (self: Weak<L>) => InitOf<L>, options?: ArcOptions): Arc<L> {
     checkFunction(make, 'Arc.newCyclic')
     const block = allocate(toLayout(layout, 'Arc.newCyclic'), options, 0)
-    block.retainWeak()
-    const self = takeOver(block, (own) => new Weak<L>(own))
+    const self = new Weak<L>(block, block.holdBriefly(true))
     try {
       initialise(block, () => fill(block, make(self))).publish()
+      return adoptNew(block)
     } finally {
       self.release()
     }
-    return adopt(block)
   }
 
   /** Makes a value of a plain layout without zeroing it: it holds whatever the heap did. Fill it through `getMut`. */
   static newUninit<L extends LayoutLike>(layout: L, options?: ArcOptions): Arc<L> {
     if (!toLayout(layout, NAME)._plain) toPlainLayout(layout, 'Arc.newUninit')
-    return adopt(allocate(layout, options, 1, false))
+    return adoptNew(allocate(layout, options, 1, false))
   }
 
   /**
@@ -149,7 +164,8 @@ export class Arc<L extends LayoutLike> extends Guard {
    * @throws RangeError if the heap has no live value of this layout there.
    */
   static fromRaw<L extends LayoutLike>(layout: L, address: number, options?: HeapChoice): Arc<L> {
-    return takeOver(findRaw(layout, address, options, true, 'Arc.fromRaw'), adopt<L>)
+    const block = findRaw(layout, address, options, true, 'Arc.fromRaw')
+    return adopt(block, block.list(false))
   }
 
   /** Adds a strong count at an address for which the caller already has one. */
@@ -159,7 +175,8 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   /** Releases a strong count that no handle holds. */
   static decrementStrongCount(layout: LayoutLike, address: number, options?: HeapChoice): void {
-    releaseStrong(findRaw(layout, address, options, true, 'Arc.decrementStrongCount'))
+    const block = findRaw(layout, address, options, true, 'Arc.decrementStrongCount')
+    releaseStrong(block, block.list(false))
   }
 
   /** The data: a read-only view, or for a scalar the value itself. */
@@ -182,25 +199,24 @@ export class Arc<L extends LayoutLike> extends Guard {
    * @throws RangeError at 2^32 - 1 references, unless the value is sticky.
    */
   clone(): Arc<L> {
-    if (this._live && !this.#loan && !this.#mutable) this._location.retain()
-    else this._retain()
-    return adopt(this._location)
+    const block = this._location
+    if (!this._live || this.#loan || this.#mutable || block.ledger) return this.#cloneFully()
+    block.retain()
+    return adopt(block, NO_ENTRY)
   }
 
   /** Gives up this reference. A second call does nothing; any other use afterwards throws. */
   override release(): void {
     if (this._live && !this.#loan && (this._lease === undefined || this._lease.endIfIdle())) {
       this._live = false
-      if (this.#entry !== 0) this.#unlist()
-      releaseStrong(this._location)
+      releaseStrong(this._location, this.#entry)
     } else super.release()
   }
 
   /** A reference that does not keep the value alive. */
   downgrade(): Weak<L> {
-    this._block().downgrade()
-    this.#mutable?.release()
-    return new Weak(this._location)
+    const entry = this._sharing((block) => block.downgrade())
+    return new Weak(this._location, entry)
   }
 
   /** How many `Arc`s there are. Another thread may change that at once. */
@@ -238,7 +254,7 @@ export class Arc<L extends LayoutLike> extends Guard {
     const { heap, layout, region, address } = old
     // First, since a count of zero could not be taken back if there were no room.
     const fresh = Block.allocate(heap, layout, 1, old.sticky, !layout._plain)
-    const last = this.#releaseIfLast(old)
+    const last = old.releaseIfLast(this.#entry)
     if (!last) {
       initialise(fresh, () => layout._copy(region, address, region, fresh.address))
       // The permits that this handle holds go back below, and a copy must not be short of them.
@@ -248,15 +264,14 @@ export class Arc<L extends LayoutLike> extends Guard {
     this._lease?.end()
     this._lease = undefined
     this._view = undefined
-    this.#unlist()
+    if (last) move(old, fresh)
+    const entry = this.#entry
     this._location = fresh
-    this._arrive()
+    this.#entry = fresh.born()
     // Before a destructor can run, so that a clone made by one ends this view as any other does.
     const view = this.#writable()
-    if (last) {
-      copyBytes(region, address, region, fresh.address, layout.byteLength, NAME)
-      old.releaseWeak()
-    } else releaseStrong(old)
+    if (last) old.releaseShare()
+    else releaseStrong(old, entry)
     return view
   }
 
@@ -265,7 +280,7 @@ export class Arc<L extends LayoutLike> extends Guard {
    * nothing. The caller takes the value over: no destructor runs, and `Arc`s and `Weak`s in it must be released.
    */
   tryUnwrap(): ValueOf<L> | undefined {
-    if (!this.#releaseIfLast(this.#owned('tryUnwrap'))) return undefined
+    if (!this.#owned('tryUnwrap').releaseIfLast(this.#entry)) return undefined
     this._consume()
     return this.#take()
   }
@@ -274,8 +289,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   intoInner(): ValueOf<L> | undefined {
     const block = this.#owned('intoInner')
     this._consume()
-    this.#unlist()
-    return block.releaseStrong() ? this.#take() : undefined
+    return block.releaseStrong(this.#entry) ? this.#take() : undefined
   }
 
   /** Releases this `Arc`, and returns the value as `tryUnwrap` does, or a clone of it if there are other owners. */
@@ -285,7 +299,7 @@ export class Arc<L extends LayoutLike> extends Guard {
     // So does giving back this handle's permits.
     if ((layout._counted || this._lease?.holds?.size) && this.strongCount() > 1) this.makeMut()
     // A destructor that ran meanwhile may have released this handle.
-    if (this.#releaseIfLast(this._block())) {
+    if (this._block().releaseIfLast(this.#entry)) {
       this._consume()
       return this.#take()
     }
@@ -305,7 +319,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   intoRaw(): number {
     const { address } = this.#owned('intoRaw')
     this._consume()
-    this.#unlist()
+    this._location.unlist(this.#entry)
     return address
   }
 
@@ -317,27 +331,18 @@ export class Arc<L extends LayoutLike> extends Guard {
     return this._view
   }
 
-  #unlist(): void {
-    if (this.#entry !== 0) this._location.ledger?.erase(this.#entry)
-    this.#entry = 0
-  }
-
-  #releaseIfLast(block: Block): boolean {
-    this.#unlist()
-    const last = block.releaseIfLast()
-    if (!last) this._arrive()
-    return last
+  #cloneFully(): Arc<L> {
+    return adopt(this._location, this._sharing(holdStrong))
   }
 
   #forParcel(): Arc<L> {
-    const clone = this.clone()
-    clone.#unlist()
-    return clone
+    this._sharing((block) => block.retain())
+    return adopt(this._location, NO_ENTRY)
   }
 
   /** Notes that the count is this thread's, as once its parcel has given it up. @internal */
   _arrive(): void {
-    this.#entry = this._location.listArrival(false)
+    this.#entry = this._location.list(false)
   }
 
   #owned(method: string): Block {
@@ -347,10 +352,11 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   #take(): ValueOf<L> {
     const { layout, region, address } = this._location
+    this._location.note(REMAINS)
     try {
       return layout._read(region, address, 'take')
     } finally {
-      this._location.releaseWeak()
+      this._location.releaseShare()
     }
   }
 
@@ -387,10 +393,11 @@ export class Arc<L extends LayoutLike> extends Guard {
     return this._location
   }
 
-  /** Takes a count for another holder, after which this one may not write. @internal */
-  _retain(): void {
-    this._block().retain()
+  /** Has `take` take a count for another holder, after which this one may not write. @internal */
+  _sharing<Taken>(take: (block: Block) => Taken): Taken {
+    const taken = take(this._block())
     this.#mutable?.release()
+    return taken
   }
 
   /** @internal */
@@ -400,8 +407,7 @@ export class Arc<L extends LayoutLike> extends Guard {
 
   /** @internal */
   _unlock(): void {
-    this.#unlist()
-    if (!this.#loan) releaseStrong(this._location)
+    if (!this.#loan) releaseStrong(this._location, this.#entry)
   }
 
   /** @internal */
@@ -425,7 +431,7 @@ export class Arc<L extends LayoutLike> extends Guard {
   static _revival(): Revival {
     const revival = viewRevival(
       { Arc: (_, contents: LayoutLike) => Arc.of(contents) },
-      { ...Heap._revival().handles, [NAME + HEAP_REVISION]: (arrival) => adopt(arrivingBlock(arrival)) },
+      { ...Heap._revival().handles, [NAME + HEAP_REVISION]: (arrival) => adopt(arrivingBlock(arrival), NO_ENTRY) },
     )
     return { ...revival, claims: CLAIMS }
   }

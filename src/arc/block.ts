@@ -13,6 +13,12 @@
  * with the one before it. A thread's accesses to the value come before its decrement, so they happen before whatever the
  * thread does that takes the count to zero, or that loads a 1: the destructor, the free, or a write through `getMut`.
  * The first values are plain writes, which happen before any other thread learns the address.
+ *
+ * Death. In a recoverable heap, a thread lists what it has of a value in an entry of the `Ledger`, whose state is one of these:
+ * - HOLDS_STRONG or HOLDS_WEAK: one count. The latter also serves for the `Arc`s' share, once nothing but the bytes is left.
+ * - LAST: it holds a strong count, or has taken the last. Its count would keep strong above zero, so that word tells which.
+ * - REMAINS: the value is being filled or destroyed. The thread has its fields' counts and the `Arc`s' share, and no destructor is due.
+ * So only a count that is raised, or lowered from above 1, is ever in doubt.
  */
 
 import { ADD_UNLESS } from '../backend/operations.js'
@@ -23,7 +29,8 @@ import { toPointee } from '../layout/kinds/resolve.js'
 import { type Getter, type Layout, MOST_BYTES } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
 import { chooseHeap, type Heap, heapIn } from '../memory/heap/heap.js'
-import type { Ledger } from '../memory/heap/ledger.js'
+import { HOLDS_STRONG, HOLDS_WEAK, LAST, type Ledger, NO_ENTRY, OWNED, REMAINS } from '../memory/heap/ledger.js'
+import { NO_PLACE } from '../memory/heap/texts.js'
 import type { Region } from '../memory/region.js'
 import type { Arrival } from '../memory/revival.js'
 import { checkInteger, checkOptions } from '../support/arguments.js'
@@ -34,8 +41,8 @@ import type { HeapChoice } from './types.js'
 const HEADER_BYTES = 16
 const [STRONG, WEAK, FLAGS, TAG] = [0, 1, 2, 3]
 const STICKY = 1
-/** Marks the address of a weak reference in a ledger. */
-export const WEAK_ENTRY = 1
+/** In place of an entry: the value has died. */
+export const DEAD = -1
 /** 2^32 - 1, as the signed port shows it. */
 const LIMIT = -1
 
@@ -58,6 +65,10 @@ export type BlockDetails = string | readonly [layout: string, length: number]
 export const detailsOf = (layout: Layout): BlockDetails =>
   layout._sized ? [describe(layout), layout._length as number] : describe(layout)
 
+const placeOf = (ledger: Ledger, layout: Layout): number => ledger.texts.placeOf(describe(layout))
+const reserveIn = (ledger: Ledger, place: number): number => (place === NO_PLACE ? NO_ENTRY : ledger.reserve(place))
+const holding = (weak: boolean): number => (weak ? HOLDS_WEAK : HOLDS_STRONG)
+
 function firstGet(this: Block, access: Access, at: number, owner: string): unknown {
   this.get = this.layout._get
   return this.get(access, at, owner)
@@ -72,9 +83,11 @@ export class Block {
   readonly name: string
   /** Becomes the layout's `_get`, which may have to be compiled, when the first view is made. */
   get: Getter = firstGet
-  /** Present in a recoverable heap, except while the count is in transit. */
-  ledger: Ledger | undefined
-  #described = 0
+  readonly ledger: Ledger | undefined
+  /** While one thread fills or destroys the value: the entry under which it does. */
+  entry = NO_ENTRY
+  /** The place of its layout in the ledger, once that is known. */
+  #described = NO_PLACE
 
   /** `address` is that of the value. */
   constructor(
@@ -99,12 +112,15 @@ export class Block {
     return this.address
   }
 
-  /** A block with the weak count of the `Arc`s, and `strong` of them. */
+  /** A block with the weak count of the `Arc`s, and `strong` of them. It is listed as REMAINS until it is `born`. */
   static allocate(heap: Heap, layout: Layout, strong: 0 | 1, sticky: boolean, zeroed: boolean): Block {
     const tag = tagOf(layout)
     const offset = offsetOfValue(layout)
+    const ledger = heap._ledger
+    const entry = ledger ? reserveIn(ledger, placeOf(ledger, layout)) || ledger.refuse() : NO_ENTRY
     // An empty value takes a byte too, or its address would be that of the next block.
-    const block = new Block(heap, layout, heap._allocate(offset + (layout.byteLength || 1), offset, zeroed) + offset)
+    const start = heap._allocate(offset + (layout.byteLength || 1), offset, zeroed, entry)
+    const block = new Block(heap, layout, start + offset)
     const data = block.region.reach()
     const header = block.address - HEADER_BYTES
     data.setInt32(header + 4 * STRONG, strong, true)
@@ -112,6 +128,8 @@ export class Block {
     data.setInt32(header + 4 * FLAGS, sticky ? STICKY : 0, true)
     data.setInt32(header + 4 * TAG, tag, true)
     if (layout._sized) data.setUint32(header - 4, layout._length as number, true)
+    block.entry = entry
+    block.note(REMAINS)
     return block
   }
 
@@ -137,21 +155,43 @@ export class Block {
     return new Block(heap, layout._sized?.(length as number) ?? layout, address)
   }
 
-  /** Records that this thread holds a count, and returns the entry to erase before it gives that up. */
-  list(weak: boolean): number {
-    const ledger = this.ledger as Ledger
-    this.#described ||= ledger.placeOf(describe(this.layout))
-    return ledger.list(this.address + (weak ? WEAK_ENTRY : 0), this.#described)
+  /** Gives `entry` another state. */
+  note(state: number): void {
+    this.ledger?.write(this.entry, this.address + state)
   }
 
-  /** The same for a count that came from elsewhere. Refusing it would lose it, so it stays unlisted, as 0, if the ledger is full. */
-  listArrival(weak: boolean): number {
-    this.ledger = this.heap._ledger
-    try {
-      return this.ledger ? this.list(weak) : 0
-    } catch {
-      return 0
-    }
+  /** Ends the filling. Returns the entry of the first strong count. */
+  born(): number {
+    const { entry } = this
+    this.note(HOLDS_STRONG)
+    this.entry = NO_ENTRY
+    return entry
+  }
+
+  /** Lists a count that has come from a parcel or a raw address. Refusing it would lose it, so the result may be NO_ENTRY. */
+  list(weak: boolean): number {
+    const entry = this.#reserveIfRoom()
+    this.ledger?.write(entry, this.address + holding(weak))
+    return entry
+  }
+
+  /** For a count that goes to a parcel or a raw address. */
+  unlist(entry: number): void {
+    this.ledger?.erase(entry)
+  }
+
+  /** Gives a count to a field or a message, which says so by having `value` at `at`. */
+  handOver(entry: number, data: DataView, at: number, value: number): void {
+    if (entry === NO_ENTRY) data.setUint32(at, value, true)
+    else this.ledger?.moveOut(entry, data, at, value)
+  }
+
+  /** The reverse. Returns the entry. */
+  takeOver(weak: boolean, data: DataView, at: number, value: number): number {
+    const entry = this.#reserveIfRoom()
+    if (entry === NO_ENTRY) data.setUint32(at, value, true)
+    else this.ledger?.moveIn(entry, this.address + holding(weak), data, at, value)
+    return entry
   }
 
   get sticky(): boolean {
@@ -168,49 +208,81 @@ export class Block {
     return this.#load(STRONG) === 0 ? 0 : weak - 1
   }
 
-  /** For a caller that holds a strong count. */
+  /** Takes a strong count that is not listed, for a caller that holds one. */
   retain(): void {
     this.#increment(STRONG)
   }
 
-  /** For a caller that holds a weak count. */
+  /**
+   * Takes a count for a new handle, and returns its entry. The caller holds a strong count, or one of this kind.
+   * @throws if the ledger is full.
+   */
+  hold(weak: boolean): number {
+    const { ledger } = this
+    return this.#takeCount(weak, ledger ? this.#reserve(ledger) || ledger.refuse() : NO_ENTRY)
+  }
+
+  /** The same for a count on its way to a field or a message, which is not refused. */
+  holdBriefly(weak: boolean): number {
+    return this.#takeCount(weak, this.#reserveIfRoom())
+  }
+
+  /** Takes a weak count that is not listed, for a caller that holds one. */
   retainWeak(): void {
     this.#increment(WEAK)
   }
 
-  /** For a caller that holds a strong count. */
-  downgrade(): void {
-    this.#increment(WEAK)
+  /** Like `hold(true)`, for a caller that holds a strong count. */
+  downgrade(): number {
+    const entry = this.hold(true)
     this.words.add(this.at + FLAGS, 2)
+    return entry
   }
 
-  upgrade(): boolean {
+  /** The entry of a new strong count, or DEAD. */
+  upgrade(): number {
+    const { ledger } = this
     for (let seen = this.#load(STRONG); seen !== 0;) {
+      if (ledger) return this.#raise(ledger, false, this.#reserve(ledger) || ledger.refuse())
       if (seen === LIMIT) return this.#atLimit(STRONG)
       const found = this.words.compareExchange(this.at + STRONG, seen, (seen + 1) | 0)
-      if (found === seen) return true
+      if (found === seen) return NO_ENTRY
       seen = found
     }
-    return false
+    return DEAD
   }
 
   /** Gives the value of `newCyclic` its first owner, which lets its `Weak`s upgrade. */
   publish(): void {
+    this.note(LAST)
     this.words.store(this.at + STRONG, 1)
   }
 
-  /** True for the last, who must then dispose of the value and call `releaseWeak`. */
-  releaseStrong(): boolean {
-    return this.#decrement(STRONG)
+  /** True for the last, who must then dispose of the value and call `releaseShare`. The entry is then the block's. */
+  releaseStrong(entry: number): boolean {
+    return entry === NO_ENTRY ? this.#decrement(STRONG) : this.#lower(false, entry)
   }
 
   /** Like `releaseStrong`, but changes nothing unless the caller is the last. */
-  releaseIfLast(): boolean {
-    return this.words.compareAndSet(this.at + STRONG, 1, 0)
+  releaseIfLast(entry: number): boolean {
+    this.ledger?.write(entry, this.address + LAST)
+    const last = this.words.compareAndSet(this.at + STRONG, 1, 0)
+    if (last) this.entry = entry
+    else this.ledger?.write(entry, this.address + HOLDS_STRONG)
+    return last
   }
 
-  releaseWeak(): void {
-    if (this.#decrement(WEAK)) this.heap.free(this.address - offsetOfValue(this.layout))
+  releaseWeak(entry: number): void {
+    const last = entry === NO_ENTRY ? this.#decrement(WEAK) : this.#lower(true, entry)
+    if (last) this.heap._free(this.address - offsetOfValue(this.layout), entry)
+  }
+
+  /** Gives up the weak count of the `Arc`s, once the value is gone. */
+  releaseShare(): void {
+    const { entry } = this
+    this.note(HOLDS_WEAK)
+    this.entry = NO_ENTRY
+    this.releaseWeak(entry)
   }
 
   /**
@@ -229,6 +301,59 @@ export class Block {
     return this.words.load(this.at + word)
   }
 
+  #reserve(ledger: Ledger): number {
+    this.#described ||= placeOf(ledger, this.layout)
+    return reserveIn(ledger, this.#described)
+  }
+
+  #reserveIfRoom(): number {
+    const entry = this.ledger ? this.#reserve(this.ledger) : NO_ENTRY
+    if (entry === NO_ENTRY) this.ledger?.warnOfLoss()
+    return entry
+  }
+
+  #takeCount(weak: boolean, entry: number): number {
+    if (entry !== NO_ENTRY) return this.#raise(this.ledger as Ledger, weak, entry)
+    this.#increment(weak ? WEAK : STRONG)
+    return NO_ENTRY
+  }
+
+  /** Returns the entry, NO_ENTRY for a sticky count at its limit, or DEAD. */
+  #raise(ledger: Ledger, weak: boolean, entry: number): number {
+    const count = weak ? WEAK : STRONG
+    let seen = this.#load(count)
+    while (seen !== 0 && seen !== LIMIT) {
+      const found = ledger.raise(this.at + count, seen, entry, this.address + holding(weak))
+      if (found === seen) return entry
+      seen = found
+    }
+    ledger.erase(entry)
+    return seen === 0 ? DEAD : this.#atLimit(count)
+  }
+
+  /** True for the last, whose entry stays. */
+  #lower(weak: boolean, entry: number): boolean {
+    const ledger = this.ledger as Ledger
+    const count = weak ? WEAK : STRONG
+    for (let seen = this.#load(count); seen !== LIMIT || !this.sticky;) {
+      const during = seen === 1 ? this.#asLast(weak) : 0
+      const found = ledger.lower(this.at + count, seen, entry, during, this.address + holding(weak))
+      if (found === seen && seen === 1) {
+        if (!weak) this.entry = entry
+        return true
+      }
+      if (found === seen) break
+      seen = found
+    }
+    ledger.erase(entry)
+    return false
+  }
+
+  /** An entry's content while it takes a count from 1 to 0. Nobody can raise a weak count of 1 but its holder. */
+  #asLast(weak: boolean): number {
+    return weak ? this.address - offsetOfValue(this.layout) + OWNED : this.address + LAST
+  }
+
   #increment(count: number): void {
     if (this.words.modify(this.at + count, ADD_UNLESS, 1, LIMIT) === LIMIT) this.#atLimit(count)
   }
@@ -239,8 +364,9 @@ export class Block {
     return (previous === LIMIT && !this.sticky ? this.words.sub(this.at + count, 1) : previous) === 1
   }
 
-  #atLimit(count: number): true {
-    if (this.sticky) return true
+  /** A sticky count has lost track of its holders, so there is nothing to list. */
+  #atLimit(count: number): typeof NO_ENTRY {
+    if (this.sticky) return NO_ENTRY
     const cause = `This value's ${count === STRONG ? 'strong' : 'weak'} count is at its limit of ${LIMIT >>> 0}`
     return outOfRange(
       `${cause}. Look for a handle that is never released, or use { sticky: true }.`,
@@ -267,18 +393,5 @@ export function arrivingBlock({ region, at, details, known }: Arrival<BlockDetai
   const described = toPointee(layoutFrom(text, known), 'revive')
   const layout = described._sized?.(checkInteger(length, 0, MOST_BYTES, 'revive', 'a length')) ?? described
   region.place(at, layout.byteLength, Math.max(layout.byteAlignment, HEADER_BYTES), 'revive')
-  return inTransit(new Block(heapIn(region), layout, at))
-}
-
-/** A handle on such a block lists nothing until its `_arrive`. */
-function inTransit(block: Block): Block {
-  block.ledger = undefined
-  return block
-}
-
-/** A handle for a count that this thread has been given, by a message, a field or a raw address. */
-export function takeOver<Handle extends { _arrive(): void }>(block: Block, make: (block: Block) => Handle): Handle {
-  const handle = make(inTransit(block))
-  handle._arrive()
-  return handle
+  return new Block(heapIn(region), layout, at)
 }

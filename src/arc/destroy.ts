@@ -2,6 +2,7 @@
 
 import type { Layout } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
+import { HOLDS_WEAK, LAST, REMAINS } from '../memory/heap/ledger.js'
 import { Lease } from '../lifetime/lease.js'
 import { throwAll } from '../support/cleanup.js'
 import type { Block } from './block.js'
@@ -36,9 +37,11 @@ function destroy(first: Block, lived: boolean, errors: unknown[]): void {
   try {
     for (let block: Block | undefined = first; block; block = stack.pop()) {
       const start = stack.length
+      // A destructor that a death cuts short is not run again.
+      block.note(REMAINS)
       if (lived || block !== first) dismantle(block, block.layout, block.address, errors)
       else disown(block.layout, block.region, block.address)
-      block.releaseWeak()
+      block.releaseShare()
       // The first field's value goes first, as in Rust.
       if (stack.length > start + 1) for (const child of stack.splice(start).reverse()) stack.push(child)
     }
@@ -49,9 +52,9 @@ function destroy(first: Block, lived: boolean, errors: unknown[]): void {
 }
 
 /** Gives up one strong count. What the destructors throw is thrown once everything is freed. */
-export function releaseStrong(block: Block): void {
-  if (!block.releaseStrong()) return
-  if (!block.layout._owning) block.releaseWeak()
+export function releaseStrong(block: Block, entry: number): void {
+  if (!block.releaseStrong(entry)) return
+  if (!block.layout._owning) block.releaseShare()
   else if (pending) pending.push(block)
   else destroy(block, true, [])
 }
@@ -74,13 +77,14 @@ export function disown(layout: Layout, access: Access, at: number): void {
   layout._each?.((part, offset) => disown(part, access, at + offset))
 }
 
-/** `block.list`. If the ledger is full, it gives the count back, since its handle will never be made. */
-export function listOrRelease(block: Block, weak: boolean): number {
-  try {
-    return block.list(weak)
-  } catch (error) {
-    if (weak) block.releaseWeak()
-    else releaseStrong(block)
-    throw error
+/** Goes on from where a dead thread's entry says that it stopped. It defers nothing, since the entry's sheet is freed next. */
+export function settle(block: Block, entry: number, state: number): void {
+  if (state === HOLDS_WEAK) {
+    block.releaseWeak(entry)
+    return
   }
+  const holdsCount = state !== REMAINS && !(state === LAST && block.strongCount() === 0)
+  if (holdsCount && !block.releaseStrong(entry)) return
+  block.entry = entry
+  destroy(block, state !== REMAINS, [])
 }

@@ -14,6 +14,7 @@ import { ContainerLayout, StateContainer } from '../layout/kinds/container.js'
 import { u16, u32, u8 } from '../layout/kinds/scalars.js'
 import type { Layout } from '../layout/layout.js'
 import type { Place } from '../memory/access.js'
+import type { Unrecorded } from '../memory/handle.js'
 import type { Revival } from '../memory/revival.js'
 import { checkOptions } from '../support/arguments.js'
 import { outOfRange, show, wrongType } from '../support/errors.js'
@@ -119,6 +120,11 @@ export class RefCount extends StateContainer {
   /** @internal */
   override _snapshot(): number {
     return this.load()
+  }
+
+  /** @internal */
+  get _unrecorded(): Unrecorded {
+    return 'by nature'
   }
 
   /** @internal */

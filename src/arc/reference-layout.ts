@@ -13,28 +13,26 @@ import { lend, type Loan } from '../lifetime/loan.js'
 import type { Access } from '../memory/access.js'
 import { readerOf, writerOf } from '../memory/bytes.js'
 import { type Heap, heapIn } from '../memory/heap/heap.js'
+import { NO_ENTRY } from '../memory/heap/ledger.js'
 import type { Region } from '../memory/region.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
-import { Block, takeOver } from './block.js'
+import { Block } from './block.js'
 
 export const ARC_IS_READ_ONLY = 'Other threads may be reading it: use getMut() or makeMut(), or put it in a Mutex.'
 
 /** How one kind of reference is counted. */
 export interface ReferenceKind {
   readonly name: 'Arc' | 'Weak'
+  readonly weak: boolean
   /** The block that a handle of this kind refers to, if any. Throws for anything else. */
   blockOf(handle: unknown, owner: string): Block | undefined
-  /** Takes a count for a field, from a handle if there is one. */
-  retain(block: Block, handle?: unknown): void
-  release(block: Block): void
-  /** A new value, with a count for a field. */
+  /** Takes a count for a field or a message, from a handle if there is one. Returns its entry. */
+  retain(block: Block, handle?: unknown): number
+  release(block: Block, entry: number): void
+  /** A new value, which is yet to be `born`. */
   readonly fromJSON?: (layout: Layout, json: unknown, heap: Heap) => Block
   /** A handle that takes over a count, or with a loan one that holds none. */
-  handle(block: Block | undefined, loan?: Loan): Reference | undefined
-}
-
-interface Reference {
-  _arrive(): void
+  handle(block: Block | undefined, entry: number, loan?: Loan): object | undefined
 }
 
 const MOST_LINKS = 500
@@ -75,31 +73,22 @@ export class ReferenceLayout extends BaseLayout {
 
   readonly _get = (access: Access, at: number, owner: string): unknown => {
     const block = this.#blockAt(access, at, owner)
-    if (!block || !isLease(access)) return this.kind.handle(undefined)
-    return lend(access, at, ARC_IS_READ_ONLY, (loan) => this.kind.handle(block, loan) as object)
+    if (!block || !isLease(access)) return this.kind.handle(undefined, NO_ENTRY)
+    return lend(access, at, ARC_IS_READ_ONLY, (loan) => this.kind.handle(block, NO_ENTRY, loan) as object)
   }
 
   override readonly _set = (access: Access, at: number, value: unknown, owner: string): void => {
     const data = writerOf(access, owner)
     const previous = this.#blockAt(access, at, owner)
-    data.setUint32(at, this.retain(value, access.region, owner), true)
+    const block = this.check(value, access.region, owner)
+    const entry = block ? this.kind.retain(block, value) : NO_ENTRY
+    const taken = previous?.takeOver(this.kind.weak, data, at, 0) ?? NO_ENTRY
+    block?.handOver(entry, data, at, block.address)
     try {
       if (isLease(access)) access.lender?.recall(at)
     } finally {
-      if (previous) this.kind.release(previous)
+      if (previous) this.kind.release(previous, taken)
     }
-  }
-
-  /** A handle that takes over the count of a field or a message. */
-  take(block: Block | undefined): unknown {
-    return block ? takeOver(block, (own) => this.kind.handle(own) as Reference) : this.kind.handle(undefined)
-  }
-
-  /** Takes a count from a handle for a field in `region`, and returns the address to store. */
-  retain(handle: unknown, region: Region, owner: string): number {
-    const block = this.check(handle, region, owner)
-    if (block) this.kind.retain(block, handle)
-    return block?.address ?? 0
   }
 
   check(handle: unknown, region: Region, owner: string): Block | undefined {
@@ -123,9 +112,10 @@ export class ReferenceLayout extends BaseLayout {
 
   _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
     const { region } = access
-    const address =
-      writing === 'json' ? this.#fromJSON(value, region.standsFor ?? region, owner) : this.retain(value, region, owner)
-    writerOf(access, owner).setUint32(at, address, true)
+    const data = writerOf(access, owner)
+    const json = writing === 'json'
+    const block = json ? this.#fromJSON(value, region.standsFor ?? region, owner) : this.check(value, region, owner)
+    block?.handOver(json ? block.born() : this.kind.retain(block, value), data, at, block.address)
   }
 
   _read(access: Access, at: number, reading: Reading): unknown {
@@ -133,29 +123,33 @@ export class ReferenceLayout extends BaseLayout {
       fail('ERR_INVALID_TYPE', `An ${this._name} field cannot be copied out. Read the field and clone() it.`, TypeError)
     }
     const block = this.#blockAt(access, at, this._name)
-    if (reading === 'take') return this.take(block)
-    return block && this.kind.name === 'Arc' ? follow(block) : null
+    if (reading === 'take') return this.kind.handle(block, block ? this.#empty(block, access, at) : NO_ENTRY)
+    return block && !this.kind.weak ? follow(block) : null
   }
 
   override _copy(from: Access, fromAt: number, to: Access, toAt: number): void {
     const block = this.#blockAt(from, fromAt, this._name)
-    if (block) this.kind.retain(block)
-    writerOf(to, this._name).setUint32(toAt, block?.address ?? 0, true)
+    block?.handOver(this.kind.retain(block), writerOf(to, this._name), toAt, block.address)
   }
 
   override _disown(access: Access, at: number): void {
     const block = this.#blockAt(access, at, this._name)
-    if (block) this.kind.release(block)
+    if (block) this.kind.release(block, this.#empty(block, access, at))
   }
 
   _describe(): Description {
     return [this.kind.name, 0, this.#target]
   }
 
-  #fromJSON(json: unknown, region: Region, owner: string): number {
-    if (json === null) return 0
+  /** Takes the field's count over, so that a recovery of its value does not release that again. Returns the entry. */
+  #empty(block: Block, access: Access, at: number): number {
+    return block.takeOver(this.kind.weak, writerOf(access, this._name), at, 0)
+  }
+
+  #fromJSON(json: unknown, region: Region, owner: string): Block | undefined {
+    if (json === null) return undefined
     const make = this.kind.fromJSON ?? wrongType(owner, 'null, as the JSON of a Weak', json)
-    return make(this.target, json, heapIn(region)).address
+    return make(this.target, json, heapIn(region))
   }
 
   #blockAt(access: Access, at: number, owner: string): Block | undefined {

@@ -8,14 +8,14 @@ import { released } from '../lifetime/lease.js'
 import type { Loan } from '../lifetime/loan.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { packData, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { NO_ENTRY } from '../memory/heap/ledger.js'
 import { HEAP_REVISION, type Revival } from '../memory/revival.js'
 import { wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
 import { identityOf } from '../support/inspectable.js'
 import { cycleTo } from '../support/unlisted.js'
 import { adopt, type Arc } from './arc.js'
-import { arrivingBlock, Block, detailsOf, findRaw, takeOver } from './block.js'
-import { listOrRelease } from './destroy.js'
+import { arrivingBlock, Block, DEAD, detailsOf, findRaw } from './block.js'
 import { type ReferenceKind, ReferenceLayout, refuseLoan } from './reference-layout.js'
 import type { HeapChoice } from './types.js'
 
@@ -26,10 +26,11 @@ const NAME = 'Weak'
 
 const WEAK: ReferenceKind = {
   name: NAME,
+  weak: true,
   blockOf: (handle, owner) => (handle instanceof Weak ? handle._block() : wrongClass(owner, 'a Weak', handle)),
-  retain: (block) => block.retainWeak(),
-  release: (block) => block.releaseWeak(),
-  handle: (block, loan) => new Weak(block, loan),
+  retain: (block) => block.holdBriefly(true),
+  release: (block, entry) => block.releaseWeak(entry),
+  handle: (block, entry, loan) => new Weak(block, entry, loan),
 }
 
 /** A reference that does not keep an `Arc`'s value alive, only its bytes. It breaks cycles. */
@@ -43,19 +44,19 @@ export class Weak<L extends LayoutLike> extends Releasable {
   readonly #block: Block | undefined
   readonly #loan: Loan | undefined
   #live = true
-  /** Its entry in a recoverable heap's ledger, or 0. */
-  #entry = 0
+  /** Its entry in a recoverable heap's ledger. */
+  #entry: number
 
   /** Makes an empty one, which never upgrades. It allocates nothing. Others come from `Arc`'s `downgrade`. */
   constructor()
   /** @internal */
-  constructor(block: Block | undefined, loan?: Loan)
-  constructor(block?: unknown, loan?: Loan) {
+  constructor(block: Block | undefined, entry: number, loan?: Loan)
+  constructor(block?: unknown, entry = NO_ENTRY, loan?: Loan) {
     super()
     this.#block =
       block === undefined || block instanceof Block ? block : wrongType(NAME, 'no argument (see downgrade)', block)
     this.#loan = loan
-    if (this.#block?.ledger && !loan) this.#entry = listOrRelease(this.#block, true)
+    this.#entry = entry
   }
 
   /** The layout of a field that owns a `Weak` of the same heap. It is read and assigned as an `Arc.of` field is. */
@@ -69,27 +70,27 @@ export class Weak<L extends LayoutLike> extends Releasable {
    */
   static fromRaw<L extends LayoutLike>(layout: L, address: number, options?: HeapChoice): Weak<L> {
     if (address === 0) return new Weak()
-    return takeOver(findRaw(layout, address, options, false, 'Weak.fromRaw'), (block) => new Weak<L>(block))
+    const block = findRaw(layout, address, options, false, 'Weak.fromRaw')
+    return new Weak(block, block.list(true))
   }
 
   /** An `Arc`, or `undefined` if the value has died. */
   upgrade(): Arc<L> | undefined {
     const block = this._block()
-    return block?.upgrade() ? adopt(block) : undefined
+    const entry = block?.upgrade() ?? DEAD
+    return entry === DEAD ? undefined : adopt(block as Block, entry)
   }
 
   /** Another weak reference to the same value. */
   clone(): Weak<L> {
-    this._block()?.retainWeak()
-    return new Weak(this.#block)
+    return new Weak(this.#block, this._block()?.hold(true) ?? NO_ENTRY)
   }
 
   release(): void {
     if (!this.#live) return
     this.#live = false
-    this.#unlist()
     if (this.#loan) this.#loan.end()
-    else this.#block?.releaseWeak()
+    else this.#block?.releaseWeak(this.#entry)
   }
 
   /** How many `Arc`s there are. */
@@ -119,7 +120,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
     const address = this.asPtr()
     if (this.#loan) refuseLoan(NAME, 'intoRaw')
     this.#live = false
-    this.#unlist()
+    this.#block?.unlist(this.#entry)
     return address
   }
 
@@ -129,20 +130,14 @@ export class Weak<L extends LayoutLike> extends Releasable {
     return null
   }
 
-  #unlist(): void {
-    if (this.#entry !== 0) this.#block?.ledger?.erase(this.#entry)
-    this.#entry = 0
-  }
-
   #forParcel(): Weak<L> {
-    const clone = this.clone()
-    clone.#unlist()
-    return clone
+    this._block()?.retainWeak()
+    return new Weak(this.#block, NO_ENTRY)
   }
 
   /** Called once its parcel has given it up. @internal */
   _arrive(): void {
-    this.#entry = (this.#block as Block).listArrival(true)
+    this.#entry = (this.#block as Block).list(true)
   }
 
   /** @internal */
@@ -188,7 +183,7 @@ export class Weak<L extends LayoutLike> extends Releasable {
   static _revival(): Revival {
     const revival = viewRevival(
       { Weak: (_, contents: LayoutLike) => Weak.of(contents) },
-      { [NAME + HEAP_REVISION]: (arrival) => new Weak(arrivingBlock(arrival)), EmptyWeak: () => new Weak() },
+      { [NAME + HEAP_REVISION]: (arrival) => new Weak(arrivingBlock(arrival), NO_ENTRY), EmptyWeak: () => new Weak() },
     )
     return { ...revival, claims: CLAIMS }
   }

@@ -66,8 +66,12 @@ export interface BaseStore extends Store {
   /** Whether it is the arena that this thread allocates from. */
   readonly home: boolean
   readonly primitives: Primitives
+  /** The id by which what lies in this memory names this thread. */
+  threadId(): number
   /** This thread's instance of a kernel on the memory, or undefined where WebAssembly cannot reach it. */
   kernel<Exports>(kernel: Kernel<Exports>): Exports | undefined
 }
 
-export const sameMemory = (a: BaseStore, b: BaseStore): boolean => a === b || (a.id !== undefined && a.id === b.id)
+/** Two copies of the package have a store each for one buffer. */
+export const sameMemory = (a: BaseStore, b: BaseStore): boolean =>
+  a === b || (a.id !== undefined && a.id === b.id) || a.buffer === b.buffer

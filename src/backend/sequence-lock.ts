@@ -26,9 +26,8 @@
  */
 
 import { now } from '../platform/host.js'
-import { threadId } from '../platform/thread-id.js'
 import { fail } from '../support/errors.js'
-import type { IntegerPort } from './port.js'
+import type { IntegerPort, Store } from './port.js'
 import { backOff } from './spin.js'
 
 const ABANDONED_AFTER = 5000
@@ -66,7 +65,9 @@ export function watchHolder(stamp: bigint, round: number): void {
 const COUNT = 0x3ffffffffn
 /** The top bit, which no stamp reaches by counting, and a thread's id. */
 const nameOf = (thread: number): bigint => (0x20000000n + BigInt(thread)) * (COUNT + 1n)
-let ownName: bigint | undefined
+
+/** What this thread puts into the stamps of a memory. A region keeps it as it does a port. */
+export const openName = ({ region }: Store): bigint => nameOf(region.threadId()) + 1n
 
 function standBack(words: IntegerPort<bigint>, at: number): void {
   for (let round = 0, request = words.load(at); request !== 0n; round++) {
@@ -78,9 +79,8 @@ function standBack(words: IntegerPort<bigint>, at: number): void {
   }
 }
 
-/** Takes the lock whose stamp is at `at`. Returns the token for `endWrite`. */
-export function beginWrite(words: IntegerPort<bigint>, at: number): bigint {
-  ownName ??= nameOf(threadId()) + 1n
+/** Takes the lock whose stamp is at `at`. `ownName` comes from `openName`. Returns the token for `endWrite`. */
+export function beginWrite(words: IntegerPort<bigint>, at: number, ownName: bigint): bigint {
   if (words.load(at + 1) !== 0n) standBack(words, at + 1)
   for (let round = 0; ; round++) {
     const stamp = words.load(at)

@@ -9,7 +9,7 @@ import { stepBigint } from './generated/step-bigint.js'
 import { defineKernel } from './kernel.js'
 import type { Operation } from './operations.js'
 import type { IntegerPort, Store } from './port.js'
-import { beginWrite, endWrite, readStable, watchHolder } from './sequence-lock.js'
+import { beginWrite, endWrite, openName, readStable, recoverWrite, watchHolder } from './sequence-lock.js'
 
 /** Each function returns the low word of the previous value, and leaves the high word for `high`. */
 interface WideKernel {
@@ -19,7 +19,7 @@ interface WideKernel {
 }
 
 const KERNEL = /* @__PURE__ */ defineKernel<WideKernel>(wideBytes, { watchHolder })
-export const WIDE_LOCK = 2
+const WIDE_LOCK = 2
 
 // Assigned when a port opens, so that it is no constant. Node 20's optimiser aborts the whole process on `x >> 64n`
 // when it knows that x has 64 bits and that the result is truncated, as it is on the way into WebAssembly.
@@ -56,6 +56,7 @@ class LockedWidePort extends DerivedPort {
   constructor(
     readonly words: IntegerPort<bigint>,
     readonly format: IntegerFormat<bigint>,
+    readonly ownName: bigint,
   ) {
     super()
   }
@@ -70,7 +71,7 @@ class LockedWidePort extends DerivedPort {
 
   modify(at: number, operation: Operation, operand: bigint, other: bigint): bigint {
     const { words, format } = this
-    const stamp = beginWrite(words, at + WIDE_LOCK)
+    const stamp = beginWrite(words, at + WIDE_LOCK, this.ownName)
     try {
       const previous = this.#read(at)
       const next = stepBigint(format, operation, previous, operand, other)
@@ -112,8 +113,14 @@ function open(store: Store, format: IntegerFormat<bigint>): IntegerPort<bigint> 
   if (store !== region) return new LeasedWidePort(store, region.port(signed ? openI128 : openU128))
   wordBits = 64n
   const kernel = region.kernel(KERNEL)
-  return kernel ? new KernelWidePort(kernel, signed) : new LockedWidePort(region.port(openU64), format)
+  return kernel
+    ? new KernelWidePort(kernel, signed)
+    : new LockedWidePort(region.port(openU64), format, openName(region))
 }
+
+/** Frees the lock of the value at `at` if the dead thread holds it, and returns whether it did. */
+export const recoverWide = (store: Store, at: number, deadThread: number): boolean =>
+  recoverWrite(store.port(openU64), at + WIDE_LOCK, deadThread)
 
 export const openI128 = (store: Store): IntegerPort<bigint> => open(store, I128)
 export const openU128 = (store: Store): IntegerPort<bigint> => open(store, U128)

@@ -16,8 +16,7 @@ import { openU64 } from '../backend/generated/integer-port-u64.js'
 import { openU8 } from '../backend/generated/integer-port-u8.js'
 import { isLockFree } from '../backend/lock-free.js'
 import type { IntegerPort, Store } from '../backend/port.js'
-import { recoverWrite } from '../backend/sequence-lock.js'
-import { openU128, WIDE_LOCK } from '../backend/wide-port.js'
+import { openU128, recoverWide } from '../backend/wide-port.js'
 import { sameLayout } from '../layout/identity/description.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
 import { Container, containerOf } from '../layout/kinds/container.js'
@@ -165,7 +164,7 @@ export class AtomicMaybeUninit<L extends LayoutLike> extends Container {
   /** @internal */
   _recover(deadThread: number): boolean {
     const locks = this._shape.contents.byteLength === 16
-    return locks && recoverWrite(this._access.port(openU64), this.#slot + WIDE_LOCK, deadThread)
+    return locks && recoverWide(this._access, this.#slot, deadThread)
   }
 
   /** @internal */

@@ -1,13 +1,14 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
-import { Container, recoverableContainerOf } from '../layout/kinds/container.js'
+import { Container } from '../layout/kinds/container.js'
 import { toLayout } from '../layout/kinds/resolve.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import { CLAIMS } from '../lifetime/claim.js'
-import { isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
+import { recoverableContainerOf, type RecoveryOptions } from '../layout/kinds/recoverable.js'
 import type { Location } from '../layout/views/view.js'
 import type { Access } from '../memory/access.js'
+import type { Unrecorded } from '../memory/handle.js'
 import type { Revival } from '../memory/revival.js'
 import { alreadyBorrowed, BorrowError, BorrowMutError, tooManyBorrows } from './borrow-errors.js'
 import { describeOrigin } from './borrow-origins.js'
@@ -19,8 +20,7 @@ import { AtomicRef, AtomicRefMut } from './refs.js'
 const NAME = 'AtomicRefCell'
 const OBSERVATIONS = 8
 
-const refCellOf = /* @__PURE__ */ recoverableContainerOf(BORROWERS_BYTES, (contents, options) => ({
-  kind: NAME,
+const refCellOf = /* @__PURE__ */ recoverableContainerOf(NAME, BORROWERS_BYTES, (contents, options) => ({
   header: STATE_BYTES,
   alignment: 4,
   attach: (place) => new AtomicRefCell(contents, place, options),
@@ -42,8 +42,8 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
 
   /** Makes a cell in shared memory. It needs no freeing. */
   constructor(layout: L, value?: InitOf<L>, options?: RecoveryOptions) {
-    super(refCellOf(toLayout(layout, NAME), isRecoverable(options, NAME)), value)
-    this.#state = new (this._shape.spec.parameters ? RecoverableBorrows : BorrowState)(this._access, this._at)
+    super(refCellOf(toLayout(layout, NAME), options), value)
+    this.#state = new (this._shape.spec.recoverable ? RecoverableBorrows : BorrowState)(this._access, this._at)
   }
 
   /** The layout of a cell, for a field or a view: 8 bytes of state, or 4,176 if it is recoverable, then the data. */
@@ -51,7 +51,7 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
     layout: L,
     options?: RecoveryOptions,
   ): Layout<HandleTypes<AtomicRefCell<L>, ValueOf<L>, InitOf<L>>> {
-    return refCellOf(toLayout(layout, NAME), isRecoverable(options, NAME)) as never
+    return refCellOf(toLayout(layout, NAME), options) as never
   }
 
   /** Whether a thread died with a mutable borrow of a recoverable cell, so that the data may be half changed. */
@@ -117,9 +117,13 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
   }
 
   /** @internal */
-  get _recover(): ((deadThread: number) => boolean) | undefined {
-    const state = this.#state
-    return state instanceof RecoverableBorrows ? (deadThread) => state.recover(deadThread) : undefined
+  _recover(deadThread: number): boolean {
+    return this.#state.recover?.(deadThread) ?? false
+  }
+
+  /** @internal */
+  get _unrecorded(): Unrecorded | undefined {
+    return this._shape.spec.recoverable ? undefined : 'by choice'
   }
 
   /** @internal */

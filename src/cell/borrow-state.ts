@@ -37,6 +37,7 @@ export class BorrowState {
   /** A guard leaves this thread in a parcel, or reaches it. */
   depart?(kind: Kind): void
   arrive?(kind: Kind): void
+  recover?(deadThread: number): boolean
 
   readonly port: IntegerPort<number>
   readonly at: number

@@ -12,7 +12,7 @@ import { openI32 } from '../backend/generated/integer-port-i32.js'
 import { openI8 } from '../backend/generated/integer-port-i8.js'
 import { openU64 } from '../backend/generated/integer-port-u64.js'
 import type { IntegerPort } from '../backend/port.js'
-import { beginWrite, endWrite, readStable, recoverWrite } from '../backend/sequence-lock.js'
+import { beginWrite, endWrite, openName, readStable, recoverWrite } from '../backend/sequence-lock.js'
 import { i16, i32, i8, u64 } from '../layout/kinds/scalars.js'
 import type { Layout } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
@@ -59,9 +59,11 @@ class LockedStorage implements CellStorage {
   readonly first: number
   readonly count: number
   readonly lockAt: number
+  readonly ownName: bigint
 
   constructor(access: Access, at: number, byteLength: number) {
     this.words = access.port(openU64)
+    this.ownName = access.region.port(openName)
     this.first = at / 8
     this.count = Math.ceil(byteLength / 8)
     this.lockAt = this.first + this.count
@@ -99,7 +101,7 @@ class LockedStorage implements CellStorage {
   exchange(next: Scratch, seen: Scratch, expected?: Scratch): boolean {
     const { words, first, count } = this
     const [target, found, guess] = [next.words, seen.words, expected?.words]
-    const stamp = beginWrite(words, this.lockAt)
+    const stamp = beginWrite(words, this.lockAt, this.ownName)
     try {
       this.#read(found, 0, count)
       for (let word = 0; guess && word < count; word++) if (found[word] !== guess[word]) return false

@@ -1,24 +1,35 @@
 /**
  * The borrows of an `AtomicRefCell` whose holders are known. After the two words of `borrow-state.ts`, which here count only the
- * guards that are in parcels, come the poison, a count of moves, and a table of `Holders` for each kind.
+ * guards that no record names, come the poison, a count of moves, and `HoldCounts` for each kind. Such a guard is in a parcel, or
+ * has arrived in a thread that found the table full.
  *
  * A borrower enters itself, and then looks for a conflict, so of two that conflict at least one fails. A guard that moves is first
  * counted in its new place, then raises the moves, and then leaves the old. So a look during which those stood still missed none.
- * The order of plain accesses is as `holders.ts` explains.
+ * The order of plain accesses is as `memory/holders.ts` explains.
  */
 
-import { Holders, HOLDERS_BYTES, TABLE_WORDS } from '../lifetime/holders.js'
+import { HoldCounts } from '../lifetime/hold-counts.js'
+import type { Access } from '../memory/access.js'
+import { HOLDERS_BYTES, SECOND_TABLE, warnOfHolder } from '../memory/holders.js'
 import { outOfRange } from '../support/errors.js'
 import { BorrowState, type Kind, READER, type Refusal, WRITER } from './borrow-state.js'
 
-const [POISON, MOVES, TABLES] = [2, 3, 4]
+const [EPOCH, POISON, MOVES, TABLES] = [1, 2, 3, 4]
 /** Half of what the count holds, since guards that leave at the same time pass the check together. */
 const MOST_IN_PARCELS = 0x8000
 export const BORROWERS_BYTES = 8 + HOLDERS_BYTES
 
 export class RecoverableBorrows extends BorrowState {
-  readonly #readers = new Holders(this.port, this.at + TABLES, 'AtomicRefCell')
-  readonly #writers = new Holders(this.port, this.at + TABLES + TABLE_WORDS, 'AtomicRefCell')
+  readonly #readers: HoldCounts
+  readonly #writers: HoldCounts
+  /** False for a guard that has arrived and found the table full. It has a state object of its own. */
+  #recorded = true
+
+  constructor(access: Access, byteOffset: number) {
+    super(access, byteOffset)
+    this.#readers = new HoldCounts(access, this.at + TABLES, 'AtomicRefCell')
+    this.#writers = new HoldCounts(access, this.at + TABLES + SECOND_TABLE, 'AtomicRefCell')
+  }
 
   override get poisoned(): boolean {
     return this.port.load(this.at + POISON) !== 0
@@ -30,25 +41,27 @@ export class RecoverableBorrows extends BorrowState {
 
   override read(): Refusal | undefined {
     this.#readers.add()
-    const refusal = this.#conflict(false)
-    if (refusal) this.#readers.remove()
-    return refusal
+    if (!this.isWritten()) return undefined
+    this.#readers.remove()
+    return 'writers'
   }
 
   override write(): Refusal | undefined {
     const refusal = this.#writers.add() > 1 ? 'writers' : this.#conflict(true)
     if (refusal) this.#writers.remove()
-    else this.port.add(this.at + 1, 1)
+    else this.port.add(this.at + EPOCH, 1)
     return refusal
   }
 
   override duplicate(kind: Kind): boolean {
+    if (!this.#recorded) return super.duplicate(kind)
     this.#tableOf(kind).add()
     return true
   }
 
   override release(kind: Kind): void {
-    this.#tableOf(kind).remove()
+    if (this.#recorded) this.#tableOf(kind).remove()
+    else super.release(kind)
   }
 
   override checkDeparture(): void {
@@ -59,25 +72,30 @@ export class RecoverableBorrows extends BorrowState {
   }
 
   override depart(kind: Kind): void {
+    if (!this.#recorded) return
     this.port.add(this.at, kind)
-    this.port.add(this.at + MOVES, 1)
+    this.#countMove()
     this.release(kind)
   }
 
   override arrive(kind: Kind): void {
-    this.duplicate(kind)
-    this.port.add(this.at + MOVES, 1)
+    this.#recorded = this.#tableOf(kind).tryAdd(1) > 0
+    if (!this.#recorded) {
+      warnOfHolder('AtomicRefCell')
+      return
+    }
+    this.#countMove()
     this.port.sub(this.at, kind)
   }
 
   override isWritten(): boolean {
-    return this.#conflict(false) !== undefined
+    // A writer in a parcel had a record once, so a cell that never had a writer needs only this load.
+    return this.#writers.highest !== 0 && this.#conflict(false) !== undefined
   }
 
-  recover(deadThread: number): boolean {
-    // First, so that no later borrower misses it.
-    if (this.#writers.has(deadThread)) this.port.store(this.at + POISON, 1)
-    const wrote = this.#writers.recover(deadThread)
+  override recover(deadThread: number): boolean {
+    // Poison comes while the record still stands, so that no later borrower misses it.
+    const wrote = this.#writers.recover(deadThread, () => this.port.store(this.at + POISON, 1))
     return this.#readers.recover(deadThread) || wrote
   }
 
@@ -85,7 +103,7 @@ export class RecoverableBorrows extends BorrowState {
   #conflict(writing: boolean): Refusal | undefined {
     // Mostly no guard has ever moved, and then the look at the end is enough.
     for (let moves = 0; ;) {
-      if (this.#writers.any(writing)) return 'writers'
+      if (writing ? this.#writers.anyOther() : this.#writers.any()) return 'writers'
       if (writing && this.#readers.any()) return 'readers'
       const inParcels = moves === 0 ? 0 : this.port.load(this.at)
       if (inParcels >= WRITER) return 'writers'
@@ -96,7 +114,13 @@ export class RecoverableBorrows extends BorrowState {
     }
   }
 
-  #tableOf(kind: Kind): Holders {
+  /** By two, with the lowest bit set, so that the count never wraps to the zero which says that no guard has moved. */
+  #countMove(): void {
+    this.port.or(this.at + MOVES, 1)
+    this.port.add(this.at + MOVES, 2)
+  }
+
+  #tableOf(kind: Kind): HoldCounts {
     return kind === READER ? this.#readers : this.#writers
   }
 }

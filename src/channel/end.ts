@@ -2,7 +2,6 @@ import { describe } from '../layout/identity/description.js'
 import { Lease, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
-import { forEachSurely } from '../support/cleanup.js'
 import { identityOf, type Inspect } from '../support/inspectable.js'
 import { cycleTo } from '../support/unlisted.js'
 import { referToDoorbell } from '../waiting/doorbell.js'
@@ -10,8 +9,8 @@ import { NAMELESS, SENDERS, type Side } from './queues/members.js'
 import type { Queue } from './queues/queue.js'
 
 /** In parcels. The number is that of the protocol, so that a release with another refuses just these. */
-export const SENDER_KIND = 'Sender.2'
-export const RECEIVER_KIND = 'Receiver.2'
+export const SENDER_KIND = 'Sender.3'
+export const RECEIVER_KIND = 'Receiver.3'
 
 /** One end of a channel. The channel closes when the last end of either side is released. */
 export abstract class ChannelEnd extends Releasable {
@@ -65,7 +64,7 @@ export abstract class ChannelEnd extends Releasable {
     if (!this.#live) return
     this.#live = false
     this.#lease?.end()
-    forEachSurely(this.#queue.release(this._side()), (reference) => reference.release())
+    if (this.#queue.release(this._side())) this.#queue.releaseUnread()
   }
 
   /** Called once its parcel has given it up. @internal */

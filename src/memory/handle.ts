@@ -19,6 +19,9 @@ export interface Packed {
   readonly consume?: () => void
 }
 
+/** Why a dead thread's share of something is lost: it was made without `recoverable`, or has no such form. */
+export type Unrecorded = 'by choice' | 'by nature'
+
 // Structured cloning refuses a symbol, and quotes its description in the error.
 export const UNCLONEABLE = /* @__PURE__ */ Symbol.for('portable-atomics: pass this through share() before posting it')
 

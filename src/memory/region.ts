@@ -4,6 +4,7 @@ import type { BaseStore, Kernel, Store } from '../backend/port.js'
 import { detached, following, type Primitives } from '../backend/primitives.js'
 import { backend, primitivesFor } from '../backend/select.js'
 import { isKind, type WasmMemory } from '../platform/host.js'
+import { threadId } from '../platform/thread-id.js'
 import { checkInteger } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
@@ -85,6 +86,10 @@ export class Region implements Access, BaseStore {
 
   port<P>(open: (store: Store) => P): P {
     return (this.#ports.get(open) ?? cached(this.#ports, open, () => open(this))) as P
+  }
+
+  threadId(): number {
+    return threadId()
   }
 
   check(): void {

@@ -55,7 +55,7 @@ export interface Revival {
 }
 
 /** Ends the kind of a `Heap`, an `Arc` and a `Weak` in a parcel, so that a release whose allocator differs refuses just those. */
-export const HEAP_REVISION = '/2'
+export const HEAP_REVISION = '/3'
 
 export function damaged(cause: string): never {
   const advice = 'Post the result of share() unchanged. It does not survive JSON.'

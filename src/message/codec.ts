@@ -4,7 +4,6 @@
  * The bytes never outlive their channel or map, so they are no stored format.
  */
 
-import { Block } from '../arc/block.js'
 import { ReferenceLayout } from '../arc/reference-layout.js'
 import { AtomicLayout } from '../layout/kinds/atomic.js'
 import { ContainerLayout } from '../layout/kinds/container.js'
@@ -22,7 +21,7 @@ import { writeAscii } from '../memory/units.js'
 import { cached } from '../support/cache.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { ANY_VALUE } from './any-value.js'
-import { damagedMessage } from './decoder.js'
+import { damagedMessage, type References } from './decoder.js'
 import { bytesOf, type Encoder, HERE } from './encoder.js'
 import { structCodec } from './struct-codec.js'
 import type { Codec } from './types.js'
@@ -191,16 +190,9 @@ function referenceCodec(layout: ReferenceLayout): Codec {
       const block = layout.check(value, (out.heap as Heap)._allocator.region, HERE)
       const at = out.reserve(4)
       out.data.setUint32(at, block?.address ?? 0, true)
-      if (!block) return
-      kind.retain(block, value)
-      out.hold(kind, block)
+      if (block) out.hold(kind, block, kind.retain(block, value))
     },
-    decode(input) {
-      const address = input.data.getUint32(input.take(4), true)
-      return layout.take(
-        address === 0 ? undefined : Block.find(input.heap as Heap, layout.target, address, false, 'A message'),
-      )
-    },
+    decode: (input) => (input.references as References).take(layout, input.data.getUint32(input.take(4), true)),
   }
 }
 

@@ -1,6 +1,6 @@
 /** Reads a message. Each length is checked against what is left before it is used, so damaged bytes only throw. */
 
-import type { Heap } from '../memory/heap/heap.js'
+import type { ReferenceLayout } from '../arc/reference-layout.js'
 import type { Region } from '../memory/region.js'
 import { isLatin1At, readUnits, SHORT_TEXT } from '../memory/units.js'
 import { fail } from '../support/errors.js'
@@ -11,6 +11,11 @@ const names = /* @__PURE__ */ new Array<string | undefined>(MOST_NAMES)
 
 export function damagedMessage(): never {
   return fail('ERR_DAMAGED_MESSAGE', 'The bytes of this message are damaged. Something has written to its memory.')
+}
+
+/** Where the `Arc`s and `Weak`s of a message come from, in the order in which they were written. */
+export interface References {
+  take(layout: ReferenceLayout, address: number): unknown
 }
 
 /** The half of a codec that reads. */
@@ -28,14 +33,14 @@ export class Decoder {
     readonly region: Region,
     readonly start: number,
     readonly end: number,
-    readonly heap: Heap | undefined,
+    readonly references: References | undefined,
   ) {
     this.data = region.reach()
     this.at = start
   }
 
-  static decode(codec: Decoding, region: Region, start: number, size: number, heap?: Heap): unknown {
-    const decoder = new Decoder(region, start, start + size, heap)
+  static decode(codec: Decoding, region: Region, start: number, size: number, references?: References): unknown {
+    const decoder = new Decoder(region, start, start + size, references)
     const value = codec.decode(decoder)
     return decoder.at === decoder.end ? value : damagedMessage()
   }

@@ -23,7 +23,7 @@ const BEYOND_LATIN1 = /[\u0100-\uffff]/
 interface Reference {
   readonly kind: ReferenceKind
   readonly block: Block
-  /** Its entry in a recoverable heap's ledger, or 0. */
+  /** Its entry in a recoverable heap's ledger, while the count is this thread's. */
   entry: number
 }
 
@@ -82,37 +82,32 @@ export class Encoder {
 
   /** Ends its use. A message that was not `kept` gives its counts back. */
   finish(kept: boolean): void {
-    const references = this.#references.length > 0 ? this.#takeReferences() : undefined
+    const references = this.#references.length > 0 ? this.#references.splice(0) : undefined
     while (this.#gaps.length > 0) this.#gaps.pop()
     while (this.#open.length > 0) this.#open.pop()
     this.size = 0
     this.heap = undefined
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- a pool of one
     if (this.#scratch.size <= LARGEST_KEPT) spare = this
-    if (references && !kept) forEachSurely(references, ({ kind, block }) => kind.release(block))
+    if (references && !kept) forEachSurely(references, ({ kind, block, entry }) => kind.release(block, entry))
   }
 
   /** Takes over a count. */
-  hold(kind: ReferenceKind, block: Block): void {
-    this.#references.push({ kind, block, entry: block.listArrival(kind.name === 'Weak') })
+  hold(kind: ReferenceKind, block: Block, entry: number): void {
+    this.#references.push({ kind, block, entry })
   }
 
-  /** Called before another thread can get the message. Until then, its counts are released if this thread dies. */
-  unlist(): void {
-    for (const reference of this.#references) {
-      if (reference.entry !== 0) reference.block.ledger?.erase(reference.entry)
-      reference.entry = 0
+  /** Gives its counts away in order, and keeps their number at `at`. */
+  handOver(data: DataView, at: number): void {
+    for (const [index, { block, entry }] of this.#references.entries()) block.handOver(entry, data, at, index + 1)
+  }
+
+  /** The reverse, for a message that was not sent after all. */
+  takeBack(data: DataView, at: number): void {
+    for (let index = this.#references.length - 1; index >= 0; index--) {
+      const reference = this.#references[index] as Reference
+      reference.entry = reference.block.takeOver(reference.kind.weak, data, at, index)
     }
-  }
-
-  /** For a message that was not sent after all. */
-  relist(): void {
-    for (const { kind, block } of this.#takeReferences()) this.hold(kind, block)
-  }
-
-  #takeReferences(): Reference[] {
-    this.unlist()
-    return this.#references.splice(0)
   }
 
   /** Makes room for `count` more bytes, and returns where they start. `data` and its like may be new ones afterwards. */

@@ -3,7 +3,8 @@
 import { builtin, host } from '../platform/host.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
-import { type Recoverable, type Recovery, recoveryOf } from './recover.js'
+import type { Watchable } from './recover.js'
+import { recoveriesOf as recoveriesIn, type Recovery } from './things.js'
 
 /** A `Worker` of `node:worker_threads`, described by shape so that these types need no Node library. */
 export interface WorkerLike {
@@ -20,7 +21,7 @@ interface Process {
   off(event: 'worker', listener: (worker: WorkerLike) => void): unknown
 }
 
-function recoveriesOf(things: readonly Recoverable[], owner: string): Recovery[] {
+function recoveriesOf(things: readonly Watchable[], owner: string): Recovery[] {
   // Without this, the worker could not have learnt its id, and its locks would silently stay held.
   if (!builtin('worker_threads')) fail('ERR_CONFIGURATION', `${owner} needs Node 20.19, or 22.3 or later, or Bun.`)
   if (host.Deno) {
@@ -31,7 +32,7 @@ function recoveriesOf(things: readonly Recoverable[], owner: string): Recovery[]
       `${owner} cannot work here: ${cause}. Call recoverLocks once you know that it has stopped.`,
     )
   }
-  return things.map((thing) => recoveryOf(thing, owner))
+  return recoveriesIn(things, owner)
 }
 
 function watch(worker: WorkerLike, recoveries: readonly Recovery[]): () => void {
@@ -55,7 +56,7 @@ function watch(worker: WorkerLike, recoveries: readonly Recovery[]): () => void 
  *
  * @throws if the worker has exited already, or reports no exit that can be trusted, as in a browser or Deno.
  */
-export function watchWorker(worker: WorkerLike, ...things: Recoverable[]): () => void {
+export function watchWorker(worker: WorkerLike, ...things: Watchable[]): () => void {
   const { threadId: id, once } = Object(worker) as Partial<Record<keyof WorkerLike, unknown>>
   if (typeof id !== 'number' || typeof once !== 'function') {
     wrongType('watchWorker', 'a Worker of node:worker_threads (for any other, use recoverLocks)', worker)
@@ -69,7 +70,7 @@ export function watchWorker(worker: WorkerLike, ...things: Recoverable[]): () =>
  * `watchWorker` for every worker that this thread starts from now on, whichever pool starts it. Returns a function that stops
  * watching them all.
  */
-export function watchWorkers(...things: Recoverable[]): () => void {
+export function watchWorkers(...things: Watchable[]): () => void {
   const recoveries = recoveriesOf(things, 'watchWorkers')
   // From the main realm: Jest gives its tests a copy, on which no worker is announced.
   const process = (builtin('vm') as { runInThisContext(code: string): unknown }).runInThisContext('process') as Process

@@ -20,7 +20,11 @@ function partsOf(value: object): (readonly [step: string, part: unknown])[] {
 }
 
 /** It passes over what is in `searched`, and adds to that. */
-function pathTo(root: unknown, isWanted: (value: object) => boolean, searched = new Set<object>()): string | undefined {
+export function pathTo(
+  root: unknown,
+  isWanted: (value: object) => boolean,
+  searched = new Set<object>(),
+): string | undefined {
   const paths = new Map<unknown, string>([[root, '']])
   for (const [value, path] of paths) {
     if (typeof value !== 'object' || value === null || searched.has(value)) continue

@@ -6,6 +6,7 @@ import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } fr
 import { viewRevival } from '../layout/identity/rebuild.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
 import { Place } from '../memory/access.js'
+import type { Unrecorded } from '../memory/handle.js'
 import type { Revival } from '../memory/revival.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
@@ -97,6 +98,11 @@ export class Barrier extends Primitive {
   /** @internal */
   _snapshot(): number {
     return this.parties
+  }
+
+  /** @internal */
+  get _unrecorded(): Unrecorded {
+    return 'by nature'
   }
 
   /** @internal */

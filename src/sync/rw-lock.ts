@@ -1,10 +1,11 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
-import { Container, recoverableContainerOf, toContents } from '../layout/kinds/container.js'
+import { Container, toContents } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
-import { HOLDERS_BYTES, isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
+import { recoverableContainerOf, type RecoveryOptions } from '../layout/kinds/recoverable.js'
+import { HOLDERS_BYTES } from '../memory/holders.js'
 import type { Location } from '../layout/views/view.js'
 import type { Access } from '../memory/access.js'
 import type { Revival } from '../memory/revival.js'
@@ -22,8 +23,7 @@ import type { NoData } from './types.js'
 
 const NAME = 'RwLock'
 
-const rwLockOf = /* @__PURE__ */ recoverableContainerOf(HOLDERS_BYTES, (contents, options) => ({
-  kind: NAME,
+const rwLockOf = /* @__PURE__ */ recoverableContainerOf(NAME, HOLDERS_BYTES, (contents, options) => ({
   header: RW_STATE_BYTES,
   alignment: 4,
   attach: (place) => new RwLock(contents, place, options),
@@ -50,8 +50,8 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
 
   /** Makes a lock in shared memory, with or without data. It needs no freeing. */
   constructor(layout?: L, value?: InitOf<L>, options?: RecoveryOptions) {
-    super(rwLockOf(toContents(layout, NAME), isRecoverable(options, NAME)), value)
-    this.#state = new (this._shape.spec.parameters ? RecoverableRwState : RwState)(this._access, this._at / 4)
+    super(rwLockOf(toContents(layout, NAME), options), value)
+    this.#state = new (this._shape.spec.recoverable ? RecoverableRwState : RwState)(this._access, this._at / 4)
   }
 
   /** The layout of a lock, for a field or a view: 20 bytes of state, or 4,180 if it is recoverable, then the data. */
@@ -59,7 +59,7 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
     layout?: L,
     options?: RecoveryOptions,
   ): Layout<HandleTypes<RwLock<L>, ValueOf<L>, InitOf<L>>> {
-    return rwLockOf(toContents(layout, NAME), isRecoverable(options, NAME)) as never
+    return rwLockOf(toContents(layout, NAME), options) as never
   }
 
   /** Whether a writer died, so that the data may be half changed. It stays so until `clearPoison`. */
@@ -80,7 +80,7 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
     const timeout = blockingTimeout(options, 'read')
     const state = this.#state
     // A waiting writer waits for this thread's earlier read, which cannot end while the thread is blocked.
-    if (!state.tryRead() && !(state.ownReads.any && state.tryRead(true))) {
+    if (!state.tryRead() && !(state.readsHere && state.tryRead(true))) {
       if (state.writers.heldHere) selfDeadlock(NAME, 'read')
       runBlocking(state.read(), timeout, 'read')
     }
@@ -118,7 +118,7 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
     const timeout = blockingTimeout(options, 'write')
     const state = this.#state
     if (!state.tryWrite()) {
-      if (state.ownReads.any || state.writers.heldHere) selfDeadlock(NAME, 'write')
+      if (state.readsHere || state.writers.heldHere) selfDeadlock(NAME, 'write')
       runBlocking(state.write(), timeout, 'write')
     }
     return this.#writeGuard()

@@ -1,13 +1,13 @@
 import type { HandleTypes } from '../atomic/layout-types.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
-import { type ContainerLayout, NOTHING, recoverableContainerOf } from '../layout/kinds/container.js'
+import { type ContainerLayout, NOTHING } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
-import { isRecoverable, type RecoveryOptions } from '../lifetime/holders.js'
+import { recoverableContainerOf, type RecoveryOptions } from '../layout/kinds/recoverable.js'
 import { dismiss, enlist, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { Place } from '../memory/access.js'
-import { UNCLONEABLE } from '../memory/handle.js'
+import { UNCLONEABLE, type Unrecorded } from '../memory/handle.js'
 import type { Revival } from '../memory/revival.js'
 import { checkInteger } from '../support/arguments.js'
 import { identityOf } from '../support/inspectable.js'
@@ -22,8 +22,7 @@ import { RECORDS_BYTES, RecoverablePermits } from './protocols/recoverable-permi
 
 const NAME = 'Semaphore'
 
-const layoutOf = /* @__PURE__ */ recoverableContainerOf(RECORDS_BYTES, (_, options) => ({
-  kind: NAME,
+const layoutOf = /* @__PURE__ */ recoverableContainerOf(NAME, RECORDS_BYTES, (_, options) => ({
   header: 8,
   alignment: 4,
   attach: (place) => new Semaphore(place as never, options),
@@ -78,7 +77,7 @@ export class Permit extends Releasable {
     const { _access: access, _at: at, _shape: shape } = this.#semaphore as Semaphore
     if (at < from || at >= from + byteLength) return
     const copy = new Semaphore(new Place(access.region, at - from + to) as never, {
-      recoverable: !!shape.spec.parameters,
+      recoverable: shape.spec.recoverable,
     })
     copy.release(Math.min(this.count, MOST_PERMITS - copy.available))
   }
@@ -122,20 +121,20 @@ export class Semaphore extends Primitive {
   /** Carries the types of the class as a layout; never present. */
   declare static readonly '~types': HandleTypes<Semaphore, number>
   /** @internal */
-  static override readonly _resolve = (): ContainerLayout => layoutOf(NOTHING, false)
+  static override readonly _resolve = (): ContainerLayout => layoutOf(NOTHING, undefined)
 
   /** @internal */
   readonly _permits: PermitCount
 
   /** Makes one in shared memory, with up to 2^32 - 1 free permits. It needs no freeing. */
   constructor(permits: number = 0, options?: RecoveryOptions) {
-    super(layoutOf(NOTHING, isRecoverable(options, NAME)), permits)
-    this._permits = new (this._shape.spec.parameters ? RecoverablePermits : PermitCount)(this._access, this._at / 4)
+    super(layoutOf(NOTHING, options), permits)
+    this._permits = new (this._shape.spec.recoverable ? RecoverablePermits : PermitCount)(this._access, this._at / 4)
   }
 
   /** The layout of one with these options. Without any, the class itself stands as a layout. */
   static of(options?: RecoveryOptions): Layout<HandleTypes<Semaphore, number>> {
-    return layoutOf(NOTHING, isRecoverable(options, NAME)) as never
+    return layoutOf(NOTHING, options) as never
   }
 
   /** The free permits. Another thread may change that at once. */
@@ -203,9 +202,13 @@ export class Semaphore extends Primitive {
   }
 
   /** @internal */
-  get _recover(): ((deadThread: number) => boolean) | undefined {
-    const permits = this._permits
-    return permits instanceof RecoverablePermits ? (deadThread) => permits.recover(deadThread) : undefined
+  _recover(deadThread: number): boolean {
+    return this._permits.recover?.(deadThread) ?? false
+  }
+
+  /** @internal */
+  get _unrecorded(): Unrecorded | undefined {
+    return this._shape.spec.recoverable ? undefined : 'by choice'
   }
 
   /** @internal */

@@ -3,6 +3,7 @@ import { mustPause } from '../backend/wait/budget.js'
 import { type AsyncWaitOptions, blockingTimeout, limitsOf, type WaitOptions } from '../backend/wait/options.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
 import { type ContainerLayout, containerOf, NOTHING } from '../layout/kinds/container.js'
+import type { Unrecorded } from '../memory/handle.js'
 import type { Revival } from '../memory/revival.js'
 import { checkInteger } from '../support/arguments.js'
 import { outOfRange } from '../support/errors.js'
@@ -97,6 +98,11 @@ export class WaitGroup extends Primitive {
   /** @internal */
   _snapshot(): number {
     return this.count
+  }
+
+  /** @internal */
+  get _unrecorded(): Unrecorded {
+    return 'by nature'
   }
 
   /** @internal */

@@ -98,17 +98,6 @@ test('a nested read goes ahead of a waiting writer through any handle', LIMIT, a
   await result
 })
 
-test('the 65th holder is refused, and a record that is recovered serves again', () => {
-  const permits = new Semaphore(100, RECOVERABLE)
-  const words = new Int32Array(permits.memory.buffer ?? permits.memory, permits.byteOffset + 12)
-  words[0] = 64
-  for (let record = 1; record <= 64; record++) words[16 * record] = 2 * (1000 + record)
-  refuses(() => permits.acquire(), 'ERR_COUNT_OVERFLOW', /64 threads/)
-  recoverLocks(1007, permits)
-  permits.acquire(2)
-  assert.equal(permits.available, 35)
-})
-
 test("a heap releases a dead thread's references, and runs the destructors here", LIMIT, async () => {
   const dropped = []
   const File = struct({ id: u32 }, { name: 'RecoveredFile', drop: ({ id }) => dropped.push(id) })

@@ -168,7 +168,7 @@ describe('a dead holder', TIME_LIMIT, () => {
     const mutex = new Mutex()
     const { worker } = spawn(() => {})
     refuses(() => watchWorker(worker, new Semaphore()), 'ERR_INVALID_TYPE')
-    refuses(() => recoverLocks(1, [mutex]), 'ERR_INVALID_TYPE')
+    refuses(() => recoverLocks(1, new AtomicU32()), 'ERR_INVALID_TYPE')
     for (const wrong of [undefined, new EventTarget()])
       refuses(() => watchWorker(wrong, mutex), 'ERR_INVALID_TYPE', /recoverLocks/)
     const arc = new Arc(Mutex.of())

@@ -12,14 +12,14 @@
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../../backend/port.js'
 import { copyBytes } from '../../memory/bytes.js'
-import type { Heap } from '../../memory/heap/heap.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
 import { giveBack, takeScratch } from '../../memory/scratch.js'
-import { damagedMessage, Decoder } from '../../message/decoder.js'
+import { damagedMessage, Decoder, type References } from '../../message/decoder.js'
 import type { Encoder } from '../../message/encoder.js'
 import type { Codec } from '../../message/types.js'
 import { alignUp } from '../../support/align.js'
+import { MEMBER_BITS } from './members.js'
 
 const FREE = 0
 const LEAST_BYTES = 64
@@ -27,7 +27,7 @@ const MOST_CHUNK_BYTES = 0x10000
 export const NO_CHUNK = -1
 
 export const ownedByMember = (member: number): number => member
-export const ownedBySlot = (index: number): number => 0x100 + index
+export const ownedBySlot = (index: number): number => (1 << MEMBER_BITS) + index
 const ownedByChunk = (first: number): number => ~first
 
 export interface ChunkGeometry {
@@ -119,11 +119,16 @@ export class Chunks {
 
   /** Frees the messages of these owners, whatever state their links are in. */
   reclaim(owners: readonly number[]): void {
-    const owned = (owner: number): number[] =>
-      Array.from({ length: this.count }, (_, chunk) => chunk).filter((chunk) => this.#ownerOf(chunk) === owner)
-    for (const first of owners.flatMap(owned)) {
-      for (const chunk of [...owned(ownedByChunk(first)), first]) this.handTo(chunk, FREE)
-    }
+    const firsts = this.#ownedBy(new Set(owners))
+    if (firsts.length === 0) return
+    for (const chunk of this.#ownedBy(new Set(firsts.map(ownedByChunk)))) this.handTo(chunk, FREE)
+    for (const first of firsts) this.handTo(first, FREE)
+  }
+
+  #ownedBy(owners: ReadonlySet<number>): number[] {
+    const found: number[] = []
+    for (let chunk = 0; chunk < this.count; chunk++) if (owners.has(this.#ownerOf(chunk))) found.push(chunk)
+    return found
   }
 
   write(first: number, message: Encoder): void {
@@ -132,12 +137,13 @@ export class Chunks {
   }
 
   /** `first` and `size` come from shared memory, and are checked. */
-  read(first: number, size: number, codec: Codec, heap: Heap | undefined): unknown {
+  read(first: number, size: number, codec: Codec, references: References | undefined): unknown {
     if (first >= this.count || this.needed(size) > this.count) damagedMessage()
-    if (this.#isInOnePiece(first, size)) return Decoder.decode(codec, this.region, this.#offsetOf(first), size, heap)
+    if (this.#isInOnePiece(first, size))
+      return Decoder.decode(codec, this.region, this.#offsetOf(first), size, references)
     const gathered = takeScratch(size)
     this.#copy(first, size, gathered.region, false)
-    const message = Decoder.decode(codec, gathered.region, 0, size, heap)
+    const message = Decoder.decode(codec, gathered.region, 0, size, references)
     giveBack(gathered)
     return message
   }

@@ -1,7 +1,6 @@
 /** A queue of plain values, which lie in the slots themselves. */
 
 import type { Code, NumberAccess } from '../../layout/layout.js'
-import type { Releasable } from '../../lifetime/releasable.js'
 import { copyWithGaps, SLACK } from '../../memory/gaps.js'
 import type { Gap } from '../../memory/region.js'
 import { Scratch } from '../../memory/scratch.js'
@@ -88,13 +87,5 @@ export class FixedQueue extends Queue {
       slots.release(index)
       this.freed.notify()
     }
-  }
-
-  protected reclaim(): void {
-    // A message has nothing outside its slot.
-  }
-
-  protected drain(): Releasable[] {
-    return []
   }
 }

@@ -1,50 +1,34 @@
 /**
- * Which threads hold a channel's ends. Each has a record of its id and two counts, and goes by the record's number in the slots.
- * Record 0 has the ends that are in parcels, and those of threads that found no record free. These cannot be recovered.
+ * How many ends of a channel each thread holds, in a table of `Holders`. A thread goes by its record's number in the slots. Record 0
+ * counts the ends that are in parcels, and those of threads that found no record free. These cannot be recovered.
  *
  * There is no total, since a thread could die between changing that and its own count. Whoever takes a count to zero looks at all
  * the records instead. All accesses are sequentially consistent, so of two that release last at least one sees both zeros. An end
  * that moves between records is first added, then raises MOVES, and is then subtracted. So a look that finds no end, with MOVES
  * unchanged around it, has missed none.
- *
- * Recovery takes a record over by a compare-exchange, so only one thread works on it. If that dies, the record is recovered as its.
  */
 
-import { ADD_UNLESS, MAX } from '../../backend/operations.js'
-import type { IntegerPort } from '../../backend/port.js'
-import { threadId } from '../../platform/thread-id.js'
+import { ADD_UNLESS } from '../../backend/operations.js'
+import { Holders, warnOfHolder } from '../../memory/holders.js'
 import { outOfRange } from '../../support/errors.js'
 
+/** The words of a record. Only record 0 has MOVES. */
 export const SENDERS = 1
 export const RECEIVERS = 2
+const MOVES = 3
 export type Side = typeof SENDERS | typeof RECEIVERS
 
-/** The name in the slots of a thread without a record. */
-export const NAMELESS = 0xff
-const MOST_RECORDS = 128
-const RECORD_WORDS = 3
-/** MOVES is in the place of the id of record 0. USED is the highest record that has ever been taken. */
-const [USED, MOVES] = [0, 1]
-export const MEMBERS_BYTES = 4 * (MOVES + RECORD_WORDS * (MOST_RECORDS + 1))
+/** What a member's number fits in. */
+export const MEMBER_BITS = 9
+/** The number of a thread without a record. */
+export const NAMELESS = (1 << MEMBER_BITS) - 1
 
-export class Members {
-  /** `at` counts words. */
-  constructor(
-    readonly words: IntegerPort<number>,
-    readonly at: number,
-  ) {}
-
-  /** This thread's record, which it takes if it has none. */
+export class Members extends Holders {
+  /** This thread's record, which it takes if it has none. It is not refused, since a channel works without recovery too. */
   join(): number {
-    const { words } = this
-    const own = this.#find(threadId())
-    if (own !== undefined) return own
-    for (let member = 1; member <= MOST_RECORDS; member++) {
-      if (words.load(this.#recordOf(member)) !== 0) continue
-      if (words.load(this.at + USED) < member) words.modify(this.at + USED, MAX, member, 0)
-      if (words.compareAndSet(this.#recordOf(member), 0, threadId())) return member
-    }
-    return NAMELESS
+    const member = this.findOwn() || this.claim() || NAMELESS
+    if (member === NAMELESS) warnOfHolder('channel')
+    return member
   }
 
   /** For a caller that holds an end of this side, in any record. */
@@ -65,50 +49,31 @@ export class Members {
     return this.words.sub(this.countOf(member, side), 1) === 1 && this.isDeserted(side)
   }
 
+  /** For the record of a dead thread. */
+  removeAll(member: number): void {
+    this.words.store(this.countOf(member, SENDERS), 0)
+    this.words.store(this.countOf(member, RECEIVERS), 0)
+  }
+
   /** Gives up this thread's record, unless it still holds an end. */
-  leave(member: number): void {
-    const { words } = this
-    if (member === NAMELESS || words.load(this.countOf(member, SENDERS)) || words.load(this.countOf(member, RECEIVERS)))
-      return
-    words.store(this.#recordOf(member), 0)
+  leaveIfIdle(member: number): void {
+    if (member !== NAMELESS && !this.#holds(member, SENDERS) && !this.#holds(member, RECEIVERS)) this.leave(member)
   }
 
   isDeserted(side: Side): boolean {
-    const { words } = this
     for (;;) {
-      const moves = words.load(this.at + MOVES)
-      for (let member = words.load(this.at + USED); member >= 0; member--) {
-        if (words.load(this.countOf(member, side)) !== 0) return false
-      }
-      if (words.load(this.at + MOVES) === moves) return true
+      const moves = this.words.load(this.at + MOVES)
+      for (let member = this.highest; member >= 0; member--) if (this.#holds(member, side)) return false
+      if (this.words.load(this.at + MOVES) === moves) return true
     }
   }
 
-  /** Takes over a record of a dead thread, with no ends left in it. The caller must `leave` it. */
-  takeOver(deadThread: number): number | undefined {
-    // A record that is being recovered has the negative id, so that `join` passes it by.
-    for (const id of [deadThread, -deadThread]) {
-      const member = this.#find(id)
-      if (member === undefined || !this.words.compareAndSet(this.#recordOf(member), id, -threadId())) continue
-      this.words.store(this.countOf(member, SENDERS), 0)
-      this.words.store(this.countOf(member, RECEIVERS), 0)
-      return member
-    }
-    return undefined
-  }
-
+  /** Where a count is, in words. */
   countOf(member: number, side: Side): number {
-    return this.#recordOf(member === NAMELESS ? 0 : member) + side
+    return this.wordOf(member === NAMELESS ? 0 : member) + side
   }
 
-  #find(id: number): number | undefined {
-    for (let member = this.words.load(this.at + USED); member > 0; member--) {
-      if (this.words.load(this.#recordOf(member)) === id) return member
-    }
-    return undefined
-  }
-
-  #recordOf(member: number): number {
-    return this.at + MOVES + RECORD_WORDS * member
+  #holds(member: number, side: Side): boolean {
+    return this.words.load(this.countOf(member, side)) !== 0
   }
 }

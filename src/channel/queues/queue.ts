@@ -2,9 +2,9 @@
 
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import { type Layout, MOST_BYTES } from '../../layout/layout.js'
-import type { Releasable } from '../../lifetime/releasable.js'
 import type { Place } from '../../memory/access.js'
 import type { Heap } from '../../memory/heap/heap.js'
+import { HOLDERS_BYTES } from '../../memory/holders.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
 import { alignUp } from '../../support/align.js'
@@ -13,14 +13,14 @@ import { outOfRange } from '../../support/errors.js'
 import { SelectableSignal } from '../../waiting/doorbell.js'
 import { patienceOn, Signal } from '../../waiting/signal.js'
 import { Backlog } from './backlog.js'
-import { Members, MEMBERS_BYTES, NAMELESS, RECEIVERS, SENDERS, type Side } from './members.js'
+import { Members, NAMELESS, RECEIVERS, SENDERS, type Side } from './members.js'
 import { Slots, slotsFor } from './slots.js'
 
 /** In words. The members start on the second cache line. */
 const [FLAGS, FILLED_SIGNAL, FREED_SIGNAL, MEMBERS] = [0, 4, 6, 16]
 /** A word that a subclass may use. */
 export const SPARE_WORD = 7
-export const HEADER_BYTES: number = /* @__PURE__ */ alignUp(4 * MEMBERS + MEMBERS_BYTES, CACHE_LINE)
+export const HEADER_BYTES: number = /* @__PURE__ */ alignUp(4 * MEMBERS + HOLDERS_BYTES, CACHE_LINE)
 export const MOST_CAPACITY = 2 ** 24
 
 export type Outcome = 'sent' | 'full' | 'closed'
@@ -62,7 +62,7 @@ export abstract class Queue<Payload = unknown> {
     this.region = access.region
     this.byteOffset = byteOffset
     this.slots = new Slots(words, at + FLAGS, byteOffset + HEADER_BYTES, stride, plan.capacity)
-    this.members = new Members(words, at + MEMBERS)
+    this.members = new Members(access, at + MEMBERS)
     this.filled = new SelectableSignal(access, at + FILLED_SIGNAL, plan.doorbell)
     this.freed = new Signal(access, at + FREED_SIGNAL, patienceOn(access))
     this.backlog = new Backlog(this.region, byteOffset)
@@ -100,43 +100,52 @@ export abstract class Queue<Payload = unknown> {
     this.members.remove(NAMELESS, side)
   }
 
-  /** Returns the unread references, if that was the last receiver. The caller must release them. */
-  release(side: Side): Releasable[] {
+  /** Returns true if the caller must go on with `releaseUnread`: it was the last receiver, and messages can hold references. */
+  release(side: Side): boolean {
     const last = this.members.remove(this.member, side)
     if (last) this.close()
-    const unread = last && side === RECEIVERS ? this.drain() : []
-    this.members.leave(this.member)
-    return unread
+    if (last && side === RECEIVERS && this.plan.heap) return true
+    this.members.leaveIfIdle(this.member)
+    return false
+  }
+
+  /** Apart from `release`, since destructors run here. */
+  releaseUnread(): void {
+    // This thread keeps its record meanwhile, even if a destructor releases its other ends.
+    const { members, member } = this
+    members.add(member, RECEIVERS)
+    try {
+      this.drain?.(member)
+    } finally {
+      members.remove(member, RECEIVERS)
+      members.leaveIfIdle(member)
+    }
   }
 
   /** Undoes or finishes whatever a dead thread was doing, and releases its ends. Returns whether it had any. */
   recover(deadThread: number): boolean {
     const { members, slots } = this
-    const unread: Releasable[] = []
-    const own = this.member
-    let found = false
-    for (let member = members.takeOver(deadThread); member !== undefined; member = members.takeOver(deadThread)) {
-      found = true
+    return members.recover(deadThread, (member) => {
+      members.removeAll(member)
       const held = slots.heldBy(member)
-      this.reclaim(member, held)
-      for (const index of held) slots.abandon(index)
       const noReceivers = members.isDeserted(RECEIVERS)
       if (noReceivers || members.isDeserted(SENDERS)) slots.close()
-      this.member = member
-      if (noReceivers) unread.push(...this.drain())
-      this.member = own
-      this.#wakeAll()
-      members.leave(member)
-    }
-    forEachSurely(unread, (reference) => reference.release())
-    return found
+      const steps = [
+        () => this.reclaim?.(member, held),
+        () => held.forEach((index) => slots.abandon(index)),
+        () => this.#wakeAll(),
+        () => noReceivers && this.drain?.(member),
+      ]
+      // A destructor may throw.
+      forEachSurely(steps, (step) => void step())
+    })
   }
 
-  /** Frees what a dead member had besides the slots that it `held`. */
-  protected abstract reclaim(member: number, held: readonly number[]): void
+  /** Gives back what a dead member had besides the slots that it `held`. */
+  protected reclaim?(member: number, held: readonly number[]): void
 
-  /** Takes the messages that are left, if they hold references, and returns those. */
-  protected abstract drain(): Releasable[]
+  /** Takes the messages that are left, if they can hold references, and releases those. */
+  protected drain?(member: number): void
 
   /** Surely, so that it also frees those whom a killed thread failed to wake. */
   #wakeAll(): void {

@@ -2,16 +2,17 @@
  * A ring of slots for many senders and receivers, in which none ever depends on another to go on. Each slot starts with one word:
  * - its turn, which is twice the lap while it awaits a sender, and one more while it awaits a receiver.
  * - the member (see `members.ts`) that is using its bytes, if any.
- * - WRITING or FULL. A slot that awaits a receiver with neither is a hole.
+ * - MESSAGE. With a member, that message is being written, and without one the slot is full. A slot that awaits a receiver and has
+ *   no message is a hole.
  *
- * A sender claims a slot, writes, and makes it FULL. A receiver takes it into the next lap under its own name, reads, and removes
+ * A sender claims a slot, writes, and makes it full. A receiver takes it into the next lap under its own name, reads, and removes
  * the name. All but the last are compare-exchanges, and a name comes with the claim, so recovery knows what a dead thread held.
  *
  * There is no head or tail to keep in step. Each side passes the slots in order, so the laps that it has done fall by one at a
  * single place, and that is where it goes on. A thread starts from a guess, and checks it against the slot before.
  *
  * As in LCRQ, nobody waits long for a claimed slot. Whoever it holds up passes it over, and its sender, if only slow, fails to
- * make it FULL and sends again. A sender that comes round to a slot which still has a name makes a hole of it. There are a few
+ * make it full and sends again. A sender that comes round to a slot which still has a name makes a hole of it. There are a few
  * more slots than the capacity, so that these holes take no room from messages.
  *
  * Why it is right under the ECMAScript memory model. Only the named member touches a slot's bytes, and only it, or recovery after
@@ -24,11 +25,11 @@
 
 import type { IntegerPort } from '../../backend/port.js'
 import { backOff, spinRounds } from '../../backend/spin.js'
+import { MEMBER_BITS } from './members.js'
 
-const MEMBER = 0xff
-const WRITING = 0x100
-const FULL = 0x200
-const TURN = 0x400
+const MEMBER = (1 << MEMBER_BITS) - 1
+const MESSAGE = 1 << MEMBER_BITS
+const TURN = 2 * MESSAGE
 const LAP = 2 * TURN
 const MOST_SPARE = 8
 const SPARE_BYTES = 0x40000
@@ -40,7 +41,9 @@ export const NO_SLOT = -1
 
 const turnOf = (word: number): number => word & -TURN
 const awaitsReceiver = (word: number): boolean => (word & TURN) !== 0
-const isHole = (word: number): boolean => (word & (TURN | WRITING | FULL)) === TURN
+const isHole = (word: number): boolean => (word & (TURN | MESSAGE)) === TURN
+const isFull = (word: number): boolean => (word & (MESSAGE | MEMBER)) === MESSAGE
+const isWriting = (word: number): boolean => (word & (MESSAGE | MEMBER)) > MESSAGE
 /** The lap in which each side will next pass the slot. */
 const sendersLap = (word: number): number => (word + TURN) & -LAP
 const receiversLap = (word: number): number => word & -LAP
@@ -92,7 +95,7 @@ export class Slots {
   /** Whether the next slot for a receiver has a message. */
   get hasMessage(): boolean {
     this.#findHead()
-    return (this.#seen & FULL) !== 0
+    return isFull(this.#seen)
   }
 
   /** Whether `claim` would have found a slot just now. */
@@ -103,7 +106,7 @@ export class Slots {
   /** A slot to write to, unless the ring is full. `setbacks` counts how often this send has been passed over. */
   claim(member: number, setbacks: number): number {
     for (let index = this.#findFree(setbacks); index !== NO_SLOT; index = this.#findFree(setbacks)) {
-      const claimed = (this.#seen + TURN) | WRITING | member
+      const claimed = (this.#seen + TURN) | MESSAGE | member
       if (!this.#replace(index, this.#seen, claimed)) continue
       this.#seen = claimed
       this.#tail = this.#after(index)
@@ -114,7 +117,7 @@ export class Slots {
 
   /** Completes the last `claim`. If it returns false, the slot was passed over, and must be released. */
   commit(index: number): boolean {
-    return this.#replace(index, this.#seen, turnOf(this.#seen) | FULL)
+    return this.#replace(index, this.#seen, turnOf(this.#seen) | MESSAGE)
   }
 
   /** A slot to read and release, unless no completed send is left. */
@@ -122,7 +125,7 @@ export class Slots {
     for (;;) {
       const index = this.#findHead()
       const seen = this.#seen
-      if (seen & FULL) {
+      if (isFull(seen)) {
         if (!this.#replace(index, seen, (turnOf(seen) + TURN) | member)) continue
         this.#head = this.#after(index)
         return index
@@ -141,8 +144,8 @@ export class Slots {
 
   /** The same for one that may still be claimed. */
   abandon(index: number): void {
-    for (let seen = this.#load(index); seen & WRITING; seen = this.#load(index))
-      this.#makeHole(index, seen, seen & ~WRITING)
+    for (let seen = this.#load(index); isWriting(seen); seen = this.#load(index))
+      this.#makeHole(index, seen, seen & ~MESSAGE)
     this.release(index)
   }
 
@@ -223,14 +226,14 @@ export class Slots {
     const index = this.#findHead()
     const seen = this.#seen
     if (isHole(seen)) this.#passHole(index, seen)
-    else if (seen & WRITING) this.#passOver(index, seen, setbacks)
-    return (seen & FULL) === 0
+    else if (isWriting(seen)) this.#passOver(index, seen, setbacks)
+    return !isFull(seen)
   }
 
   #hasMessageBehind(head: number, seen: number): boolean {
     for (let index = this.#after(head); index !== head; index = this.#after(index)) {
       const word = this.#load(index)
-      if (word & FULL) return true
+      if (isFull(word)) return true
       if (turnOf(word) !== ((turnOf(seen) + (index < head ? LAP : 0)) | 0)) return false
     }
     return false
@@ -242,7 +245,7 @@ export class Slots {
       backOff(round + 3)
       if (this.#load(index) !== seen) return
     }
-    this.#replace(index, seen, (seen + TURN) & ~WRITING)
+    this.#replace(index, seen, (seen + TURN) & ~MESSAGE)
   }
 
   #makeHole(index: number, seen: number, hole: number): void {
@@ -256,7 +259,7 @@ export class Slots {
 
   #countMessages(): number {
     let messages = 0
-    for (let index = 0; index < this.count; index++) if (this.#load(index) & (WRITING | FULL)) messages++
+    for (let index = 0; index < this.count; index++) if (this.#load(index) & MESSAGE) messages++
     return messages
   }
 

@@ -8,26 +8,28 @@
  */
 
 import { backOff, spinRounds } from '../../backend/spin.js'
-import { Releasable } from '../../lifetime/releasable.js'
+import type { Releasable } from '../../lifetime/releasable.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import { codecOf } from '../../message/codec.js'
 import { type Destination, Encoder } from '../../message/encoder.js'
 import type { Codec } from '../../message/types.js'
 import { isChecked, now } from '../../platform/host.js'
 import { alignUp } from '../../support/align.js'
-import { isPlainObject } from '../../support/arguments.js'
+import { forEachSurely } from '../../support/cleanup.js'
+import { Cargo, CARGO_BYTES } from './cargo.js'
 import { Chunks, chunksFor, NO_CHUNK, ownedByMember, ownedBySlot } from './chunks.js'
+import { MEMBER_BITS } from './members.js'
 import { type Outcome, type Plan, Queue, SPARE_WORD } from './queue.js'
 import { NO_SLOT } from './slots.js'
 
-const SLOT_BYTES = 12
+/** In bytes. Only the slots of a channel with references have room for their cargo. */
+const [FIRST_CHUNK, SIZE, CARGO] = [4, 8, 12]
 /** In milliseconds: about what a sleeping thread needs to take its turn. */
 const COURTESY = 2
-/** A request is a member in these bits, and above them the time in milliseconds. */
-const MEMBER_BITS = 8
 /** Twice as long as a waiter sleeps. */
 const REQUEST_LASTS = 500
 
+/** A request is a member, and above that the time in milliseconds. */
 const requestOf = (member: number): number => ((isChecked() ? 0 : Date.now()) << MEMBER_BITS) | member
 const memberIn = (request: number): number => request & ((1 << MEMBER_BITS) - 1)
 const isOld = (request: number): boolean =>
@@ -44,7 +46,7 @@ export class VariableQueue extends Queue<Encoder> {
   constructor(plan: Plan) {
     const limit = plan.bytes as number
     const geometry = chunksFor(limit, plan.capacity)
-    super(plan, SLOT_BYTES, geometry.byteLength)
+    super(plan, plan.heap ? CARGO + CARGO_BYTES : CARGO, geometry.byteLength)
     this.#codec = codecOf(plan.layout)
     this.#chunks = new Chunks(this.region, alignUp(this.slots.offsetOf(this.slots.count), CACHE_LINE), geometry)
     this.#destination = {
@@ -81,10 +83,8 @@ export class VariableQueue extends Queue<Encoder> {
       if (first === NO_CHUNK) this.freed.notify()
     }
     chunks.write(first, message)
-    message.unlist()
-    const outcome = this.#enqueue(first, message.size)
+    const outcome = this.#enqueue(first, message)
     if (outcome === 'sent') return outcome
-    message.relist()
     chunks.free(first, needed)
     // Another sender may have found these chunks taken.
     this.freed.notify()
@@ -92,39 +92,66 @@ export class VariableQueue extends Queue<Encoder> {
   }
 
   pop(): unknown {
-    const { slots } = this
-    const index = slots.take(this.member)
-    if (index === NO_SLOT) return undefined
-    const data = this.region.reach()
-    const first = data.getUint32(slots.offsetOf(index) + 4, true)
-    const size = data.getUint32(slots.offsetOf(index) + 8, true)
+    const index = this.slots.take(this.member)
+    return index === NO_SLOT ? undefined : this.#consume(index, this.#cargoOf(index))
+  }
+
+  protected override reclaim(member: number, held: readonly number[]): void {
+    const references = held.flatMap((index) => this.#salvage(index))
+    this.#chunks.reclaim([ownedByMember(member), ...held.map(ownedBySlot)])
+    this.#withdraw(member)
+    forEachSurely(references, (reference) => reference.release())
+  }
+
+  protected override drain(member: number): void {
+    if (this.plan.heap) forEachSurely(this.#unread(member), (reference) => reference.release())
+  }
+
+  /** A message at a time, so that the ledger need not have room for all. */
+  *#unread(member: number): Generator<Releasable> {
+    for (let index = this.slots.take(member); index !== NO_SLOT; index = this.slots.take(member)) {
+      const cargo = this.#cargoOf(index) as Cargo
+      this.#consume(index, cargo)
+      yield* cargo.taken
+    }
+  }
+
+  /** The references that a dead member's slot still owns. */
+  #salvage(index: number): Releasable[] {
+    const cargo = this.#cargoOf(index)
+    if (!cargo || cargo.isEmpty) return []
+    this.#chunks.read(this.#fieldOf(index, FIRST_CHUNK), this.#fieldOf(index, SIZE), this.#codec, cargo)
+    return cargo.taken
+  }
+
+  /** Reads the message of a slot that was taken, and frees both. */
+  #consume(index: number, cargo: Cargo | undefined): unknown {
+    const first = this.#fieldOf(index, FIRST_CHUNK)
+    const size = this.#fieldOf(index, SIZE)
     try {
-      const message = this.#chunks.read(first, size, this.#codec, this.plan.heap)
+      const message = this.#chunks.read(first, size, this.#codec, cargo)
       this.#chunks.free(first, this.#chunks.needed(size))
       return message
     } catch (error) {
+      cargo?.clear()
       this.#chunks.reclaim([ownedBySlot(index)])
       throw error
     } finally {
-      slots.release(index)
+      this.slots.release(index)
       this.freed.notify()
     }
   }
 
-  protected reclaim(member: number, held: readonly number[]): void {
-    this.#chunks.reclaim([ownedByMember(member), ...held.map(ownedBySlot)])
-    this.#withdraw(member)
+  #fieldOf(index: number, field: number): number {
+    return this.region.reach().getUint32(this.slots.offsetOf(index) + field, true)
   }
 
-  protected drain(): Releasable[] {
-    const references: Releasable[] = []
-    for (let message = this.plan.heap && this.pop(); message !== undefined; message = this.pop()) {
-      collectReferences(message, references)
-    }
-    return references
+  #cargoOf(index: number): Cargo | undefined {
+    const { heap } = this.plan
+    return heap && new Cargo(heap, this.region.reach(), this.slots.offsetOf(index) + CARGO)
   }
 
-  #enqueue(first: number, size: number): Outcome {
+  #enqueue(first: number, message: Encoder): Outcome {
     const { slots, member } = this
     const data = this.region.reach()
     for (let setbacks = 0; ; setbacks++) {
@@ -135,9 +162,12 @@ export class VariableQueue extends Queue<Encoder> {
         return 'closed'
       }
       this.#chunks.handTo(first, ownedBySlot(index))
-      data.setUint32(slots.offsetOf(index) + 4, first, true)
-      data.setUint32(slots.offsetOf(index) + 8, size, true)
+      data.setUint32(slots.offsetOf(index) + FIRST_CHUNK, first, true)
+      data.setUint32(slots.offsetOf(index) + SIZE, message.size, true)
+      const cargo = this.#cargoOf(index)
+      cargo?.load(message)
       if (slots.commit(index)) break
+      cargo?.unload(message)
       this.#chunks.handTo(first, ownedByMember(member))
       slots.release(index)
       this.freed.notify()
@@ -171,12 +201,5 @@ export class VariableQueue extends Queue<Encoder> {
     const { words } = this.slots
     const seen = words.load(this.#requestAt)
     if (memberIn(seen) === member && words.compareAndSet(this.#requestAt, seen, 0)) this.freed.notify()
-  }
-}
-
-function collectReferences(value: unknown, references: Releasable[]): void {
-  if (value instanceof Releasable) references.push(value)
-  else if (Array.isArray(value) || isPlainObject(value)) {
-    for (const part of Object.values(value)) collectReferences(part, references)
   }
 }

@@ -63,7 +63,7 @@ class Table {
 }
 
 /** The recoverable forms take effect in several steps. */
-const isRecorded = (lock: Container): boolean => !!lock._shape.spec.parameters
+const isRecorded = (lock: Container): boolean => !!lock._shape.spec.recoverable
 const always = (): boolean => true
 const mayGiveUp = (parts: unknown[]): boolean =>
   parts.some(

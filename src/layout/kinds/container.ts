@@ -18,6 +18,9 @@ export interface ContainerSpec {
   readonly alignment: number
   /** Bytes of state that follow the contents. */
   readonly trailer?: number
+  /** It is the form that records its holders. */
+  readonly recoverable?: boolean
+  /** What its description needs besides the kind and the contents. */
   readonly parameters?: unknown
   attach(place: Place): Container
 }
@@ -94,19 +97,6 @@ export function containerOf(specFor: (contents: Layout) => ContainerSpec): (cont
   const layouts = new WeakMap<Layout, ContainerLayout>()
   const make = (contents: Layout): ContainerLayout => new ContainerLayout(specFor(contents), contents)
   return (contents) => cached(layouts, contents, make)
-}
-
-/** The same for a container that has a recoverable form, with `holders` more bytes of state. */
-export function recoverableContainerOf(
-  holders: number,
-  specFor: (contents: Layout, options: { readonly recoverable: boolean }) => ContainerSpec,
-): (contents: Layout, recoverable: boolean) => ContainerLayout {
-  const plain = containerOf((contents) => specFor(contents, { recoverable: false }))
-  const recorded = containerOf((contents) => {
-    const spec = specFor(contents, { recoverable: true })
-    return { ...spec, header: spec.header + holders, parameters: { recoverable: true } }
-  })
-  return (contents, recoverable) => (recoverable ? recorded : plain)(contents)
 }
 
 /** Data that is reached only through the synchronisation around it. */

@@ -17,7 +17,7 @@
  * that the last user did happens before the next one's allocation returns.
  *
  * Death. Nobody waits for anybody. A thread killed between the page map and the descriptor leaves taken the pages that it
- * was allocating or freeing, and nothing else.
+ * was allocating or freeing, and nothing else. `recoverable-allocator.ts` changes the steps that claim, so that it can give those back.
  */
 
 import { MAX } from '../../backend/operations.js'
@@ -38,6 +38,14 @@ import {
   slotAt,
   slotOf,
 } from './size-class.js'
+
+/** How many pages lie between this descriptor and the next that can matter. */
+const pagesOf = (descriptor: number): number => ((descriptor & KIND) === LARGE ? descriptor >>> FIRST_SLOT : 1)
+
+/** What a step that claims may return: it lost a race, and must look again. No slot has this bit, and no page this number. */
+export const AGAIN = -2
+/** Or it has the pages. */
+export const CLAIMED = -3
 
 export class Allocator {
   readonly map: PageMap
@@ -69,7 +77,7 @@ export class Allocator {
     const rounded = byteLength <= MOST_SMALL ? ((byteLength || 1) + alignment - 1) & -alignment : byteLength
     const sizeClass = rounded <= MOST_SMALL ? this.fitting[(rounded + GRANULE - 1) >> 4] : undefined
     if (!sizeClass) return this.#allocateRun(byteLength, alignment, zeroed)
-    const address = this.#allocateSmall(sizeClass)
+    const address = this.allocateSmall(sizeClass)
     if (address !== 0 && zeroed) {
       // Whole granules, in a loop short enough to be inlined.
       const data = this.region.reach()
@@ -83,7 +91,7 @@ export class Allocator {
 
   /** False, with nothing changed, if no block starts there. */
   free(address: number): boolean {
-    const page = this.#pageOf(address)
+    const page = this.pageOf(address)
     const recent = this.recent
     if (page === recent.page) {
       const { seen } = recent
@@ -97,8 +105,9 @@ export class Allocator {
   }
 
   #freeIn(page: number, address: number): boolean {
-    const at = this.#descriptorOf(page)
-    for (let seen = this.words.load(at); ;) {
+    const at = this.descriptorOf(page)
+    for (;;) {
+      const seen = this.words.load(at)
       const bits = this.#bitsOf(address, seen)
       if (bits === 0) return false
       const kind = seen & KIND
@@ -106,25 +115,31 @@ export class Allocator {
       // This thread keeps its current page even when it is empty, or each pair of calls would take and return it.
       const current = page === sizeClass?.page
       const next = (seen & ~bits) === kind && !current ? 0 : seen & ~bits
-      const found = this.words.compareExchange(at, seen, next)
-      if (found === seen) {
+      if (next === 0) {
+        if (this.vacate(page, page + pagesOf(seen), seen)) return true
+      } else if (this.words.compareAndSet(at, seen, next)) {
         if (current) sizeClass.seen = next
-        else if (next === 0) this.map.release(page, page + (sizeClass ? 1 : seen >>> FIRST_SLOT))
         else if (sizeClass?.prefers(next)) sizeClass.moveTo(page, at, next)
         return true
       }
-      seen = found
     }
   }
 
+  /** Gives pages back, unless the first one's descriptor is no longer `seen`. */
+  protected vacate(first: number, end: number, seen: number): boolean {
+    if (!this.words.compareAndSet(this.descriptorOf(first), seen, 0)) return false
+    this.map.release(first, end)
+    return true
+  }
+
   isBlock(address: number): boolean {
-    const page = this.#pageOf(address)
-    return page !== NONE && this.#bitsOf(address, this.words.load(this.#descriptorOf(page))) !== 0
+    const page = this.pageOf(address)
+    return page !== NONE && this.#bitsOf(address, this.words.load(this.descriptorOf(page))) !== 0
   }
 
   /** For a block that the caller holds. */
   sizeOf(address: number): number {
-    const descriptor = this.words.load(this.#descriptorOf(this.#pageOf(address)))
+    const descriptor = this.words.load(this.descriptorOf(this.pageOf(address)))
     return this.classes[(descriptor & KIND) - 1]?.size ?? (descriptor >>> FIRST_SLOT) * PAGE_BYTES
   }
 
@@ -141,37 +156,37 @@ export class Allocator {
   /** Visits each block. Pages that are taken but belong to no block are visited with address 0. */
   forEach(visit: (address: number, byteLength: number) => void): void {
     for (let page = this.map.next(0, true); page < this.geometry.pages;) {
-      const seen = this.words.load(this.#descriptorOf(page))
+      const seen = this.words.load(this.descriptorOf(page))
       const sizeClass = this.classes[(seen & KIND) - 1]
-      const count = (seen & KIND) === LARGE ? seen >>> FIRST_SLOT : 1
-      if (!sizeClass) visit(seen && this.#addressOf(page), count * PAGE_BYTES)
+      const count = pagesOf(seen)
+      if (!sizeClass) visit((seen & KIND) === LARGE ? this.addressOf(page) : 0, count * PAGE_BYTES)
       else {
         for (let rest = seen & ~KIND; rest; rest &= rest - 1) {
-          visit(this.#addressOf(page) + slotOf(rest & -rest) * sizeClass.size, sizeClass.size)
+          visit(this.addressOf(page) + slotOf(rest & -rest) * sizeClass.size, sizeClass.size)
         }
       }
       page = this.map.next(page + count, true)
     }
   }
 
-  #allocateSmall(sizeClass: SizeClass): number {
+  protected allocateSmall(sizeClass: SizeClass): number {
     this.recent = sizeClass
     for (let { seen } = sizeClass; ;) {
       const vacant = (seen & KIND) === sizeClass.kind ? ~seen & sizeClass.slots : 0
-      if (vacant === 0) return this.#findSmall(sizeClass, sizeClass.start())
+      if (vacant === 0) return this.findSmall(sizeClass, sizeClass.start())
       const bit = vacant & -vacant
       const found = this.words.compareExchange(sizeClass.at, seen, seen | bit)
       if (found === seen) {
         sizeClass.seen = seen | bit
-        return this.#addressOf(sizeClass.page) + slotOf(bit) * sizeClass.size
+        return this.addressOf(sizeClass.page) + slotOf(bit) * sizeClass.size
       }
       // Another thread allocates from this page too. Moving on lets both run at full speed.
-      if (found & ~seen) return this.#findSmall(sizeClass, sizeClass.page + 1)
+      if (found & ~seen) return this.findSmall(sizeClass, sizeClass.page + 1)
       seen = found
     }
   }
 
-  #findSmall(sizeClass: SizeClass, from: number): number {
+  protected findSmall(sizeClass: SizeClass, from: number): number {
     const address = this.#scanSmall(sizeClass, from)
     if (address !== 0) return address
     this.#sweep()
@@ -181,22 +196,44 @@ export class Allocator {
   #scanSmall(sizeClass: SizeClass, from: number): number {
     const { kind, slots, size } = sizeClass
     for (let page = from; page < this.geometry.pages;) {
-      const at = this.#descriptorOf(page)
-      const seen = this.words.load(at)
-      const vacant = seen === 0 || (seen & KIND) === kind ? ~seen & slots : 0
-      const bit = vacant & -vacant
-      if (seen === 0 && this.map.claim(page, page + 1)) {
-        this.#advance(LOW_FRONTIER, page + 1)
-        this.words.store(at, kind | bit)
-      } else if (seen === 0 || vacant === 0) {
-        page += (seen & KIND) === LARGE ? seen >>> FIRST_SLOT : 1
-        continue
-      } else if (!this.words.compareAndSet(at, seen, seen | bit)) continue
-      sizeClass.moveTo(page, at, seen | kind | bit)
-      sizeClass.found(page + 1, countBits(vacant) / countBits(slots))
-      return this.#addressOf(page) + slotOf(bit) * size
+      const seen = this.words.load(this.descriptorOf(page))
+      const bit = seen === 0 || ((seen & KIND) === kind && ~seen & slots) ? this.takeIn(sizeClass, page, seen) : 0
+      if (bit !== 0) {
+        sizeClass.found(page + 1, countBits(~seen & slots) / countBits(slots))
+        return this.addressOf(page) + slotOf(bit) * size
+      }
+      page += pagesOf(seen)
     }
     return 0
+  }
+
+  /** Takes a slot in this page, and goes on there from now. Returns its bit, or 0 if the page has none to give. */
+  protected takeIn(sizeClass: SizeClass, page: number, guess: number): number {
+    const at = this.descriptorOf(page)
+    for (let seen = guess; seen === 0 || (seen & KIND) === sizeClass.kind; seen = this.words.load(at)) {
+      const bit = this.takeSlot(sizeClass, page, seen)
+      if (bit === AGAIN) continue
+      if (bit !== 0) sizeClass.moveTo(page, at, seen | sizeClass.kind | bit)
+      return bit
+    }
+    return 0
+  }
+
+  /** One try on a page that was free or of this class: the slot's bit, 0 or AGAIN. */
+  protected takeSlot({ kind, slots }: SizeClass, page: number, seen: number): number {
+    const vacant = ~seen & slots
+    const bit = vacant & -vacant
+    if (bit === 0) return 0
+    if (seen !== 0) return this.words.compareAndSet(this.descriptorOf(page), seen, seen | bit) ? bit : AGAIN
+    if (!this.map.claim(page, page + 1)) return 0
+    this.openPage(page, kind | bit)
+    return bit
+  }
+
+  /** For a page that this thread has claimed. */
+  protected openPage(page: number, descriptor: number): void {
+    this.#advance(LOW_FRONTIER, page + 1)
+    this.words.store(this.descriptorOf(page), descriptor)
   }
 
   #allocateRun(byteLength: number, alignment: number, zeroed: boolean): number {
@@ -216,22 +253,31 @@ export class Allocator {
     cursor.found(high ? pages - page : end, count)
     const firstFresh = high ? this.words.load(LOW_FRONTIER) : this.#advance(LOW_FRONTIER, end)
     const endOfFresh = pages - (high ? this.#advance(HIGH_FRONTIER, pages - page) : this.words.load(HIGH_FRONTIER))
-    this.words.store(this.#descriptorOf(page), (count << FIRST_SLOT) | LARGE)
+    this.words.store(this.descriptorOf(page), (count << FIRST_SLOT) | LARGE)
     if (zeroed) {
       const below = Math.min(Math.max(firstFresh, page), end)
       this.#zero(page, below)
       this.#zero(Math.max(endOfFresh, below), end)
     }
-    return this.#addressOf(page)
+    return this.addressOf(page)
   }
 
   #claimRun(high: boolean, from: number, count: number, step: number): number {
-    const { map, geometry } = this
-    return high ? map.claimRunBelow(geometry.pages - from, count, step) : map.claimRun(from, count, step)
+    for (let edge = high ? this.geometry.pages - from : from; ;) {
+      const first = high ? this.map.findRunBelow(edge, count, step) : this.map.findRun(edge, count, step)
+      const outcome = first === NONE ? CLAIMED : this.claimPages(first, first + count)
+      if (outcome === CLAIMED) return first
+      if (outcome !== AGAIN) edge = high ? outcome : outcome + 1
+    }
+  }
+
+  /** One try on pages that the map showed free: CLAIMED, AGAIN, or a page to search past. */
+  protected claimPages(first: number, end: number): number {
+    return this.map.claim(first, end) ? CLAIMED : AGAIN
   }
 
   #zero(page: number, end: number): void {
-    if (page < end) zeroBytes(this.region, this.#addressOf(page), (end - page) * PAGE_BYTES)
+    if (page < end) zeroBytes(this.region, this.addressOf(page), (end - page) * PAGE_BYTES)
   }
 
   /**
@@ -246,11 +292,14 @@ export class Allocator {
   /** Gives back the empty pages that threads have kept. */
   #sweep(): void {
     for (let page = this.map.next(0, true); page < this.geometry.pages;) {
-      const at = this.#descriptorOf(page)
-      const seen = this.words.load(at)
-      if (seen > 0 && seen < LARGE && this.words.compareAndSet(at, seen, 0)) this.map.release(page, page + 1)
-      page = this.map.next(page + ((seen & KIND) === LARGE ? seen >>> FIRST_SLOT : 1), true)
+      const seen = this.words.load(this.descriptorOf(page))
+      if (seen > 0 && seen < LARGE) this.sweepPage(page, seen)
+      page = this.map.next(page + pagesOf(seen), true)
     }
+  }
+
+  protected sweepPage(page: number, seen: number): void {
+    this.vacate(page, page + 1, seen)
   }
 
   /** The bits of the descriptor that stand for a block at this address, or 0 if there is none. */
@@ -260,17 +309,17 @@ export class Allocator {
     return sizeClass ? slotAt(address, sizeClass) & descriptor : 0
   }
 
-  #pageOf(address: number): number {
+  protected pageOf(address: number): number {
     const { base, end } = this.geometry
     return address >>> 0 === address && address >= base && address < end ? (address - base) >>> 9 : NONE
   }
 
-  #addressOf(page: number): number {
+  protected addressOf(page: number): number {
     return this.geometry.base + page * PAGE_BYTES
   }
 
   /** Neighbouring pages get descriptors on different cache lines, so that threads on them do not slow each other. */
-  #descriptorOf(page: number): number {
+  protected descriptorOf(page: number): number {
     return this.geometry.descriptors + ((page & -1024) | ((page & 63) << 4) | ((page >> 6) & 15))
   }
 }

@@ -1,4 +1,7 @@
-/** Where things lie in a heap's memory: a header, the page map, the descriptors, the origins if any, then the pages. */
+/**
+ * Where things lie in a heap's memory: a header, the page map, the descriptors, the origins if any, then the pages.
+ * A recoverable heap has its ledger and its names behind those.
+ */
 
 import { alignUp } from '../../support/align.js'
 
@@ -17,8 +20,6 @@ export const LOW_FRONTIER = 2
 export const ORIGIN_LOG_END = 3
 export const HIGH_FRONTIER = 4
 export const RECOVERABLE = 5
-/** How many sheets of `ledger.ts` have ever been used. */
-export const LEDGER_SHEETS = 6
 
 export interface Geometry {
   readonly pages: number

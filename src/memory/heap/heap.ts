@@ -6,7 +6,7 @@ import { checkFlag, checkInteger, checkOptions } from '../../support/arguments.j
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
 import { identityOf, type Inspect } from '../../support/inspectable.js'
-import { Handle, type Packed, UNCLONEABLE } from '../handle.js'
+import { Handle, type Packed, UNCLONEABLE, type Unrecorded } from '../handle.js'
 import { newRegion, type Purpose } from '../pool/memories.js'
 import { type Memory, Region } from '../region.js'
 import { HEAP_REVISION, type Revival } from '../revival.js'
@@ -21,8 +21,9 @@ import {
   PAGE_COUNT,
   RECOVERABLE,
 } from './geometry.js'
-import { Ledger, ledgerBytes } from './ledger.js'
+import { IN_HAND, Ledger, ledgerBytes, NO_ENTRY, type Settle } from './ledger.js'
 import { Origins } from './origins.js'
+import { namesBytes, RecoverableAllocator } from './recoverable-allocator.js'
 
 /** Options of a `Heap`. */
 export interface HeapOptions {
@@ -30,7 +31,7 @@ export interface HeapOptions {
   bytes?: number | undefined
   /** Records where each block was made, for `liveAllocations`. It makes allocation many times slower. */
   debug?: boolean | undefined
-  /** Records which thread holds each `Arc` and `Weak`, so that `recoverLocks` can release those of a dead one. */
+  /** Records which thread holds each `Arc` and `Weak`, so that `recoverThread` can release those of a dead one. */
   recoverable?: boolean | undefined
 }
 
@@ -67,11 +68,13 @@ function wordsOf(region: Region): IntegerPort<number> {
   return region === defaultRegion && words instanceof PortAwayI32 ? new PortHeapI32(words.engine) : words
 }
 
+const recordsBytes = (pages: number): number => ledgerBytes(pages) + namesBytes(pages)
+
 function makeRegion(options: HeapOptions | undefined, purpose: Purpose): Region {
   const { bytes = DEFAULT_BYTES, debug, recoverable } = checkOptions(options, ['bytes', 'debug', 'recoverable'], NAME)
   const pages = Math.ceil(checkInteger(bytes, 1, MOST_HEAP_BYTES, NAME, 'a size in bytes') / PAGE_BYTES)
-  const ledger = checkFlag(recoverable, NAME, 'recoverable') ? ledgerBytes(pages) : 0
-  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end + ledger, purpose)
+  const records = checkFlag(recoverable, NAME, 'recoverable') ? recordsBytes(pages) : 0
+  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end + records, purpose)
   if (recoverable) region.port(openI32).store(RECOVERABLE, 1)
   region.port(openI32).store(PAGE_COUNT, pages)
   region.port(openI32).store(DEBUG, debug ? 1 : 0)
@@ -96,6 +99,8 @@ export class Heap extends Handle {
   readonly _allocator: Allocator
   /** @internal */
   readonly _ledger: Ledger | undefined
+  /** The same as `_allocator`, if the heap is recoverable. */
+  readonly #recorded: RecoverableAllocator | undefined
   readonly #origins: Origins | undefined
 
   /** Makes an empty heap. The engine drops it once no thread or message refers to it or to anything in it. */
@@ -110,9 +115,12 @@ export class Heap extends Handle {
     const debug = words.load(DEBUG) !== 0
     const geometry = geometryOf(words.load(PAGE_COUNT) >>> 0, debug)
     const recoverable = words.load(RECOVERABLE) !== 0
-    region.place(0, geometry.end + (recoverable ? ledgerBytes(geometry.pages) : 0), 1, NAME)
-    this._ledger = recoverable ? new Ledger(region, geometry) : undefined
-    this._allocator = new Allocator(region, wordsOf(region), geometry)
+    const { pages, end } = geometry
+    region.place(0, end + (recoverable ? recordsBytes(pages) : 0), 1, NAME)
+    this._ledger = recoverable ? new Ledger(region, end, pages) : undefined
+    this.#recorded =
+      this._ledger && new RecoverableAllocator(region, words, geometry, this._ledger, (end + ledgerBytes(pages)) / 4)
+    this._allocator = this.#recorded ?? new Allocator(region, wordsOf(region), geometry)
     this.#origins = debug ? new Origins(this._allocator) : undefined
     heaps.set(region, this)
     region.footprint = () => this._allocator.touchedBytes()
@@ -143,7 +151,10 @@ export class Heap extends Handle {
     if (alignment !== GRANULE && checkInteger(alignment, 1, MOST_ALIGNMENT, NAME, 'an alignment') & (alignment - 1)) {
       outOfRange(`${NAME} needs an alignment that is a power of two, not ${alignment}.`)
     }
-    return this._allocate(bytes, alignment, true)
+    const entry = this._ledger?.reserve() ?? NO_ENTRY
+    const address = this._allocate(bytes, alignment, true, entry)
+    this._ledger?.erase(entry)
+    return address
   }
 
   /**
@@ -178,14 +189,41 @@ export class Heap extends Handle {
     return found
   }
 
-  /** @internal */
-  _allocate(bytes: number, alignment: number, zeroed: boolean): number {
-    const address = this._allocator.allocate(bytes, alignment, zeroed) || this.#full(bytes)
+  /** In a recoverable heap, the block is listed under `entry`. If there is no room, that is erased. @internal */
+  _allocate(bytes: number, alignment: number, zeroed: boolean, entry: number): number {
+    const recorded = this.#recorded
+    const address = recorded
+      ? recorded.allocate(bytes, alignment, zeroed, entry)
+      : this._allocator.allocate(bytes, alignment, zeroed)
+    if (address === 0) this.#full(bytes, entry)
     this.#origins?.record(address)
     return address
   }
 
-  #full(wanted: number): never {
+  /** For the last owner of a value, whose entry it erases. @internal */
+  _free(address: number, entry: number): void {
+    if (entry === NO_ENTRY) this.free(address)
+    else this.#recorded?.free(address, entry)
+  }
+
+  /** `settlerOf` is passed in, since values and their layouts are beyond this file. @internal */
+  _recover(deadThread: number, settlerOf: (heap: Heap) => Settle): boolean {
+    const recorded = this.#recorded
+    if (!recorded) return false
+    const settleValue = settlerOf(this)
+    return recorded.ledger.recover(deadThread, (entry, state, address, layout) => {
+      if (state > IN_HAND) settleValue(entry, state, address, layout)
+      else recorded.recover(entry, state, address)
+    })
+  }
+
+  /** @internal */
+  get _unrecorded(): Unrecorded | undefined {
+    return this.#recorded ? undefined : 'by choice'
+  }
+
+  #full(wanted: number, entry = NO_ENTRY): never {
+    this._ledger?.erase(entry)
     const { bytes, usedBytes } = this.stats()
     const scattered = bytes - usedBytes >= wanted ? ', but not in one piece' : ''
     return fail(

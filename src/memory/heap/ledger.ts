@@ -1,167 +1,231 @@
 /**
- * Which thread holds which counted references into a recoverable heap. It lies behind the heap's pages, and has:
- * - sheets of entries, each sheet with a word for the thread that owns it. An entry is an address and the place of a text.
- * - those texts, which describe the values' layouts, so that any thread can run their destructors. They are only ever added.
+ * What each thread has of a recoverable heap. It is a table of `Holders` whose records stand for sheets of entries. An entry is an
+ * address with a state in its low bits, and the place of its layout in `texts.ts`. A thread takes sheets as it needs them, and
+ * gives each up when it is empty, so one that ends with nothing listed leaves nothing.
  *
- * A thread writes an entry after it has taken its count, and erases it before it gives that up. So whatever a dead thread has
- * listed, it held, and at most the count of the operation that was cut is missing. Recovery takes a sheet over by a compare-exchange,
- * and erases before it releases too. If it dies, the sheet is recovered as its own.
+ * An entry changes by one plain write, and never claims more than its thread has: it is written after a count is taken, and erased
+ * before one is given up. So recovery frees nothing twice, and a death between the two leaks that count. The methods here put both
+ * in one function, with the engine's own `Atomics` and no call between. `terminate()` takes effect only at a call or a loop.
  *
- * Why it is right under the ECMAScript memory model. Only a sheet's owner touches it, and owners follow each other through its word.
- * A dead owner's plain writes happen before its end, which the recovering thread has learnt of. A text is written before its place is
- * published.
+ * Why it is right under the ECMAScript memory model. Only the holder of a sheet's record touches the sheet, and `holders.ts` orders
+ * each holder after the one before.
  */
 
-import { openI32 } from '../../backend/generated/integer-port-i32.js'
-import { MAX } from '../../backend/operations.js'
-import type { IntegerPort } from '../../backend/port.js'
-import { threadId } from '../../platform/thread-id.js'
-import { cached } from '../../support/cache.js'
+import { cover, type Primitives, type Slots } from '../../backend/primitives.js'
+import { warn } from '../../platform/warn.js'
+import { alignUp } from '../../support/align.js'
+import { BoundedCache, cached } from '../../support/cache.js'
 import { forEachSurely } from '../../support/cleanup.js'
 import { fail } from '../../support/errors.js'
+import { Holders, holdersBytes, MOST_HOLDERS, NO_RECORD } from '../holders.js'
 import { idOf } from '../identity.js'
 import type { Region } from '../region.js'
-import { type Geometry, LEDGER_SHEETS } from './geometry.js'
+import { GRANULE } from './geometry.js'
+import { Texts, TEXTS_BYTES } from './texts.js'
+
+/** Stands for a count or a block that is not recorded. */
+export const NO_ENTRY = 0
+
+/** The states of an entry. With these two the address is a block's, and `recoverable-allocator.ts` explains them. */
+export const OWNED = 1
+export const IN_HAND = 2
+/** With these it is a value's, and `arc/block.ts` explains them. */
+export const HOLDS_STRONG = 3
+export const HOLDS_WEAK = 4
+export const LAST = 5
+export const REMAINS = 6
+
+/** Gives back what an entry on a value stands for. It may throw before it has changed anything, which keeps the entry. */
+export type Settle = (entry: number, state: number, address: number, layout: string) => void
 
 const ENTRY_BYTES = 8
-const SHEET_BYTES = 512
-const MOST_TEXTS = 1024
-const TEXT_BYTES = 0x80000
+const SHEET_ENTRIES = 32
+const SHEET_BYTES = ENTRY_BYTES * SHEET_ENTRIES
+const ALL_VACANT = -1
 
-const sheetsFor = (pages: number): number => Math.min(Math.max(pages >> 1, 1024), 0x20000)
+/** One entry for each granule, within bounds, and some more for the calls that are under way. */
+const sheetsFor = (pages: number): number =>
+  alignUp(Math.min(Math.max(pages, 0x800), 0x40000), MOST_HOLDERS) + MOST_HOLDERS
+
 export const ledgerBytes = (pages: number): number =>
-  sheetsFor(pages) * (4 + SHEET_BYTES) + 4 * (1 + MOST_TEXTS) + TEXT_BYTES
+  sheetsFor(pages) * SHEET_BYTES + holdersBytes(sheetsFor(pages)) + TEXTS_BYTES
 
-/** By the memory's id, since a thread may have several regions for one heap: the entries that this thread has spare. */
-const spares = /* @__PURE__ */ new Map<string, number[]>()
+class Sheet {
+  /** A bit for each entry. */
+  vacant = ALL_VACANT
 
-function exhausted(what: string): never {
-  return fail('ERR_OUT_OF_MEMORY', `This recoverable heap cannot record any more ${what}.`, RangeError)
+  /** `start` counts bytes. */
+  constructor(
+    readonly record: number,
+    readonly start: number,
+  ) {}
 }
 
-export class Ledger {
-  readonly #words: IntegerPort<number>
-  readonly #data: DataView
-  readonly #spare: number[]
-  readonly #sheets: number
-  /** In words: the owners, and the end of the texts with their places behind it. */
-  readonly #owners: number
-  readonly #index: number
-  /** In bytes. */
-  readonly #firstSheet: number
-  readonly #texts: number
-  #cursor = 0
-  readonly #places = new Map<string, number>()
+/** The sheets that this thread has. It may have several of these for one heap, which only wastes the rest of a sheet. */
+class OwnSheets {
+  current: Sheet | undefined = undefined
+  readonly byRecord = new Map<number, Sheet>()
+  /** Those besides the current one that have room. */
+  readonly roomy = new Set<Sheet>()
+  /** Where to look for a free record. */
+  next = 1
+}
 
-  constructor(region: Region, { end, pages }: Geometry) {
-    this.#words = region.port(openI32)
+/** By the memory's id, since a thread may have many regions for one heap. */
+const ownSheets = /* @__PURE__ */ new BoundedCache<string, OwnSheets>(64)
+
+const FULL =
+  'This recoverable heap cannot record any more references or layouts. Release some, and recover the threads that have ended'
+
+export class Ledger {
+  readonly texts: Texts
+  readonly #holders: Holders
+  readonly #data: DataView
+  readonly #primitives: Primitives
+  readonly #words: Slots<number>
+  readonly #own: OwnSheets
+  #warned = false
+
+  /** `start` counts bytes. */
+  constructor(
+    region: Region,
+    readonly start: number,
+    pages: number,
+  ) {
+    const sheets = sheetsFor(pages)
+    const table = start + sheets * SHEET_BYTES
+    this.#holders = new Holders(region, table / 4, sheets)
+    this.texts = new Texts(region, table + holdersBytes(sheets))
     this.#data = region.reach()
-    this.#spare = cached(spares, idOf(region), () => [])
-    this.#sheets = sheetsFor(pages)
-    this.#firstSheet = end
-    this.#owners = (end + this.#sheets * SHEET_BYTES) / 4
-    this.#index = this.#owners + this.#sheets
-    this.#texts = 4 * (this.#index + 1 + MOST_TEXTS)
+    this.#primitives = region.primitives
+    this.#words = cover(Int32Array, region.buffer)
+    this.#own = cached(ownSheets, idOf(region), () => new OwnSheets())
   }
 
-  /** `address` may have flags in its low bits, and `text` comes from `placeOf`. Returns the entry. */
-  list(address: number, text: number): number {
-    if (this.#spare.length === 0) this.#takeSheet()
-    const entry = this.#spare.pop() as number
-    this.#data.setUint32(entry + 4, text, true)
-    this.#data.setUint32(entry, address, true)
+  /** An empty entry, or NO_ENTRY if there is none. `layout` is a place in `texts`. */
+  reserve(layout = 0): number {
+    const { current } = this.#own
+    const sheet = current && current.vacant !== 0 ? current : this.#nextSheet()
+    if (!sheet) return NO_ENTRY
+    const bit = sheet.vacant & -sheet.vacant
+    const entry = sheet.start + ENTRY_BYTES * (31 - Math.clz32(bit))
+    sheet.vacant ^= bit
+    this.#data.setUint32(entry + 4, layout, true)
     return entry
   }
 
+  /** For a caller that got NO_ENTRY, and has changed nothing yet. */
+  refuse(): never {
+    return fail('ERR_OUT_OF_MEMORY', `${FULL}.`, RangeError)
+  }
+
+  /** For one that would lose something by refusing. */
+  warnOfLoss(): void {
+    if (!this.#warned) warn('ERR_OUT_OF_MEMORY', `${FULL}. What this thread gets meanwhile cannot be recovered.`)
+    this.#warned = true
+  }
+
+  /** A small number that is this entry's alone, and never 0. */
+  numberOf(entry: number): number {
+    return 1 + (entry - this.start) / ENTRY_BYTES
+  }
+
+  /** `content` is an address plus a state. */
+  write(entry: number, content: number): void {
+    if (entry !== NO_ENTRY) this.#data.setUint32(entry, content, true)
+  }
+
+  /** Empties an entry, and ends its use. */
   erase(entry: number): void {
+    if (entry === NO_ENTRY) return
     this.#data.setUint32(entry, 0, true)
-    this.#spare.push(entry)
+    const own = this.#own
+    const { current } = own
+    const isCurrent = current && entry >= current.start && entry < current.start + SHEET_BYTES
+    const sheet = isCurrent ? current : own.byRecord.get(1 + Math.floor((entry - this.start) / SHEET_BYTES))
+    // A dead thread's sheet is freed whole.
+    if (!sheet) return
+    sheet.vacant |= 1 << ((entry - sheet.start) / ENTRY_BYTES)
+    if (sheet.vacant === ALL_VACANT) this.#giveUp(sheet)
+    else if (!isCurrent) own.roomy.add(sheet)
   }
 
-  placeOf(text: string): number {
-    return cached(this.#places, text, () => this.#publish(text))
-  }
-
-  /** `prepare` may throw, which leaves the entry as it is. What it returns is called once the entry is erased. */
-  recover(deadThread: number, prepare: (address: number, text: string) => () => void): boolean {
-    let found = false
-    const isDead = (sheet: number): boolean => Math.abs(this.#words.load(this.#owners + sheet)) === deadThread
-    forEachSurely(this.#usedSheets().filter(isDead), (sheet) => {
-      const at = this.#owners + sheet
-      // Negative, so that it is told from this thread's own.
-      if (![deadThread, -deadThread].some((id) => this.#words.compareAndSet(at, id, -threadId()))) return
-      const listed = (): number[] => this.#entriesOf(sheet).filter((entry) => this.#data.getUint32(entry, true) !== 0)
-      try {
-        forEachSurely(listed(), (entry) => {
-          const release = prepare(
-            this.#data.getUint32(entry, true),
-            this.#textAt(this.#data.getUint32(entry + 4, true)),
-          )
-          this.#data.setUint32(entry, 0, true)
-          found = true
-          release()
-        })
-      } finally {
-        this.#words.store(at, listed().length > 0 ? deadThread : 0)
-      }
-    })
+  /** Adds one to the count in word `at` if it is `seen`, and then writes the entry. Returns the count that it found. */
+  raise(at: number, seen: number, entry: number, content: number): number {
+    const found = this.#primitives.compareExchange(this.#words, at, seen, (seen + 1) | 0)
+    if (found === seen) this.#data.setUint32(entry, content, true)
     return found
   }
 
-  #usedSheets(): number[] {
-    return Array.from({ length: this.#words.load(LEDGER_SHEETS) }, (_, sheet) => sheet)
+  /** Writes `during` to the entry, and takes one off the count if it is `seen`. If it is not, the entry gets `held` back. */
+  lower(at: number, seen: number, entry: number, during: number, held: number): number {
+    this.#data.setUint32(entry, during, true)
+    const found = this.#primitives.compareExchange(this.#words, at, seen, (seen - 1) | 0)
+    if (found !== seen) this.#data.setUint32(entry, held, true)
+    return found
   }
 
-  #entriesOf(sheet: number): number[] {
-    return Array.from(
-      { length: SHEET_BYTES / ENTRY_BYTES },
-      (_, index) => this.#firstSheet + sheet * SHEET_BYTES + index * ENTRY_BYTES,
+  /** Moves a count from an entry to a field or a message, which says so by having `value` at `at`. */
+  moveOut(entry: number, data: DataView, at: number, value: number): void {
+    this.#data.setUint32(entry, 0, true)
+    data.setUint32(at, value, true)
+    this.erase(entry)
+  }
+
+  /** The reverse. */
+  moveIn(entry: number, content: number, data: DataView, at: number, value: number): void {
+    data.setUint32(at, value, true)
+    this.#data.setUint32(entry, content, true)
+  }
+
+  /** Has `settle` work on each entry of a dead thread in its place. Returns whether there was any. */
+  recover(deadThread: number, settle: Settle): boolean {
+    const data = this.#data
+    return this.#holders.recover(
+      deadThread,
+      (record) =>
+        forEachSurely(this.#listedIn(record), (entry) => {
+          const content = data.getUint32(entry, true)
+          const state = content % GRANULE
+          settle(entry, state, content - state, state > IN_HAND ? this.texts.at(data.getUint32(entry + 4, true)) : '')
+        }),
+      (record) => this.#listedIn(record).length > 0,
     )
   }
 
-  #takeSheet(): void {
-    const words = this.#words
-    for (let looked = 0; looked < this.#sheets; looked++) {
-      const sheet = (this.#cursor + looked) % this.#sheets
-      if (words.load(this.#owners + sheet) !== 0) continue
-      words.modify(LEDGER_SHEETS, MAX, sheet + 1, 0)
-      if (!words.compareAndSet(this.#owners + sheet, 0, threadId())) continue
-      this.#cursor = sheet
-      this.#spare.push(...this.#entriesOf(sheet))
-      return
-    }
-    exhausted('references. Release some, and recover the threads that have ended')
+  #startOf(record: number): number {
+    return this.start + (record - 1) * SHEET_BYTES
   }
 
-  #publish(text: string): number {
-    const words = this.#words
-    let own = 0
-    for (let slot = this.#index + 1; slot <= this.#index + MOST_TEXTS; slot++) {
-      if (words.load(slot) === 0) {
-        own ||= this.#append(text)
-        words.compareExchange(slot, 0, own | 0)
-      }
-      const place = words.load(slot) >>> 0
-      if (this.#textAt(place) === text) return place
-    }
-    return exhausted('layouts. Use fewer in one heap')
+  #listedIn(record: number): number[] {
+    const entries = Array.from({ length: SHEET_ENTRIES }, (_, index) => this.#startOf(record) + index * ENTRY_BYTES)
+    return entries.filter((entry) => this.#data.getUint32(entry, true) !== 0)
   }
 
-  #append(text: string): number {
-    const size = 4 + 2 * text.length
-    const start = this.#words.load(this.#index) + size > TEXT_BYTES ? TEXT_BYTES : this.#words.add(this.#index, size)
-    if (start + size > TEXT_BYTES) exhausted('layouts. Use fewer in one heap')
-    const place = this.#texts + start
-    this.#data.setUint32(place, text.length, true)
-    for (let index = 0; index < text.length; index++)
-      this.#data.setUint16(place + 4 + 2 * index, text.charCodeAt(index), true)
-    return place
+  #nextSheet(): Sheet | undefined {
+    const own = this.#own
+    const roomy = own.roomy.size > 0 ? own.roomy.values().next().value : undefined
+    if (roomy) own.roomy.delete(roomy)
+    own.current = roomy ?? this.#takeSheet()
+    return own.current
   }
 
-  #textAt(place: number): string {
-    const length = this.#data.getUint32(place, true)
-    return Array.from({ length }, (_, index) =>
-      String.fromCharCode(this.#data.getUint16(place + 4 + 2 * index, true)),
-    ).join('')
+  #takeSheet(): Sheet | undefined {
+    const own = this.#own
+    const record = this.#holders.claim(own.next)
+    if (record === NO_RECORD) return undefined
+    const sheet = new Sheet(record, this.#startOf(record))
+    own.next = record
+    own.byRecord.set(record, sheet)
+    return sheet
+  }
+
+  #giveUp(sheet: Sheet): void {
+    const own = this.#own
+    if (own.current === sheet) own.current = undefined
+    else own.roomy.delete(sheet)
+    own.byRecord.delete(sheet.record)
+    own.next = Math.min(own.next, sheet.record)
+    this.#holders.leave(sheet.record)
   }
 }

@@ -48,25 +48,24 @@ export class PageMap {
     }
   }
 
-  /** Takes the first run of `count` pages at or after `from` that starts at a multiple of `step`. */
-  claimRun(from: number, count: number, step: number): number {
+  /** The first free run of `count` pages at or after `from` that starts at a multiple of `step`. */
+  findRun(from: number, count: number, step: number): number {
     for (let start = from; ;) {
       start = (this.next(start, false) + step - 1) & -step
       if (start + count > this.pages) return NONE
       const taken = this.#last(start, start + count, true)
-      if (taken !== NONE) start = taken + 1
-      else if (this.claim(start, start + count)) return start
+      if (taken === NONE) return start
+      start = taken + 1
     }
   }
 
-  /** Takes the last such run that ends at or before `end`. */
-  claimRunBelow(end: number, count: number, step: number): number {
+  /** The last such run that ends at or before `end`. */
+  findRunBelow(end: number, count: number, step: number): number {
     for (let limit = end; ;) {
       const start = (this.#last(0, limit, false) + 1 - count) & -step
       if (start < 0) return NONE
-      const taken = this.next(start, true, start + count)
-      if (taken < start + count) limit = taken
-      else if (this.claim(start, start + count)) return start
+      limit = this.next(start, true, start + count)
+      if (limit >= start + count) return start
     }
   }
 

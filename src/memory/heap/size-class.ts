@@ -5,6 +5,9 @@ import { NONE } from './page-map.js'
 
 export const KIND = 15
 export const LARGE = 15
+/** The kinds that only `recoverable-allocator.ts` uses. */
+export const HELD = 14
+export const INSIDE = 13
 export const FIRST_SLOT = 4
 export const SIZES = [16, 32, 48, 64, 80, 96, 128, 160, 256]
 export const MOST_SMALL = 256

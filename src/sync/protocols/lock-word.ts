@@ -11,7 +11,6 @@
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../../backend/port.js'
 import type { Access } from '../../memory/access.js'
-import { threadId } from '../../platform/thread-id.js'
 import { fail } from '../../support/errors.js'
 import { Signal } from '../../waiting/signal.js'
 
@@ -21,13 +20,16 @@ const POISON = 1
 export class LockWord {
   readonly signal: Signal
   readonly words: IntegerPort<number>
-  readonly mine = threadId() << 1
+  readonly thread: number
+  readonly mine: number
 
   /** `at` counts words. */
   constructor(
     access: Access,
     readonly at: number,
   ) {
+    this.thread = access.region.threadId()
+    this.mine = this.thread << 1
     this.words = access.port(openI32)
     this.signal = new Signal(access, at + 1)
   }
@@ -37,7 +39,7 @@ export class LockWord {
   }
 
   get heldHere(): boolean {
-    return this.words.load(this.at) >> 1 === threadId()
+    return this.words.load(this.at) >> 1 === this.thread
   }
 
   tryLock(): boolean {

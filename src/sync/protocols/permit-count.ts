@@ -26,6 +26,9 @@ export class PermitCount {
     this.signal = new Signal(access, at + 1)
   }
 
+  /** The recoverable form alone has it. */
+  recover?(deadThread: number): boolean
+
   get available(): number {
     return this.port.load(this.at)
   }

@@ -1,5 +1,5 @@
 /**
- * Permits whose holders are known. The first word counts all permits, held or not, and a table of `Holders` says who holds how
+ * Permits whose holders are known. The first word counts all permits, held or not, and `HoldCounts` say who holds how
  * many. So there are no two counts that a death could leave at odds, and recovery only frees a record.
  *
  * A taker reads the number of takings, finds that enough are free, enters its own, and raises that number by a compare-exchange.
@@ -9,14 +9,15 @@
  * Why it is right under the ECMAScript memory model. A taker's loads of the records synchronise with the stores that gave back.
  */
 
-import { Holders, HOLDERS_BYTES } from '../../lifetime/holders.js'
+import { HoldCounts } from '../../lifetime/hold-counts.js'
+import { HOLDERS_BYTES } from '../../memory/holders.js'
 import { PermitCount } from './permit-count.js'
 
 const TAKINGS = 2
 export const RECORDS_BYTES = 4 + HOLDERS_BYTES
 
 export class RecoverablePermits extends PermitCount {
-  readonly #holders = new Holders(this.signal.words, this.at + TAKINGS + 1, 'Semaphore')
+  readonly #holders = new HoldCounts(this.signal.access, this.at + TAKINGS + 1, 'Semaphore')
 
   override get available(): number {
     // In this order: spent permits leave the whole first, and their holder's count afterwards.
@@ -44,7 +45,7 @@ export class RecoverablePermits extends PermitCount {
     this.signal.notify()
   }
 
-  recover(deadThread: number): boolean {
+  override recover(deadThread: number): boolean {
     const held = this.#holders.recover(deadThread)
     this.signal.notifySurely()
     return held

@@ -1,52 +1,51 @@
 /**
- * A reader-writer lock that knows its readers. It has the words of `rw-state.ts`, and then two tables of `Holders`: the threads that
+ * A reader-writer lock that knows its readers. It has the words of `rw-state.ts`, and then two `HoldCounts`: the threads that
  * read, and those that wait to. The state only says how far the holder of the lock word is, so readers write to no common line.
  *
  * A reader enters itself and then looks at the state. A writer sets the state and then looks at the readers. At least one sees the
  * other, and a reader that does stands back. Before that, a writer lets in all readers that were waiting, so the sides take turns.
  *
  * Why it is right under the ECMAScript memory model. A reader begins after a load that shows the last writer's store of IDLE, and a
- * writer after loads that show each reader's leaving, as `holders.ts` explains.
+ * writer after loads that show each reader's leaving, as `memory/holders.ts` explains.
  *
  * Death. All that a reader has is its record, and all that a writer has is under the lock word.
  */
 
-import { Holders, TABLE_WORDS } from '../../lifetime/holders.js'
-import { threadId } from '../../platform/thread-id.js'
+import { HoldCounts } from '../../lifetime/hold-counts.js'
+import { SECOND_TABLE } from '../../memory/holders.js'
 import type { Steps } from '../../waiting/steps.js'
 import { RW_STATE_BYTES, RwProtocol, STATE } from './rw-protocol.js'
 
 const [IDLE, AWAITING_READERS, WRITING] = [0, 1, 2]
 
 export class RecoverableRwState extends RwProtocol {
-  readonly #reading = new Holders(this.words, this.at + RW_STATE_BYTES / 4, 'RwLock')
-  readonly #waiting = new Holders(this.words, this.#reading.at + TABLE_WORDS, 'RwLock')
+  readonly #reading = new HoldCounts(this.signal.access, this.at + RW_STATE_BYTES / 4, 'RwLock')
+  readonly #waiting = new HoldCounts(this.signal.access, this.#reading.at + SECOND_TABLE, 'RwLock')
+
+  get readsHere(): boolean {
+    return this.#reading.includesThisThread || this.#waiting.includesThisThread
+  }
 
   tryRead(jump = false): boolean {
     if (!jump && !this.#isIdle()) return false
-    // Another handle of this thread may have a record of its own.
-    const nested = jump && this.#reading.has(threadId())
-    this.#reading.add()
-    const entered = this.#isIdle() || nested
-    if (entered) this.ownReads.add()
-    else this.#leave(this.#reading)
-    return entered
+    // This thread's record has stood since its earlier read, so no writer can have begun.
+    const nested = this.#reading.add() > 1 && jump
+    if (this.#isIdle() || nested) return true
+    this.#leave(this.#reading)
+    return false
   }
 
   *read(): Steps<void> {
     if (this.tryRead()) return
     this.#waiting.add()
-    this.ownReads.add()
     try {
       yield { signal: this.signal, ready: () => this.tryRead() }
     } finally {
-      this.ownReads.remove()
       this.#leave(this.#waiting)
     }
   }
 
   endRead(): void {
-    this.ownReads.remove()
     this.#leave(this.#reading)
   }
 
@@ -80,7 +79,6 @@ export class RecoverableRwState extends RwProtocol {
 
   downgrade(): void {
     this.#reading.add()
-    this.ownReads.add()
     this.endWrite()
   }
 
@@ -94,7 +92,7 @@ export class RecoverableRwState extends RwProtocol {
     return read || wrote
   }
 
-  #leave(table: Holders): void {
+  #leave(table: HoldCounts): void {
     table.remove()
     this.signal.notify()
   }

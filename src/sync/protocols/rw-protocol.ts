@@ -3,11 +3,9 @@
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../../backend/port.js'
 import type { Access } from '../../memory/access.js'
-import { threadId } from '../../platform/thread-id.js'
 import { Signal } from '../../waiting/signal.js'
 import type { Steps } from '../../waiting/steps.js'
 import { LockWord } from './lock-word.js'
-import { OwnReads } from './own-reads.js'
 
 export const RW_STATE_BYTES = 20
 const NEXT_WRITER = 2
@@ -16,7 +14,6 @@ const STATE_SIGNAL = 4
 
 export abstract class RwProtocol {
   readonly writers: LockWord
-  readonly ownReads: OwnReads
   readonly signal: Signal
   readonly words: IntegerPort<number>
 
@@ -27,10 +24,11 @@ export abstract class RwProtocol {
   ) {
     this.words = access.port(openI32)
     this.writers = new LockWord(access, at)
-    this.ownReads = new OwnReads(access.region, at)
     this.signal = new Signal(access, at + STATE_SIGNAL)
   }
 
+  /** Whether this thread holds or awaits a read, through any handle. */
+  abstract get readsHere(): boolean
   /** With `jump`, it goes ahead of a writer that still waits for other readers. */
   abstract tryRead(jump?: boolean): boolean
   abstract read(): Steps<void>
@@ -51,7 +49,7 @@ export abstract class RwProtocol {
     try {
       yield { signal: this.writers.signal, ready: () => this.#takeTurn() }
     } finally {
-      if (this.words.compareAndSet(this.at + NEXT_WRITER, threadId(), 0)) this.writers.signal.notify()
+      if (this.words.compareAndSet(this.at + NEXT_WRITER, this.writers.thread, 0)) this.writers.signal.notify()
     }
   }
 
@@ -64,10 +62,11 @@ export abstract class RwProtocol {
 
   #takeTurn(): boolean {
     const nextWriter = this.words.load(this.at + NEXT_WRITER)
-    if (nextWriter !== 0 && nextWriter !== threadId()) return false
+    if (nextWriter !== 0 && nextWriter !== this.writers.thread) return false
     if (this.writers.retry()) return true
     // The holder's thread has had its turn. With a queue of async writers, it would always be first to claim the next.
-    if (nextWriter === 0 && !this.writers.heldHere) this.words.compareExchange(this.at + NEXT_WRITER, 0, threadId())
+    if (nextWriter === 0 && !this.writers.heldHere)
+      this.words.compareExchange(this.at + NEXT_WRITER, 0, this.writers.thread)
     return false
   }
 }

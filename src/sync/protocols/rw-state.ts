@@ -18,6 +18,7 @@
 
 import { outOfRange } from '../../support/errors.js'
 import type { Steps } from '../../waiting/steps.js'
+import { OwnReads } from './own-reads.js'
 import { RwProtocol, STATE } from './rw-protocol.js'
 
 const MOST_READERS = 0x7fff
@@ -39,12 +40,18 @@ function refuseIfFull(state: number): void {
 }
 
 export class RwState extends RwProtocol {
+  readonly #ownReads = new OwnReads(this.signal.access.region, this.at)
+
+  get readsHere(): boolean {
+    return this.#ownReads.any
+  }
+
   tryRead(jump = false): boolean {
     const blocked = (state: number): boolean => hasWriter(state) && !(jump && activeIn(state) > 0)
     for (let seen = this.#load(); !blocked(seen) && !isFull(seen);) {
       const found = this.words.compareExchange(this.at + STATE, seen, seen + 1)
       if (found === seen) {
-        this.ownReads.add()
+        this.#ownReads.add()
         return true
       }
       seen = found
@@ -57,7 +64,7 @@ export class RwState extends RwProtocol {
       refuseIfFull(state)
       return state + (hasWriter(state) ? ONE_WAITING : 1)
     })
-    this.ownReads.add()
+    this.#ownReads.add()
     if (!hasWriter(before)) return
     const letIn = (state: number): boolean => ((state ^ before) & PHASE) !== 0
     // A writer that gives up while others still read clears WRITER and no more, and the waiting readers let themselves in.
@@ -70,14 +77,14 @@ export class RwState extends RwProtocol {
       yield { signal: this.signal, ready }
     } catch (error) {
       if (letIn(this.#change((state) => (letIn(state) ? state : state - ONE_WAITING)))) this.endRead()
-      else this.ownReads.remove()
+      else this.#ownReads.remove()
       throw error
     }
   }
 
   endRead(): void {
     const before = this.words.sub(this.at + STATE, 1)
-    this.ownReads.remove()
+    this.#ownReads.remove()
     if (hasWriter(before) && activeIn(before) === 1) this.signal.notify()
   }
 
@@ -110,7 +117,7 @@ export class RwState extends RwProtocol {
       refuseIfFull(state)
       return (~state & PHASE) | (waitingIn(state) + 1)
     })
-    this.ownReads.add()
+    this.#ownReads.add()
     if (waitingIn(before) > 0) this.signal.notify()
     this.writers.unlock()
   }
