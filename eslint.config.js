@@ -65,6 +65,16 @@ export default defineConfig(
           message: 'ARCHITECTURE.md says how internals are marked.',
         },
       ],
+      'no-restricted-properties': [
+        'error',
+        ...(room === 'platform' || room === 'check'
+          ? []
+          : ['Date.now', 'Math.random', 'host.performance', 'host.setTimeout']
+        ).map((name) => {
+          const [object, property] = name.split('.')
+          return { object, property, message: 'Clocks, randomness and timers come from platform/surroundings.ts.' }
+        }),
+      ],
       'no-return-assign': ['error', 'always'],
       'no-restricted-globals': [
         'error',

@@ -38,7 +38,9 @@ import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
 import type { HeapChoice } from './types.js'
 
-const HEADER_BYTES = 16
+export const HEADER_BYTES = 16
+/** The two counts come first. */
+export const COUNTS_BYTES = 8
 const [STRONG, WEAK, FLAGS, TAG] = [0, 1, 2, 3]
 const STICKY = 1
 /** In place of an entry: the value has died. */

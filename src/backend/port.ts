@@ -8,6 +8,7 @@
  * `at` counts units of that width from the start of the memory. Ports trust their arguments.
  */
 
+import { threadId } from '../platform/thread-id.js'
 import type { Operation } from './operations.js'
 import type { Primitives } from './primitives.js'
 
@@ -66,11 +67,14 @@ export interface BaseStore extends Store {
   /** Whether it is the arena that this thread allocates from. */
   readonly home: boolean
   readonly primitives: Primitives
-  /** The id by which what lies in this memory names this thread. */
-  threadId(): number
+  /** For a memory that reaches beyond this process, and so numbers its threads itself: this one's id there. */
+  readonly ownThreadId?: number
   /** This thread's instance of a kernel on the memory, or undefined where WebAssembly cannot reach it. */
   kernel<Exports>(kernel: Kernel<Exports>): Exports | undefined
 }
+
+/** The id by which all that lies in a memory names this thread. */
+export const threadIn = ({ region }: Store): number => region.ownThreadId ?? threadId()
 
 /** Two copies of the package have a store each for one buffer. */
 export const sameMemory = (a: BaseStore, b: BaseStore): boolean =>

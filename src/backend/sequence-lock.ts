@@ -25,12 +25,14 @@
  * for `ABANDONED_AFTER` milliseconds. A killed reader leaves nothing that lasts.
  */
 
-import { now } from '../platform/host.js'
+import { now } from '../platform/surroundings.js'
 import { fail } from '../support/errors.js'
-import type { IntegerPort, Store } from './port.js'
+import { type IntegerPort, type Store, threadIn } from './port.js'
 import { backOff } from './spin.js'
 
 const ABANDONED_AFTER = 5000
+/** Or after so many rounds in which the clock has stood still, which take a second or more. */
+const MOST_UNTIMED_ROUNDS = 2 ** 23
 /** Rounds of back-off for which a writer honours a request. */
 const PATIENCE = 24
 /** Failed attempts after which a reader raises the request. */
@@ -40,6 +42,7 @@ const POLITE_ATTEMPTS = 2
 let stalledStamp = 0n
 let stalledFor = 0
 let lastLook = 0
+let untimedRounds = 0
 
 /**
  * Called after each failed round, with the stamp that was seen and the number of rounds before it.
@@ -49,10 +52,12 @@ export function watchHolder(stamp: bigint, round: number): void {
   const time = now()
   // A long gap is this thread's own (a debugger, a suspended machine), and is no evidence against the holder.
   const gap = Math.min(Math.max(time - lastLook, 0), 250)
-  stalledFor = round > 0 && stamp === stalledStamp ? stalledFor + gap : 0
+  const stalled = round > 0 && stamp === stalledStamp
+  stalledFor = stalled ? stalledFor + gap : 0
+  untimedRounds = stalled && gap === 0 ? untimedRounds + 1 : 0
   stalledStamp = stamp
   lastLook = time
-  if (stalledFor >= ABANDONED_AFTER) {
+  if (stalledFor >= ABANDONED_AFTER || untimedRounds > MOST_UNTIMED_ROUNDS) {
     fail(
       'ERR_LOCK_ABANDONED',
       `A value's lock has been held for ${ABANDONED_AFTER} ms: a thread was probably killed while writing it, and ` +
@@ -67,7 +72,7 @@ const COUNT = 0x3ffffffffn
 const nameOf = (thread: number): bigint => (0x20000000n + BigInt(thread)) * (COUNT + 1n)
 
 /** What this thread puts into the stamps of a memory. A region keeps it as it does a port. */
-export const openName = ({ region }: Store): bigint => nameOf(region.threadId()) + 1n
+export const openName = (store: Store): bigint => nameOf(threadIn(store)) + 1n
 
 function standBack(words: IntegerPort<bigint>, at: number): void {
   for (let round = 0, request = words.load(at); request !== 0n; round++) {

@@ -2,10 +2,10 @@
 
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
-import { onAbort } from '../backend/wait/aborts.js'
 import { type AsyncWaitOptions, blockingTimeout, isSignal, type WaitOptions } from '../backend/wait/options.js'
+import { Releasable } from '../lifetime/releasable.js'
 import { Place } from '../memory/access.js'
-import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
+import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { allocate } from '../memory/pool/pool.js'
 import type { Revival } from '../memory/revival.js'
 import type { AbortSignalLike } from '../platform/host.js'
@@ -15,7 +15,17 @@ import { arrivingDoorbell, ownDoorbell, referToDoorbell, SelectableSignal } from
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import { type Steps, waitFor } from '../waiting/steps.js'
-import { abortError, abortSignalsOf, type HostAbortSignal, signalFor } from './token-signal.js'
+import {
+  abortError,
+  type Controller,
+  fireFollowers,
+  type HostAbortSignal,
+  newController,
+  type Tie,
+  tieToSource,
+  tieToToken,
+  watchListeners,
+} from './token-signal.js'
 
 const NAME = 'CancelToken'
 const TOKEN_BYTES = 12
@@ -30,14 +40,19 @@ const TOKEN_BYTES = 12
  * for (let row = 0; row < 100 && !stop.cancelled; row++) console.log(row)
  * ```
  */
-export class CancelToken extends Handle {
+export class CancelToken extends Releasable {
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
   /** @internal */
   readonly _signal: SelectableSignal
   readonly #words: IntegerPort<number>
   readonly #at: number
-  #abortSignal: HostAbortSignal | undefined
+  /** Whether there can be other handles. Until then, only this one's `cancel` can abort its signal, and nothing need wait. */
+  #shared: boolean
+  #controller: Controller | undefined
+  #listenedTo = false
+  #toSource: Tie | undefined
+  #toOthers: Tie | undefined
 
   /** Makes one that is not cancelled. It needs no freeing. */
   constructor()
@@ -49,15 +64,16 @@ export class CancelToken extends Handle {
     const { access, byteOffset } = place ?? allocate(TOKEN_BYTES)
     this.#words = access.port(openI32)
     this.#at = byteOffset / 4
+    this.#shared = place !== undefined
     this._signal = new SelectableSignal(access, this.#at + 1, doorbell)
   }
 
-  /** A token that is cancelled when `signal` aborts. */
+  /** A token that is cancelled when `signal` aborts. Once it has been shared, `signal` keeps it until `release`. */
   static from(signal: AbortSignalLike): CancelToken {
     if (!isSignal(signal)) wrongType('CancelToken.from', 'an AbortSignal', signal)
     const token = new CancelToken()
     if (signal.aborted) token.cancel()
-    else onAbort(signal, () => token.cancel())
+    else token.#toSource = tieToSource(token, signal)
     return token
   }
 
@@ -68,15 +84,51 @@ export class CancelToken extends Handle {
 
   /** An `AbortSignal` of this thread, which aborts at `cancel` or, from another thread, once the event loop turns. It keeps no process alive. */
   get signal(): HostAbortSignal {
-    this.#abortSignal ??= signalFor(this._signal, this.#words, this.#at)
-    return this.#abortSignal
+    if (this.#controller) return this.#controller.signal
+    const controller = newController()
+    this.#controller = controller
+    if (this.cancelled) controller.abort(abortError())
+    // The signal refers to this handle through that function, so whoever has the signal keeps the ties.
+    watchListeners(controller.signal, (any) => {
+      if (controller !== this.#controller) return
+      this.#listenedTo = any
+      this.#tie()
+    })
+    this.#tie()
+    return controller.signal
   }
 
   /** Cancels it for all threads, and wakes its waiters. A second call does nothing. */
   cancel(): void {
     this.#words.store(this.#at, 1)
     this._signal.notify()
-    abortSignalsOf(this._signal)
+    this.#untie()
+    if (this.#controller?.signal.aborted === false) this.#controller.abort(abortError())
+    fireFollowers(this._signal)
+  }
+
+  /**
+   * Detaches this handle from its `signal`, which will not abort any more, and from the signal that it was made from. It cancels
+   * nothing, and the handle goes on working. A token that was never shared needs no release.
+   */
+  release(): void {
+    this.#untie()
+    this.#controller = undefined
+    this.#listenedTo = false
+  }
+
+  /** Keeps this handle alive for as long as its listeners or other threads depend on it. */
+  #tie(): void {
+    if (this.#shared && this.#controller?.signal.aborted === false) this.#toOthers ??= tieToToken(this, this._signal)
+    this.#toOthers?.keep(this.#listenedTo)
+    this.#toSource?.keep(this.#listenedTo || this.#shared)
+  }
+
+  #untie(): void {
+    this.#toSource?.end()
+    this.#toOthers?.end()
+    this.#toSource = undefined
+    this.#toOthers = undefined
   }
 
   /** @throws an `AbortError` if it is cancelled. */
@@ -113,6 +165,8 @@ export class CancelToken extends Handle {
 
   /** @internal */
   _pack(): Packed {
+    this.#shared = true
+    this.#tie()
     const { access, doorbell } = this._signal
     return { kind: NAME, access, byteOffset: 4 * this.#at, details: referToDoorbell(doorbell) }
   }

@@ -2,7 +2,7 @@ import type { HeapChoice } from '../arc/types.js'
 import { toType } from '../layout/kinds/resolve.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
 import { chooseHeap } from '../memory/heap/heap.js'
-import { allocate } from '../memory/pool/pool.js'
+import { allocateSparse } from '../memory/pool/sparse.js'
 import { inspectType } from '../message/codec.js'
 import { checkInteger, checkOptions } from '../support/arguments.js'
 import { ownDoorbell } from '../waiting/doorbell.js'
@@ -53,7 +53,7 @@ export function channel<L extends MessageLike>(
     bytes: roomFor(type, capacity, bytes),
     heap: references ? chooseHeap(heap, NAME) : undefined,
     doorbell: ownDoorbell(),
-    locate: allocate,
+    locate: allocateSparse,
   })
   queue.member = queue.members.join()
   queue.retain(SENDERS, false)

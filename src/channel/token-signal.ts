@@ -1,9 +1,9 @@
 /**
- * The `AbortSignal` of a `CancelToken`. A pending wait aborts it. Most tokens are never cancelled, so that wait holds the signal
- * weakly unless it has listeners, and ends once the signal has been collected.
+ * What ties a `CancelToken` to `AbortSignal`s: the one that it makes, and the one that it was made from. Most tokens are never
+ * cancelled, and many are dropped without a release. So each tie holds its target weakly, unless somebody is known to depend on it.
  */
 
-import type { IntegerPort } from '../backend/port.js'
+import { onAbort } from '../backend/wait/aborts.js'
 import { PlaceMap } from '../memory/place-map.js'
 import { type AbortSignalLike, host } from '../platform/host.js'
 import { fail } from '../support/errors.js'
@@ -16,34 +16,23 @@ export type HostAbortSignal = typeof globalThis extends { AbortSignal: { prototy
   ? Own
   : AbortSignalLike
 
-interface Controller {
+export interface Controller {
   readonly signal: HostAbortSignal
   abort(reason?: unknown): void
 }
 
-interface Watch {
-  readonly controller: WeakRef<Controller>
-  /** While the signal has listeners. */
-  kept: Controller | undefined
-  readonly ending: Controller
-}
-
-const watches = /* @__PURE__ */ new PlaceMap<Set<Watch>>()
-const controllers = /* @__PURE__ */ new WeakMap<object, Controller>()
-let collected: FinalizationRegistry<Controller> | undefined
-
 export const abortError = (): Error =>
   Object.assign(new Error('This CancelToken was cancelled.'), { name: 'AbortError', code: 'ABORT_ERR' })
 
-function newController(): Controller {
+export function newController(): Controller {
   const { AbortController: Class } = host as { AbortController?: new () => Controller }
   return Class
     ? new Class()
     : fail('ERR_CONFIGURATION', 'This host has no AbortController. Use cancelled or waitAsync.')
 }
 
-function keepWhileListenedTo(controller: Controller, watch: Watch): void {
-  const { signal } = controller
+/** Tells `changed` whether the signal has listeners, whenever one comes or goes. */
+export function watchListeners(signal: HostAbortSignal, changed: (any: boolean) => void): void {
   const listeners = new Set<unknown>()
   for (const name of ['addEventListener', 'removeEventListener'] as const) {
     const method = Reflect.get(signal, name) as (...parts: unknown[]) => void
@@ -51,44 +40,94 @@ function keepWhileListenedTo(controller: Controller, watch: Watch): void {
       method.apply(signal, parts)
       if (name === 'addEventListener') listeners.add(parts[1])
       else listeners.delete(parts[1])
-      watch.kept = listeners.size > 0 ? controller : undefined
+      changed(listeners.size > 0)
     }
     Object.defineProperty(signal, name, { value, configurable: true, writable: true })
   }
+  const prototype = Object.getPrototypeOf(signal) as object
+  // A browser's setter does not go through `addEventListener`.
+  Object.defineProperty(signal, 'onabort', {
+    configurable: true,
+    get: (): unknown => Reflect.get(prototype, 'onabort', signal),
+    set(handler: unknown) {
+      Reflect.set(prototype, 'onabort', handler, signal)
+      if (handler) listeners.add('onabort')
+      else listeners.delete('onabort')
+      changed(listeners.size > 0)
+    },
+  })
 }
 
-/** Apart from `signalFor`, so that its closures do not keep the controller. */
-async function follow(watch: Watch, signal: Signal, ready: () => boolean): Promise<void> {
-  const { region } = signal.access
-  const own = watches.get(region, signal.at) ?? new Set()
-  watches.set(region, signal.at, own.add(watch))
-  const options = { signal: watch.ending.signal, ref: false }
-  await takeAsync(watch, () => waitFor({ signal, ready }), options, 'signal').catch(() => undefined)
-  own.delete(watch)
-  if (own.size === 0) watches.delete(region, signal.at)
-  watch.controller.deref()?.abort(abortError())
-}
+let collected: FinalizationRegistry<{ end(): void }> | undefined
 
-const isSet = (words: IntegerPort<number>, at: number) => (): boolean => words.load(at) !== 0
+/** Calls its target's `cancel` at some event. It ends then, or once the target has been collected. */
+export class Tie {
+  readonly #weak: WeakRef<Target>
+  /** Set while the target must stay, though nothing else may refer to it. */
+  kept: Target | undefined = undefined
+  #stop: (() => void) | undefined
 
-export function signalFor(signal: Signal, words: IntegerPort<number>, at: number): HostAbortSignal {
-  const controller = newController()
-  const ready = isSet(words, at)
-  if (ready()) controller.abort(abortError())
-  else {
-    const watch: Watch = { controller: new WeakRef(controller), kept: undefined, ending: newController() }
-    controllers.set(controller.signal, controller)
-    keepWhileListenedTo(controller, watch)
-    collected ??= new FinalizationRegistry(end)
-    collected.register(controller, watch.ending)
-    void follow(watch, signal, ready)
+  /** `listen` starts waiting for the event, and returns the function that stops that. It must not refer to the target. */
+  constructor(target: Target, listen: (tie: Tie) => () => void) {
+    this.#weak = new WeakRef(target)
+    this.#stop = listen(this)
+    collected ??= new FinalizationRegistry(endTie)
+    // Without a token for unregistering, whose table would never shrink.
+    collected.register(target, this)
   }
-  return controller.signal
+
+  fire(): void {
+    const target = this.#stop && this.#weak.deref()
+    this.end()
+    target?.cancel()
+  }
+
+  end(): void {
+    const stop = this.#stop
+    this.#stop = undefined
+    this.kept = undefined
+    stop?.()
+  }
+
+  /** Whether to keep the target from being collected. */
+  keep(wanted: boolean): void {
+    this.kept = wanted && this.#stop ? this.#weak.deref() : undefined
+  }
 }
 
-const end = (ending: Controller): void => ending.abort()
+interface Target {
+  cancel(): void
+}
 
-/** So that this thread's own `cancel` aborts within the call. */
-export function abortSignalsOf({ access, at }: Signal): void {
-  watches.get(access.region, at)?.forEach(({ controller }) => controller.deref()?.abort(abortError()))
+const endTie = (tie: { end(): void }): void => tie.end()
+
+export const tieToSource = (target: Target, source: AbortSignalLike): Tie =>
+  new Tie(target, (tie) => onAbort(source, () => tie.fire()))
+
+/** The ties to each token that can be cancelled through another handle. */
+const followers = /* @__PURE__ */ new PlaceMap<Set<{ fire(): void }>>('token-followers')
+
+/** For a token's word, which lies just before its signal. */
+function follow(tie: Tie, signal: Signal): () => void {
+  const { access, words, at } = signal
+  const own = followers.get(access.region, at) ?? new Set()
+  followers.set(access.region, at, own.add(tie))
+  const ending = newController()
+  const steps = () => waitFor({ signal, ready: () => words.load(at - 1) !== 0 })
+  takeAsync(tie, steps, { signal: ending.signal, ref: false }, 'signal').then(
+    () => tie.fire(),
+    () => tie.end(),
+  )
+  return () => {
+    own.delete(tie)
+    if (own.size === 0) followers.delete(access.region, at)
+    ending.abort(null)
+  }
+}
+
+export const tieToToken = (target: Target, signal: Signal): Tie => new Tie(target, (tie) => follow(tie, signal))
+
+/** So that this thread's own `cancel` aborts the signals of all its handles within the call. */
+export function fireFollowers({ access, at }: Signal): void {
+  followers.get(access.region, at)?.forEach((tie) => tie.fire())
 }

@@ -18,6 +18,7 @@ import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { PAGE_BYTES } from '../memory/heap/geometry.js'
 import { heapIn } from '../memory/heap/heap.js'
 import { idOf } from '../memory/identity.js'
+import { PlaceMap } from '../memory/place-map.js'
 import { allocate } from '../memory/pool/pool.js'
 import type { Region } from '../memory/region.js'
 import { type Arrival, damaged, type Revival } from '../memory/revival.js'
@@ -44,6 +45,9 @@ const [LINK, SIGNAL, LIMIT] = [SPACE_HEADER_BYTES, SPACE_HEADER_BYTES + 8, SPACE
 const FIRST_BYTES = SPACE_HEADER_BYTES + 16
 const COUNTS_BYTES = 8
 const [VERSION, SIZE, VALUE] = [0, 8, 16]
+
+/** While this thread runs the function of an `update`: how often it has set that value since, through any handle. */
+const updating = /* @__PURE__ */ new PlaceMap<{ writes: number }>('snapshot-updates')
 
 /** Options of a `Snapshot`. */
 export interface SnapshotOptions {
@@ -102,8 +106,6 @@ export class Snapshot<T extends MessageLike> extends Handle {
   #seen = -1
   #version = 0
   #value: unknown
-  /** How often this handle has set it. */
-  #writes = 0
 
   /** Makes one with its first value. It needs no freeing. */
   constructor(type: T, value: InputOf<T>, options?: SnapshotOptions)
@@ -155,12 +157,25 @@ export class Snapshot<T extends MessageLike> extends Handle {
       const seen = this.#seen
       const copy = this.#links.read(this.#at, seen, Snapshot.#decode, this)
       if (copy === STALE) continue
-      const writes = this.#writes
-      const next = fn(copy.value)
-      if (this.#writes !== writes) {
-        fail('ERR_DEADLOCK', "update's function has set the same value, and would run for ever. Return it instead.")
-      }
-      if (this.#publish(next, seen)) return previous
+      if (this.#publish(this.#apply(fn, copy.value), seen)) return previous
+    }
+  }
+
+  #apply(fn: (value: ValueOf<T>) => unknown, value: unknown): unknown {
+    const { region } = this.#space
+    const outer = updating.get(region, this.#at)
+    const own = outer ?? { writes: 0 }
+    const { writes } = own
+    updating.set(region, this.#at, own)
+    try {
+      const next = fn(value)
+      if (own.writes === writes) return next
+      return fail(
+        'ERR_DEADLOCK',
+        "update's function has set the same value, and would run for ever. Return it instead.",
+      )
+    } finally {
+      if (!outer) updating.delete(region, this.#at)
     }
   }
 
@@ -210,7 +225,8 @@ export class Snapshot<T extends MessageLike> extends Handle {
       if (addressIn(seen) !== 0) space.free(addressIn(seen))
       space.drafts.erase(block)
       this.#changed.notify()
-      this.#writes++
+      const update = updating.get(space.region, this.#at)
+      if (update) update.writes++
       return true
     }
     space.drafts.erase(block)

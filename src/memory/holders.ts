@@ -26,7 +26,7 @@
 
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import { MAX } from '../backend/operations.js'
-import type { IntegerPort } from '../backend/port.js'
+import { type IntegerPort, threadIn } from '../backend/port.js'
 import { warn } from '../platform/warn.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { outOfRange } from '../support/errors.js'
@@ -47,7 +47,7 @@ const LINE_WORDS = 16
 export const holdersBytes = (records: number): number => 4 * (LINE_WORDS + RECORD_WORDS * records)
 export const HOLDERS_BYTES = 4 * (LINE_WORDS + RECORD_WORDS * MOST_HOLDERS)
 
-const threadIn = (word: number): number => (word & ~RECOVERING) >> 1
+const holderIn = (word: number): number => (word & ~RECOVERING) >> 1
 
 export class Holders {
   readonly words: IntegerPort<number>
@@ -61,7 +61,7 @@ export class Holders {
     readonly records = MOST_HOLDERS,
   ) {
     this.words = access.port(openI32)
-    this.mine = access.region.threadId() << 1
+    this.mine = threadIn(access) << 1
   }
 
   /** No record above this one has ever been taken. */
@@ -124,7 +124,7 @@ export class Holders {
   *#recordsOf(thread: number): Generator<[record: number, word: number]> {
     for (let record = this.highest; record > 0; record--) {
       const word = this.words.load(this.wordOf(record))
-      if (threadIn(word) === thread) yield [record, word]
+      if (holderIn(word) === thread) yield [record, word]
     }
   }
 }

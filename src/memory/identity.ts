@@ -11,10 +11,11 @@
  * recognise its heap when that comes back.
  */
 
-import { afterTurn } from '../platform/event-loop.js'
 import { perThread, uniqueId } from '../platform/host.js'
+import { afterTurn } from '../platform/surroundings.js'
 import { BoundedCache, cached } from '../support/cache.js'
 import { addBallast } from './pool/ballast.js'
+import { weightOf } from './pool/sparse.js'
 import { type Memory, type Region, regionOf } from './region.js'
 
 type Register = readonly [ids: WeakMap<Memory, string>, memories: Map<string, WeakRef<Memory>>]
@@ -61,12 +62,12 @@ export function regionById(id: string, memory: Memory): Region {
   const region = regionOf(known ?? memory, 'revive')
   if (region.id === undefined) {
     region.id = cached(ids, region.memory, () => id)
-    if (meet(id)) addBallast(region)
+    if (meet(id)) addBallast(region, weightOf(region))
   }
   return region
 }
 
-function weightOf(region: Region): number {
+function pinnedBytes(region: Region): number {
   // An arena lives as long as the threads that use it anyway.
   return Math.max(region.arena ? 0 : (region.footprint?.() ?? region.buffer.byteLength), LEAST_WEIGHT)
 }
@@ -91,8 +92,8 @@ export function remember(region: Region): void {
   const id = idOf(region)
   if (typeof WeakRef === 'undefined' || open()[1].get(id)?.deref()) return
   const costly = region.footprint !== undefined || region.memory !== region.buffer
-  if (!costly && weightOf(region) > ALLOWANCE) return
-  spent ||= pinned.reduce((sum, other) => sum + weightOf(other), 0) >= ALLOWANCE
+  if (!costly && pinnedBytes(region) > ALLOWANCE) return
+  spent ||= pinned.reduce((sum, other) => sum + pinnedBytes(other), 0) >= ALLOWANCE
   if (!spent) {
     if (pinned.length === 0) afterTurn(renewAllowance)
     pinned.push(region)

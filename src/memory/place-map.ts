@@ -1,10 +1,23 @@
+import { perThread } from '../platform/host.js'
 import { cached } from '../support/cache.js'
 import { idOf } from './identity.js'
 import type { Region } from './region.js'
 
-/** What this thread keeps for places in shared memory, through whichever handles it reaches them. It holds no memory. */
+type ByMemory<Value> = Map<string, Map<number, Value>>
+
+/**
+ * What this thread keeps for places in shared memory, through whichever handles and copies of the package it reaches them. It holds
+ * no memory. A value may come from another copy, so only its public members can be used, and one of another shape needs another name.
+ */
 export class PlaceMap<Value> {
-  readonly #byMemory = new Map<string, Map<number, Value>>()
+  #opened: ByMemory<Value> | undefined
+
+  constructor(readonly name: string) {}
+
+  get #byMemory(): ByMemory<Value> {
+    this.#opened ??= perThread<ByMemory<Value>>(this.name, () => new Map())
+    return this.#opened
+  }
 
   get(region: Region, at: number): Value | undefined {
     return this.#byMemory.size === 0 ? undefined : this.#byMemory.get(idOf(region))?.get(at)

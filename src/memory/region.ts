@@ -4,7 +4,6 @@ import type { BaseStore, Kernel, Store } from '../backend/port.js'
 import { detached, following, type Primitives } from '../backend/primitives.js'
 import { backend, primitivesFor } from '../backend/select.js'
 import { isKind, type WasmMemory } from '../platform/host.js'
-import { threadId } from '../platform/thread-id.js'
 import { checkInteger } from '../support/arguments.js'
 import { cached } from '../support/cache.js'
 import { outOfRange, wrongType } from '../support/errors.js'
@@ -88,10 +87,6 @@ export class Region implements Access, BaseStore {
     return (this.#ports.get(open) ?? cached(this.#ports, open, () => open(this))) as P
   }
 
-  threadId(): number {
-    return threadId()
-  }
-
   check(): void {
     // A region never ends.
   }
@@ -101,7 +96,7 @@ export class Region implements Access, BaseStore {
   }
 
   #cover(): void {
-    const data = this.#fickle ? undefined : hideBytes(new DataView(this.buffer))
+    const data = this.#fickle ? undefined : hideBytes(new DataView(this.buffer, 0, this.buffer.byteLength))
     this.reader = data
     this.writer = data
     this.#fickle?.cover()

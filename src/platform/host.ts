@@ -26,7 +26,10 @@ export type MessageChannelClass = new () => {
 }
 
 interface Host {
-  Atomics?: Atomics & { pause?: () => void }
+  Atomics?: Atomics & {
+    pause?: () => void
+    waitAsync?: (words: Int32Array, index: number, value: number, timeout: number) => { value: unknown }
+  }
   SharedArrayBuffer?: SharedArrayBufferConstructor
   WebAssembly?: {
     Memory: new (limits: { initial: number; maximum: number; shared: true }) => WasmMemory
@@ -38,10 +41,12 @@ interface Host {
   TextDecoder?: new (label: string, options: { ignoreBOM: boolean }) => { decode(bytes: Uint8Array): string }
   crypto?: { getRandomValues(words: Uint32Array): Uint32Array }
   navigator?: { hardwareConcurrency?: number }
-  process?: { getBuiltinModule?(name: string): unknown }
+  process?: { getBuiltinModule?(name: string): unknown; memoryUsage?: { rss?(): number } }
   performance?: { now(): number }
   setTimeout?: (callback: () => void, milliseconds: number) => unknown
   clearTimeout?: (timer: unknown) => void
+  setInterval?: (callback: () => void, milliseconds: number) => unknown
+  clearInterval?: (timer: unknown) => void
   setImmediate?: (callback: () => void) => unknown
   MessageChannel?: MessageChannelClass
   Deno?: {
@@ -57,9 +62,14 @@ export const host = globalThis as object as Host
 /** One of Node's modules, in the hosts that have them. */
 export const builtin = (name: string): unknown => host.process?.getBuiltinModule?.(`node:${name}`)
 
-/** Milliseconds from a monotonic clock where there is one. */
-export function now(): number {
-  return (host.performance ?? Date).now()
+/** The size of the process, where the host tells it. */
+export function residentBytes(): number | undefined {
+  try {
+    return host.process?.memoryUsage?.rss?.()
+  } catch {
+    // It is read from a file, which a sandbox may lack.
+    return undefined
+  }
 }
 
 /** Tests by tag rather than `instanceof`, which fails across realms and needs the global. */
@@ -78,13 +88,13 @@ export function perThread<T>(name: string, make: () => T): T {
   return value
 }
 
-export function randomWords(): Uint32Array {
+export function hostRandomWords(): Uint32Array {
   const words = new Uint32Array(4)
   return host.crypto?.getRandomValues(words) ?? words.map(() => Math.random() * 2 ** 32)
 }
 
 /** An identifier that no other thread will make. */
-export const uniqueId = (): string => randomWords().join('-')
+export const uniqueId = (): string => hostRandomWords().join('-')
 
 let scratchWord: Int32Array | undefined
 
@@ -94,9 +104,9 @@ export function scratch(): Int32Array {
   return scratchWord
 }
 
-/** Blocks for a while, or returns at once in a host that cannot sleep. */
-export function sleep(milliseconds: number): void {
-  if (host.SharedArrayBuffer) host.Atomics?.wait(scratch(), 0, 0, milliseconds)
+/** Blocks for a while. In a host that cannot sleep, it returns false at once. */
+export function sleep(milliseconds: number): boolean {
+  return !!host.SharedArrayBuffer && !!host.Atomics?.wait(scratch(), 0, 0, milliseconds)
 }
 
 let blockingAllowed: boolean | undefined
@@ -115,11 +125,3 @@ export function canBlock(): boolean {
   }
   return blockingAllowed
 }
-
-export const CHECKED: unique symbol = /* @__PURE__ */ Symbol.for('portable-atomics.checked')
-
-/** Whether this thread runs under the model checker, where time stands still. */
-export const isChecked = (): boolean => CHECKED in host
-
-/** Milliseconds on which all threads agree. Under the model checker, a thread has only its own clock. */
-export const wallClock = (): number => (isChecked() ? now() : Date.now())

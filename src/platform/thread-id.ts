@@ -1,4 +1,4 @@
-import { builtin, perThread, randomWords } from './host.js'
+import { builtin, perThread, hostRandomWords } from './host.js'
 
 /** Small enough that, shifted by one bit, an id is still a small integer in every engine. */
 export const MOST_THREAD_ID = 2 ** 29 - 1
@@ -10,7 +10,7 @@ function chooseId(): number {
   const threads = builtin('worker_threads') as { threadId?: number } | undefined
   const known = threads?.threadId ?? 0
   if (known > 0 && known < FIRST_RANDOM_ID) return known
-  return FIRST_RANDOM_ID + ((randomWords()[0] as number) % (MOST_THREAD_ID - FIRST_RANDOM_ID))
+  return FIRST_RANDOM_ID + ((hostRandomWords()[0] as number) % (MOST_THREAD_ID - FIRST_RANDOM_ID))
 }
 
 /**

@@ -1,7 +1,7 @@
 /** The users' own classes in parcels. */
 
 import { Handle } from '../memory/handle.js'
-import { isChecked, perThread } from '../platform/host.js'
+import { perThread } from '../platform/host.js'
 import { checkFunction, checkOptions } from '../support/arguments.js'
 import { fail, show, wrongType } from '../support/errors.js'
 import type { Copier } from './walk.js'
@@ -94,5 +94,5 @@ export function shareable<Instance extends object, Data = Instance>(
   }
   byName.set(name, declaration)
   byPrototype.set(prototype, declaration)
-  if (pack && isChecked()) packers().set(prototype, pack)
+  if (pack) packers().set(prototype, pack)
 }

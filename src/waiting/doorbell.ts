@@ -15,7 +15,7 @@ import type { Access, Place } from '../memory/access.js'
 import { remember } from '../memory/identity.js'
 import { allocate } from '../memory/pool/pool.js'
 import { checkReference, type MemoryReference, referTo, regionFrom } from '../memory/revival.js'
-import { isChecked, perThread } from '../platform/host.js'
+import { perSurroundings } from '../platform/surroundings.js'
 import { patienceOn, Signal } from './signal.js'
 
 /** A doorbell as it travels in a parcel. */
@@ -31,14 +31,8 @@ interface Selecting {
   chance: number
 }
 
-let state: Selecting | undefined
-
-/** What this thread keeps for `select`. The model checker resets it for each execution. */
-export function selecting(): Selecting {
-  const make = (): Selecting => ({ doorbell: undefined, chance: 0 })
-  state ??= isChecked() ? perThread('selecting', make) : make()
-  return state
-}
+/** What this thread keeps for `select`. */
+export const selecting = /* @__PURE__ */ perSurroundings((): Selecting => ({ doorbell: undefined, chance: 0 }))
 
 export function ownDoorbell(): Place {
   const own = selecting()

@@ -6,8 +6,7 @@
 import { onAbort } from '../backend/wait/aborts.js'
 import type { Limits } from '../backend/wait/options.js'
 import { dismiss, enlist, type Hold, releasedError, WAITED_ON } from '../lifetime/lease.js'
-import { startTimer } from '../platform/event-loop.js'
-import { host, now } from '../platform/host.js'
+import { hasTimers } from '../platform/surroundings.js'
 import { fail } from '../support/errors.js'
 import type { Signal } from './signal.js'
 import { type Steps, timedOut, type Wait } from './steps.js'
@@ -50,7 +49,7 @@ export class Operation<Result> implements Waiter, Hold {
   /** The timeout, the abort or the end of the memory, once it has come. */
   #givenUp: Failure
   #ignoreAbort: (() => void) | undefined
-  #timer: unknown
+  #stopTimer: (() => void) | undefined
 
   constructor(
     readonly steps: Steps<Result>,
@@ -165,28 +164,20 @@ export class Operation<Result> implements Waiter, Hold {
   }
 
   #watch(): void {
-    const { timeout, signal, method } = this.limits
-    if (timeout !== Infinity && !host.setTimeout) {
+    const { timeout, deadline, signal, method } = this.limits
+    if (timeout !== Infinity && !hasTimers()) {
       fail('ERR_CONFIGURATION', `${method} cannot time out in a host without setTimeout. Use the try form.`)
     }
-    if (timeout !== Infinity) this.#setTimer()
+    // The queue keeps the process alive.
+    this.#stopTimer = deadline.watch(() => this.#onTimeout())
     if (!signal) return
     this.#ignoreAbort = onAbort(signal, () => this.#giveUp(signal.reason))
     if (signal.aborted) this.#giveUp(signal.reason)
     if (!this.#queue) this.#stopWatching()
   }
 
-  #setTimer(): void {
-    // The queue keeps the process alive.
-    this.#timer = startTimer(() => this.#onTimer(), Math.max(this.limits.deadline - now(), 0), false)
-  }
-
-  #onTimer(): void {
-    const { deadline, method, timeout } = this.limits
-    if (now() < deadline) {
-      this.#setTimer()
-      return
-    }
+  #onTimeout(): void {
+    const { method, timeout } = this.limits
     // A busy thread may get to its timer before a wake-up that came in time.
     while (this.#queue?.serve());
     if (this.#seats) this.poll()
@@ -194,7 +185,7 @@ export class Operation<Result> implements Waiter, Hold {
   }
 
   #stopWatching(): void {
-    if (this.#timer !== undefined) host.clearTimeout?.(this.#timer)
+    this.#stopTimer?.()
     // Later, since a signal may be the user's own object.
     if (this.#ignoreAbort) void Promise.resolve().then(this.#ignoreAbort)
   }

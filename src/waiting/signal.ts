@@ -16,15 +16,14 @@ import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
 import { notify } from '../backend/wait/word.js'
 import type { Access } from '../memory/access.js'
-import { host, isChecked } from '../platform/host.js'
+import { backstop } from '../platform/surroundings.js'
 
 const ASLEEP = 1
 /** How long a killed thread can keep asleep those whom it was about to wake. */
-const PATIENCE = 250
+export const PATIENCE = 250
 
 /** The patience of a signal whose waiters may not depend on any one thread. */
-export const patienceOn = ({ region }: Access): number =>
-  region.shared && host.setTimeout && !isChecked() ? PATIENCE : Infinity
+export const patienceOn = ({ region }: Access): number => (region.shared ? backstop(PATIENCE) : Infinity)
 
 export class Signal {
   readonly words: IntegerPort<number>

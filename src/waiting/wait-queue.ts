@@ -1,16 +1,17 @@
 /**
  * This thread's async waiters on one signal, in the order in which they came. They share one wait in the engine, and only
- * the first is asked, so a wake-up costs the same however many there are.
+ * the first is asked, so a wake-up costs the same however many there are. That wait has no timeout. Where a killed thread may have
+ * failed to wake it, the patrol looks now and then.
  */
 
 import { mustPause, pause } from '../backend/wait/budget.js'
-import type { Limits } from '../backend/wait/options.js'
+import { limitsOf } from '../backend/wait/options.js'
 import { waitAsync } from '../backend/wait/word.js'
 import { PlaceMap } from '../memory/place-map.js'
-import { keepAlive } from '../platform/event-loop.js'
-import { now } from '../platform/host.js'
+import { newPatrol } from '../platform/patrol.js'
+import { keepAlive, startBackstop } from '../platform/surroundings.js'
 import { type Linked, LinkedList } from '../support/linked-list.js'
-import { Signal } from './signal.js'
+import { PATIENCE, Signal } from './signal.js'
 import type { Wait } from './steps.js'
 
 export interface Waiter extends Linked<Waiter> {
@@ -24,15 +25,8 @@ export interface Waiter extends Linked<Waiter> {
 
 type Position = Pick<Wait, 'signal' | 'lane' | 'alone'>
 
-const limitsFor = (timeout: number): Limits => ({
-  timeout,
-  deadline: timeout === Infinity ? timeout : now() + timeout,
-  signal: undefined,
-  ref: false,
-  method: '',
-})
-
-const queues = /* @__PURE__ */ new PlaceMap<WaitQueue>()
+const queues = /* @__PURE__ */ new PlaceMap<WaitQueue>('wait-queues')
+const patrol = /* @__PURE__ */ newPatrol((round) => startBackstop(round, PATIENCE))
 
 const keyOf = ({ signal, lane = 0 }: Position): number => 2 * signal.at + lane
 
@@ -42,6 +36,8 @@ export class WaitQueue {
   readonly #key: number | undefined
   readonly #waiters = new LinkedList<Waiter>()
   #asleep = false
+  /** The signal's word as this queue last armed it. */
+  #armed = 0
   #refs = 0
   #letExit: (() => void) | undefined
 
@@ -61,9 +57,14 @@ export class WaitQueue {
   /** A queue that sleeps has armed the signal, so a change since the newcomer's own try wakes it. */
   static join(position: Position, waiter: Waiter): WaitQueue {
     const queue = WaitQueue.of(position) ?? new WaitQueue(position)
-    queue.#waiters.append(waiter)
-    if (waiter.ref) queue.#countRefs(1)
+    queue.add(waiter)
     return queue
+  }
+
+  /** Not private, since the queue may be from another copy of the package. */
+  add(waiter: Waiter): void {
+    this.#waiters.append(waiter)
+    if (waiter.ref) this.#countRefs(1)
   }
 
   leave(waiter: Waiter): void {
@@ -95,14 +96,21 @@ export class WaitQueue {
   #serveOrSleep(): unknown {
     if (!this.#waiters.first || this.serve()) return undefined
     const signal = this.#signal
-    const seen = signal.arm()
+    this.#armed = signal.arm()
     if (this.serve()) return undefined
     this.#asleep = true
-    return waitAsync(signal.access, signal.at, seen, limitsFor(signal.patience))
+    return waitAsync(signal.access, signal.at, this.#armed, limitsOf({ ref: false }, ''))
+  }
+
+  /** A notifier may have died before it changed the signal's word, or after that and before it woke anybody. */
+  #lookAgain(): void {
+    const signal = this.#signal
+    if (this.#asleep && !this.serve() && signal.words.load(signal.at) !== this.#armed) signal.wakeAll()
   }
 
   /** Touches the memory only while there are waiters: after the last, it may be freed. */
   async #run(): Promise<void> {
+    const leavePatrol = this.#signal.patience === Infinity ? undefined : patrol(() => this.#lookAgain())
     try {
       // Lets the first waiter finish joining.
       await Promise.resolve()
@@ -115,5 +123,6 @@ export class WaitQueue {
       this.#asleep = false
       while (this.#waiters.first) this.#waiters.first.fail(error)
     }
+    leavePatrol?.()
   }
 }

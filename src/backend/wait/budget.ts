@@ -6,8 +6,7 @@
  * Only a loop is paused: one that comes back to the same object, or has been to many. And a pause starts only with a round.
  */
 
-import { afterTurn } from '../../platform/event-loop.js'
-import { isChecked, now } from '../../platform/host.js'
+import { afterTurn, now } from '../../platform/surroundings.js'
 
 /** In milliseconds. A timer may see two slices pass. */
 const SLICE = 2
@@ -35,8 +34,7 @@ const hasLasted = (milliseconds: number): boolean => now() - started >= millisec
 function watch(): void {
   started = now()
   rounds = 0
-  // The model checker has no event loop to starve.
-  targets = !isChecked() && afterTurn(() => void turned()) ? new Set() : undefined
+  targets = afterTurn(() => void turned()) ? new Set() : undefined
 }
 
 async function turned(): Promise<void> {

@@ -1,6 +1,7 @@
 /** The options that every wait takes. */
 
-import { type AbortSignalLike, canBlock, now } from '../../platform/host.js'
+import { Deadline } from '../../platform/deadline.js'
+import { type AbortSignalLike, canBlock } from '../../platform/host.js'
 import { checkFlag, checkOptions } from '../../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
 
@@ -21,7 +22,7 @@ export interface AsyncWaitOptions extends WaitOptions {
 /** The options of an async wait, checked and read once. */
 export interface Limits {
   readonly timeout: number
-  readonly deadline: number
+  readonly deadline: Deadline
   readonly signal: AbortSignalLike | undefined
   readonly ref: boolean
   /** For messages. */
@@ -51,5 +52,5 @@ export function limitsOf(options: AsyncWaitOptions | undefined, method: string):
   const timeout = checkTimeout(given, method)
   checkFlag(ref, method, 'ref')
   if (signal?.aborted) throw signal.reason
-  return { timeout, deadline: timeout === Infinity ? Infinity : now() + timeout, signal, ref, method }
+  return { timeout, deadline: new Deadline(timeout), signal, ref, method }
 }

@@ -8,9 +8,11 @@
  * for another waiter. So an abort notifies the whole queue, and the others see a spurious 'ok'.
  */
 
+import { Deadline } from '../../platform/deadline.js'
 import { JAVASCRIPTCORE } from '../../platform/engine.js'
-import { heartbeat, keepAlive, startTimer } from '../../platform/event-loop.js'
-import { host, now, sleep } from '../../platform/host.js'
+import { sleep } from '../../platform/host.js'
+import { newPatrol } from '../../platform/patrol.js'
+import { hasTimers, keepAlive, startTimer } from '../../platform/surroundings.js'
 import { fail } from '../../support/errors.js'
 import { type BaseStore, sameMemory, type Store } from '../port.js'
 import { cover, type Slots, type WaitResult } from '../primitives.js'
@@ -26,7 +28,13 @@ interface Poller {
   wake(): void
 }
 
+/** In milliseconds. A poller looks by itself at first, and then leaves that to the patrol. */
 const LONGEST_POLL = 16
+/** What a look takes at the least, in a host that cannot sleep. */
+const LEAST_LOOK = 1e-5
+const polling = /* @__PURE__ */ newPatrol((round) => startTimer(round, LONGEST_POLL))
+/** A WebKit worker that has been notified sometimes sleeps on, until something else wakes its event loop. */
+const pulse = /* @__PURE__ */ newPatrol((round) => startTimer(round, 100))
 const pollers = /* @__PURE__ */ new Set<Poller>()
 
 const openWords = ({ region }: Store): Slots<Word> => cover(Int32Array, region.buffer)
@@ -49,8 +57,8 @@ export function wait(store: Store, at: number, expected: Word, timeout: number):
   if (timeout === Infinity && backend() === 'local') {
     fail('ERR_DEADLOCK', 'This wait cannot end: memory is not shared. Use the async form, or a timeout.')
   }
-  for (const deadline = now() + timeout; now() < deadline;) {
-    sleep(1)
+  for (const deadline = new Deadline(timeout); deadline.left > 0;) {
+    deadline.slept(sleep(1) ? 1 : LEAST_LOOK)
     if (primitives.load(slots, at) !== word) return 'ok'
   }
   return 'timed-out'
@@ -71,7 +79,7 @@ export function waitAsync(store: Store, at: number, expected: Word, limits: Limi
     if (changed()) return 'not-equal'
     if (timeout === 0) return 'timed-out'
     // A poller needs a timer to see its timeout, or anything that another thread does.
-    if (!host.setTimeout && !(timeout === Infinity && backend() === 'local')) {
+    if (!hasTimers() && !(timeout === Infinity && backend() === 'local')) {
       fail('ERR_CONFIGURATION', 'This wait cannot end: this host has no setTimeout. Poll with load().')
     }
   }
@@ -90,30 +98,27 @@ export function waitAsync(store: Store, at: number, expected: Word, limits: Limi
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- a signal's reason may be anything
       reject(reason)
     }
-    let timer: unknown
-    const poll = (delay: number): void => {
-      timer = startTimer(() => look(delay), Math.min(delay, timeout), ref)
-    }
-    const look = (delay: number): void => {
+    const look = (otherwise?: () => void): void => {
       if (!pollers.has(poller)) return
       try {
         if (changed()) end('ok')
-        else if (now() >= deadline) end('timed-out')
-        else poll(Math.min(2 * delay, LONGEST_POLL))
+        else otherwise?.()
       } catch (error) {
         withdraw(error)
       }
     }
+    const poll = (delay: number): void => {
+      undo.push(delay < LONGEST_POLL ? startTimer(() => look(() => poll(2 * delay)), delay) : polling(look))
+    }
     if (native) {
       void native.then(end)
-      // A WebKit worker that has been notified sometimes sleeps on, until something else wakes its event loop.
-      if (JAVASCRIPTCORE) undo.push(heartbeat(100, ref))
-      else if (ref) undo.push(keepAlive())
+      if (JAVASCRIPTCORE) undo.push(pulse(look))
     } else {
       pollers.add(poller)
       poll(1)
-      undo.push(() => host.clearTimeout?.(timer))
+      undo.push(deadline.watch(() => look(() => end('timed-out'))))
     }
+    if (ref) undo.push(keepAlive())
     undo.push(store.onEnd?.(withdraw))
     try {
       undo.push(signal && onAbort(signal, () => withdraw(signal.reason)))

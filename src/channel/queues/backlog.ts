@@ -13,7 +13,7 @@ export interface PendingSend extends Linked<PendingSend> {
   attempt(): boolean
 }
 
-const lists = /* @__PURE__ */ new PlaceMap<LinkedList<PendingSend>>()
+const lists = /* @__PURE__ */ new PlaceMap<LinkedList<PendingSend>>('backlogs')
 
 /** The waiting sends of the channel at one place. Nothing is kept while there are none. */
 export class Backlog {

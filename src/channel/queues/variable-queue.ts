@@ -13,7 +13,7 @@ import { CACHE_LINE } from '../../memory/pool/pool.js'
 import { codecOf } from '../../message/codec.js'
 import { type Destination, Encoder } from '../../message/encoder.js'
 import type { Codec } from '../../message/types.js'
-import { isChecked, now } from '../../platform/host.js'
+import { now, wallClock } from '../../platform/surroundings.js'
 import { alignUp } from '../../support/align.js'
 import { forEachSurely } from '../../support/cleanup.js'
 import { Cargo, CARGO_BYTES } from './cargo.js'
@@ -26,11 +26,13 @@ import { NO_SLOT } from './slots.js'
 const [FIRST_CHUNK, SIZE, CARGO] = [4, 8, 12]
 /** In milliseconds: about what a sleeping thread needs to take its turn. */
 const COURTESY = 2
+/** Ends that if the clock stands still. A round takes about a microsecond. */
+const COURTESY_ROUNDS = 4096
 /** Twice as long as a waiter sleeps. */
 const REQUEST_LASTS = 500
 
 /** A request is a member, and above that the time in milliseconds. */
-const requestOf = (member: number): number => ((isChecked() ? 0 : Date.now()) << MEMBER_BITS) | member
+const requestOf = (member: number): number => (wallClock() << MEMBER_BITS) | member
 const memberIn = (request: number): number => request & ((1 << MEMBER_BITS) - 1)
 const isOld = (request: number): boolean =>
   Math.abs((requestOf(memberIn(request)) - request) >> MEMBER_BITS) > REQUEST_LASTS
@@ -191,8 +193,11 @@ export class VariableQueue extends Queue<Encoder> {
     const other = memberIn(request)
     if (other === 0 || other === this.member) return false
     if (slots.hasMessage && !isOld(request)) return true
-    for (const end = now() + (spinRounds() && COURTESY); now() < end && slots.words.load(this.#requestAt) === request;)
+    const end = now() + (spinRounds() && COURTESY)
+    for (let round = 0; round < COURTESY_ROUNDS && now() < end; round++) {
+      if (slots.words.load(this.#requestAt) !== request) break
       backOff(8)
+    }
     this.#withdraw(other)
     return false
   }

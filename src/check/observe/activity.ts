@@ -1,9 +1,8 @@
 /** Sees all that a model's code leaves to happen later. A thread follows promises and timers, and the rest is refused. */
 
 import { createHook } from 'node:async_hooks'
-import { CHECKED } from '../../platform/host.js'
 import { stackOf } from '../../support/debugging.js'
-import { intercept, replace } from './native.js'
+import { intercept } from './native.js'
 
 interface Timers {
   startTimer(callback: () => void, delay: number, repeats: boolean): object
@@ -23,8 +22,8 @@ export interface Supervisor {
 
 const JOBS = ['PROMISE', 'Microtask', 'TickObject']
 
-/** Logging, the library's own housekeeping, and Node's synchronous functions, some of which make a request all the same. */
-const HARMLESS = /node:internal\/console|WritableWorkerStdio|at afterTurn |Sync.* \(node:|node:internal\/crypto\/random/
+/** Logging, and Node's synchronous functions, some of which make a request all the same. */
+const HARMLESS = /node:internal\/console|WritableWorkerStdio|Sync.* \(node:|node:internal\/crypto\/random/
 
 function standInForTimers(supervisor: Supervisor, work: Timers): void {
   for (const name of ['setTimeout', 'setInterval', 'setImmediate']) {
@@ -60,6 +59,4 @@ export function watchActivity(supervisor: Supervisor): void {
     intercept(wasm as object, name, (_, __, call) => (supervisor.active ? object(`WebAssembly.${name}`) : call()))
   }
   if (supervisor.work) standInForTimers(supervisor, supervisor.work)
-  // The event loop is not the model's to wait for: see `backend/wait/budget.ts`.
-  replace(globalThis, CHECKED, true)
 }

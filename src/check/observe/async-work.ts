@@ -1,6 +1,5 @@
 /** A thread's timers and async waits. They take no real time: each ends when the thread has nothing else left to do. */
 
-import { LONGEST_TIMER } from '../../platform/event-loop.js'
 import type { Extent } from '../search/access.js'
 import { surroundings } from './instrument.js'
 
@@ -11,6 +10,9 @@ export interface AsyncWait {
   readonly on: Extent
   end(result: string): void
 }
+
+/** In milliseconds. A timer of twelve days or more only serves to keep a process alive. */
+const NEVER = 2 ** 30
 
 class Timer {
   constructor(
@@ -64,8 +66,7 @@ export class AsyncWork {
 
   startTimer(callback: () => void, delay: number, repeats = false, ticket = 0): object {
     const timer = new Timer(callback, repeats ? delay : undefined, ticket)
-    // The library keeps a process alive with the longest.
-    if (delay < LONGEST_TIMER) this.#timers.set(timer, surroundings.time + delay)
+    if (delay < NEVER) this.#timers.set(timer, surroundings.time + delay)
     return timer
   }
 

@@ -4,10 +4,11 @@
  */
 
 import { configure, Heap } from '../../index.js'
-import { perThread } from '../../platform/host.js'
+import { SUBSTITUTE, type Substitute } from '../../platform/surroundings.js'
 import { type Modification, OPERATIONS } from '../search/access.js'
 import { type Supervisor, watchActivity } from './activity.js'
-import { atomics, intercept, replace } from './native.js'
+import { interceptMember, prototypeOf } from './members.js'
+import { atomics, replace } from './native.js'
 
 export type Word = number | bigint
 export type Words = Int32Array
@@ -33,12 +34,27 @@ export const surroundings = {
   defaultHeap: undefined as Heap | undefined,
 }
 
+/** What the library has put off until the event loop turns, which for a model it never does. */
+const housekeeping = new Set<() => void>()
+
+const newSubstitute = (): Substitute => ({
+  // A thread has only its own clock.
+  wallClock: () => surroundings.time,
+  randomWords: () => new Uint32Array(4),
+  afterTurn(callback) {
+    housekeeping.add(callback)
+    return false
+  },
+  keepAlive: () => () => undefined,
+  backstop: () => Infinity,
+})
+
 export function resetSurroundings(): void {
   Object.assign(surroundings, { time: 0, heaps: new Set(), defaultHeap: undefined })
-  Object.assign(
-    perThread('selecting', () => ({})),
-    { doorbell: undefined, chance: 0 },
-  )
+  replace(globalThis, SUBSTITUTE, newSubstitute())
+  const callbacks = [...housekeeping]
+  housekeeping.clear()
+  for (const callback of callbacks) callback()
 }
 
 function standInForAtomics(observer: Observer): object {
@@ -65,10 +81,10 @@ function watchHeaps(): void {
     surroundings.defaultHeap ??= new Heap({ bytes: 64 << 10 })
     return surroundings.defaultHeap
   }
-  Object.defineProperty(Heap, 'default', { get })
+  interceptMember(Heap, 'default', get)
   // `revive` asks for this or not, depending on what earlier executions have left in the thread.
-  replace(Object.getPrototypeOf(new Heap({ bytes: 1 })._allocator) as object, 'touchedBytes', () => 0)
-  intercept<Heap>(Heap.prototype, '_allocate', (heap, _, call) => {
+  interceptMember(prototypeOf(new Heap({ bytes: 1 })._allocator), 'touchedBytes', () => 0)
+  interceptMember(Heap.prototype, '_allocate', (heap, _, call) => {
     surroundings.heaps.add(heap)
     return call()
   })
@@ -82,6 +98,7 @@ export function instrument(observer: Observer): void {
   replace(process, 'exit', () => {
     throw new Error('A model must not call process.exit. Return from the function instead.')
   })
+  resetSurroundings()
   configure({ backend: 'atomics' })
   watchActivity(observer)
   watchHeaps()

@@ -5,6 +5,7 @@ import { isSharedArrayBuffer } from 'node:util/types'
 import threads from 'node:worker_threads'
 import { AtomicU8, Consumer } from '../../index.js'
 import type { WasmMemory } from '../../platform/host.js'
+import { interceptMember, prototypeOf } from './members.js'
 import type { Memories } from './memories.js'
 import { Bytes, intercept, interceptClass } from './native.js'
 import { isWatchable, type Recorder, report, unwatchAll, unwatched, watch, watchAll } from './watched.js'
@@ -77,10 +78,8 @@ function watchBufferArguments(recorder: Recorder): void {
 
 /** A ring buffer calls the engine's own methods on the arrays that it is given, and those refuse a proxy. */
 function watchRingArguments(): void {
-  intercept(Object.getPrototypeOf(Consumer.prototype) as object, '_measure', (_, parts, call) =>
-    call(parts.map(unwatched)),
-  )
-  intercept(Consumer.prototype, 'read', (_, [target, ...range], call) => {
+  interceptMember(Consumer.prototype, '_measure', (_, parts, call) => call(parts.map(unwatched)))
+  interceptMember(Consumer.prototype, 'read', (_, [target, ...range], call) => {
     const original = unwatched(target) as Uint8Array
     if (original === target) return call()
     const copy = Bytes.prototype.slice.call(original)
@@ -163,7 +162,7 @@ export function watchPlainAccess(memories: Memories, recorder: Recorder): void {
   )
   watchRingArguments()
   // It took its classes of typed arrays before these stand-ins were there.
-  intercept(Object.getPrototypeOf(new AtomicU8()._pack().access) as object, 'elements', (_, __, call) => {
+  interceptMember(prototypeOf(new AtomicU8()._pack().access.region), 'elements', (_, __, call) => {
     const elements = call()
     return isWatchable(elements) ? watch(elements, recorder) : elements
   })

@@ -3,22 +3,18 @@
  * moment. Where that holds only for some uses, a call that could tell reveals its family, and the search starts again without it.
  */
 
-import type { Block } from '../../arc/block.js'
+import { COUNTS_BYTES } from '../../arc/block.js'
 import type { WaitOptions } from '../../backend/wait/options.js'
 import type { ChannelEnd } from '../../channel/end.js'
-import type { Side } from '../../channel/queues/members.js'
+import { NAMELESS, type Side } from '../../channel/queues/members.js'
 import type { Queue } from '../../channel/queues/queue.js'
 import { Arc, channel, Condvar, Heap, Mutex, RwLock, Semaphore, string, u8 } from '../../index.js'
 import type { Container } from '../../layout/kinds/container.js'
 import { isHandle } from '../../memory/handle.js'
-import type { Allocator } from '../../memory/heap/allocator.js'
-import type { LockWord } from '../../sync/protocols/lock-word.js'
-import type { PermitCount } from '../../sync/protocols/permit-count.js'
-import type { RwProtocol } from '../../sync/protocols/rw-protocol.js'
+import { type RwProtocol, STATE } from '../../sync/protocols/rw-protocol.js'
 import type { Call, Calls, Family, Spot } from './calls.js'
-import { intercept } from './native.js'
+import { interceptMember, type MemberOf, prototypeOf } from './members.js'
 
-const prototypeOf = (instance: object): object => Object.getPrototypeOf(instance) as object
 const spotOf = ({ region }: Pick<Container['_access'], 'region'>, start: number, byteLength = 4): Spot => ({
   buffer: region.buffer,
   start,
@@ -33,24 +29,28 @@ class Table {
   constructor(readonly calls: Calls) {}
 
   /** `describe` returns false for a call that is not whole after all. */
-  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the caller names the receiver's type
-  whole<Self>(
-    prototype: object,
-    names: readonly string[],
+  whole<Self extends object>(
+    prototype: Self,
+    names: readonly MemberOf<Self>[],
     family?: Family,
     describe: (self: Self, parts: unknown[]) => Call | false = () => ({}),
   ): void {
     for (const name of names) {
-      intercept<Self>(prototype, name, (self, parts, run) => {
+      interceptMember(prototype, name, (self, parts, run) => {
         const call = this.calls.isWhole(family) && describe(self, parts)
         return call ? this.calls.whole(call, run) : run()
       })
     }
   }
 
-  reveals(prototype: object, names: readonly string[], family: Family, when: (parts: unknown[]) => boolean): void {
+  reveals<Self extends object>(
+    prototype: Self,
+    names: readonly MemberOf<Self>[],
+    family: Family,
+    when: (parts: unknown[]) => boolean,
+  ): void {
     for (const name of names) {
-      intercept(prototype, name, (_, parts, run) => {
+      interceptMember(prototype, name, (_, parts, run) => {
         if (when(parts)) this.calls.reveal(family)
         return run()
       })
@@ -82,13 +82,13 @@ function exclusion(table: Table): void {
     }
   table.whole(Mutex.prototype, ['lock'], undefined, blocking)
   table.whole(prototypeOf(guard._word()), ['tryLock', 'retry'])
-  table.whole<LockWord>(prototypeOf(guard._word()), ['unlock'], undefined, ({ signal, at }) => ({
+  table.whole(prototypeOf(guard._word()), ['unlock'], undefined, ({ signal, at }) => ({
     shut: () => spotOf(signal.access, 4 * at),
   }))
   table.whole(Semaphore.prototype, ['acquire'], undefined, blocking)
   const counts = prototypeOf(new Semaphore()._permits)
   table.whole(counts, ['take'])
-  table.whole<PermitCount>(counts, ['add'], undefined, (permits) => ({
+  table.whole(counts, ['add'], undefined, (permits) => ({
     shut: () => permits.available === 0 && spotOf(permits.signal.access, 4 * permits.at),
   }))
   table.whole(RwLock.prototype, ['write'], 'RwLock', blocking)
@@ -97,17 +97,16 @@ function exclusion(table: Table): void {
 function reading(table: Table): void {
   const guard = new RwLock().read()
   guard.release()
-  const STATE = 12
-  const stateOf = ({ signal, at }: RwProtocol): Spot => spotOf(signal.access, 4 * at + STATE)
-  table.whole<RwLock>(RwLock.prototype, ['read'], 'RwLock', (lock) => {
+  const stateOf = ({ signal, at }: RwProtocol): Spot => spotOf(signal.access, 4 * (at + STATE))
+  table.whole(RwLock.prototype, ['read'], 'RwLock', (lock) => {
     if (isRecorded(lock)) return false
-    const state = spotOf(lock._access, lock._at + STATE)
+    const state = spotOf(lock._access, lock._at + 4 * STATE)
     return { needs: state, counts: table.counting(state) }
   })
-  table.whole<RwProtocol>(prototypeOf(guard._state), ['tryRead', 'endRead'], 'RwLock', (state) => ({
+  table.whole(prototypeOf(guard._state), ['tryRead', 'endRead'], 'RwLock', (state) => ({
     counts: table.counting(stateOf(state)),
   }))
-  table.whole<RwProtocol>(prototypeOf(guard._state), ['endWrite'], 'RwLock', (state) => ({
+  table.whole(prototypeOf(guard._state), ['endWrite'], 'RwLock', (state) => ({
     shut: () => stateOf(state),
   }))
   table.reveals(prototypeOf(guard._state), ['downgrade'], 'RwLock', always)
@@ -118,7 +117,7 @@ function reading(table: Table): void {
 
 function conditions(table: Table): void {
   table.whole(Condvar.prototype, ['wait', 'waitWhile', 'notifyOne', 'notifyAll'], 'Condvar')
-  intercept(Condvar.prototype, 'waitWhile', (_, [guard, condition, options], run) => {
+  interceptMember(Condvar.prototype, 'waitWhile', (_, [guard, condition, options], run) => {
     if (typeof condition !== 'function') return run()
     // A proxy, so that an async function is still known as one.
     const apply = (...parts: Parameters<typeof Reflect.apply>): unknown =>
@@ -131,12 +130,11 @@ function conditions(table: Table): void {
 
 function channels(table: Table): void {
   const [sender, receiver] = channel(u8, 1)
-  const [fixed, senders, receivers] = [sender._queue(), sender, receiver].map(prototypeOf) as [object, object, object]
+  const [fixed, senders, receivers] = [prototypeOf(sender._queue()), prototypeOf(sender), prototypeOf(receiver)]
   const variable = prototypeOf(channel(string, 1, { bytes: 1 })[0]._queue())
-  const queues = prototypeOf(fixed)
   const [sending, receiving] = [sender._side(), receiver._side()]
   // The count of the ends in parcels stands for all of its side.
-  const countOf = ({ region, members }: Queue, side: Side): Spot => spotOf(region, 4 * members.countOf(0, side))
+  const countOf = ({ region, members }: Queue, side: Side): Spot => spotOf(region, 4 * members.countOf(NAMELESS, side))
   const emptyGate = (queue: Queue): Spot | false =>
     queue.slots.length === 0 && !queue.closed && countOf(queue, receiving)
   const fullGate = (queue: Queue): Spot | false =>
@@ -147,28 +145,28 @@ function channels(table: Table): void {
 
   table.whole(senders, ['send'], 'channel', blocking)
   table.whole(receivers, ['recv'], 'channel', blocking)
-  intercept(senders, '_prepare', (_, __, run) => table.calls.outside(run))
+  interceptMember(senders, '_prepare', (_, __, run) => table.calls.outside(run))
   // An end that is in use keeps its own side open, so only the other side's count can close the channel under it.
   for (const prototype of [fixed, variable]) {
-    table.whole<Queue>(prototype, ['push'], 'channel', (queue) => ({
+    table.whole(prototype, ['push'], 'channel', (queue) => ({
       observes: [countOf(queue, receiving)],
       shut: () => emptyGate(queue),
     }))
-    table.whole<Queue>(prototype, ['pop'], 'channel', (queue) => ({ shut: () => fullGate(queue) }))
+    table.whole(prototype, ['pop'], 'channel', (queue) => ({ shut: () => fullGate(queue) }))
   }
-  table.whole<Queue>(queues, ['closed', 'close'], 'channel', (queue) => ({
+  table.whole(fixed, ['closed', 'close'], 'channel', (queue) => ({
     observes: table.calls.needs(countOf(queue, receiving))
       ? [countOf(queue, sending)]
       : [countOf(queue, sending), countOf(queue, receiving)],
   }))
-  table.whole<Queue>(queues, ['retain', 'release', 'arrive'], 'channel', (queue, [side]) => ({
+  table.whole(fixed, ['retain', 'release', 'arrive'], 'channel', (queue, [side]) => ({
     // The last receiver releases the unread `Arc`s, so it matters who that is.
     counts: queue.plan.heap ? undefined : table.counting(countOf(queue, side as Side)),
     shut: () => (side === sending ? emptyGate(queue) : fullGate(queue)),
   }))
   // A message that is being written takes room, which shows to those that do not wait for it.
   table.reveals(senders, ['trySend'], 'channel', always)
-  table.reveals(prototypeOf(senders), ['length'], 'channel', always)
+  table.reveals(senders, ['length'], 'channel', always)
   table.reveals(senders, ['send', 'sendAsync'], 'channel', (parts) => mayGiveUp(parts.slice(1)))
 }
 
@@ -176,17 +174,17 @@ function references(table: Table): void {
   const heap = new Heap({ bytes: 1024 })
   const blocks = prototypeOf(new Arc(u8, 0, { heap })._block())
   const allocators = prototypeOf(heap._allocator)
-  table.whole<Block>(blocks, ['retain'], undefined, ({ region, at }) => ({
+  table.whole(blocks, ['retain'], undefined, ({ region, at }) => ({
     counts: table.counting(spotOf(region, 4 * at)),
   }))
-  table.whole(blocks, ['retainWeak', 'upgrade', 'releaseStrong'])
+  table.whole(blocks, ['retainWeak', 'upgrade', 'releaseStrong', 'hold', 'holdBriefly'])
   // Who is last makes no difference where nothing but the bytes is given back.
-  table.whole<Arc<typeof u8>>(Arc.prototype, ['release'], 'commuting', (arc) => {
+  table.whole(Arc.prototype, ['release'], 'commuting', (arc) => {
     if (!arc._live || arc._layout._owning || arc._lease?.holds) return false
-    const { region } = arc._access
-    return { counts: [spotOf(region, arc._at - 16, 8), spotOf(region, 0)] }
+    const { region, at } = arc._location
+    return { counts: [spotOf(region, 4 * at, COUNTS_BYTES), spotOf(region, 0)] }
   })
-  table.whole<Allocator>(allocators, ['allocate', 'forEach', 'isBlock'], undefined, ({ region }) => ({
+  table.whole(allocators, ['allocate', 'forEach', 'isBlock'], undefined, ({ region }) => ({
     observes: [spotOf(region, 0)],
   }))
   table.whole(allocators, ['free'])

@@ -1,6 +1,7 @@
 /** What the state from `setup` holds: its memories, its heaps, and a landmark for each place. */
 
-import { Heap } from '../../index.js'
+import { HEADER_BYTES } from '../../arc/block.js'
+import { Arc, Heap, Weak } from '../../index.js'
 import type { Releasable } from '../../lifetime/releasable.js'
 import { type Handle, isHandle } from '../../memory/handle.js'
 import type { Memory } from '../../memory/region.js'
@@ -137,7 +138,13 @@ export class Inventory implements Addresses {
         `${name} is not in a SharedArrayBuffer. View no other memory in a model, and import the copy of the library that holds the checker.`,
       )
     }
-    this.#mark(access.region.memory, byteOffset, name, false, kind === 'Arc' || kind === 'Weak' ? 16 : 0)
+    this.#mark(
+      access.region.memory,
+      byteOffset,
+      name,
+      false,
+      handle instanceof Arc || handle instanceof Weak ? HEADER_BYTES : 0,
+    )
     explore(details, (value) => this.#note(value, 'doorbell'))
     if (heap) this.#mark(heap.memory, 0, 'heap', false)
     if (IN_A_HEAP.includes(kind)) this.#mark(access.region.memory, 0, 'heap', false)

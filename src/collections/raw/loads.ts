@@ -3,13 +3,11 @@
  * from its event loop. So a dead one's turn passes on at recovery, or else when it expires, as does that of one that blocks for so long.
  */
 
-import { limitsOf } from '../../backend/wait/options.js'
-import { waitAsync } from '../../backend/wait/word.js'
 import { u32 } from '../../layout/kinds/scalars.js'
 import type { Layout } from '../../layout/layout.js'
 import { codecOf } from '../../message/codec.js'
 import { Encoder } from '../../message/encoder.js'
-import { isChecked, wallClock } from '../../platform/host.js'
+import { startBackstop, wallClock } from '../../platform/surroundings.js'
 import { threadId } from '../../platform/thread-id.js'
 import { patienceOn, Signal } from '../../waiting/signal.js'
 import { destinationOf } from '../value-type.js'
@@ -57,7 +55,7 @@ export class Loads {
     if (stamp === ABSENT) return undefined
     const turn = { key, stamp }
     this.#turns.add(turn)
-    if (!this.#renewing && !isChecked()) void this.#keepRenewing()
+    if (!this.#renewing) this.#keepRenewing()
     return () => {
       this.#turns.delete(turn)
       if (this.#table.change(key, undefined, turn.stamp) === ABSENT) this.#table.change(key, undefined, ABSENT)
@@ -65,19 +63,13 @@ export class Loads {
     }
   }
 
-  /** It sleeps on a word that stays 0, since a test that runs all its fake timers would run a timer for ever. */
-  async #keepRenewing(): Promise<void> {
-    const { access, at } = this.ended
-    this.#renewing = true
-    try {
-      while (this.#turns.size > 0) {
-        await waitAsync(access, at + 1, 0, limitsOf({ timeout: RENEWAL, ref: false }, 'fetch'))
-        for (const turn of this.#turns) this.#renew(turn)
-      }
-    } catch {
-      // This host cannot wait, so the turns run out.
-    }
-    this.#renewing = false
+  #keepRenewing(): void {
+    this.#renewing = this.#turns.size > 0
+    if (!this.#renewing) return
+    startBackstop(() => {
+      for (const turn of this.#turns) this.#renew(turn)
+      this.#keepRenewing()
+    }, RENEWAL)
   }
 
   #renew(turn: Turn): void {
@@ -115,8 +107,7 @@ export class Loads {
   #enter(key: Key, expected: number): number {
     const id = Encoder.encode(this.#table.shape.codec, threadId(), destinationOf(4, ''))
     try {
-      const expiry = isChecked() ? Infinity : wallClock() + LEASE
-      return this.#table.change(key, id, expected, expiry) === expected ? latestStamp() : ABSENT
+      return this.#table.change(key, id, expected, wallClock() + LEASE) === expected ? latestStamp() : ABSENT
     } finally {
       id.finish(true)
     }

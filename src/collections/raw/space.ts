@@ -10,7 +10,7 @@ import { GRANULE, PAGE_BYTES } from '../../memory/heap/geometry.js'
 import { Heap } from '../../memory/heap/heap.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
-import { isChecked, randomWords } from '../../platform/host.js'
+import { randomWords } from '../../platform/surroundings.js'
 import { alignUp } from '../../support/align.js'
 import { fail } from '../../support/errors.js'
 import { omitFromJson } from '../../support/unlisted.js'
@@ -40,9 +40,8 @@ export class Site {
     const heap = new Heap({ bytes })
     const allocator = heap._allocator
     const at = allocator.allocate(firstBytes, CACHE_LINE, true)
-    // The model checker needs the same in each execution.
-    const secret = isChecked() ? [] : randomWords()
-    for (const word of [0, 1]) allocator.words.store(at / 4 + SEED + word, (secret[word] ?? 0) | 0)
+    const secret = randomWords()
+    for (const word of [0, 1]) allocator.words.store(at / 4 + SEED + word, (secret[word] as number) | 0)
     return new Site(heap, at)
   }
 }

@@ -14,7 +14,8 @@ import type { Region } from '../../memory/region.js'
 import { damagedMessage, Decoder } from '../../message/decoder.js'
 import type { Encoder } from '../../message/encoder.js'
 import type { Codec } from '../../message/types.js'
-import { wallClock } from '../../platform/host.js'
+import { perThread } from '../../platform/host.js'
+import { wallClock } from '../../platform/surroundings.js'
 import { threadId } from '../../platform/thread-id.js'
 import { alignUp } from '../../support/align.js'
 import type { Drafts } from './drafts.js'
@@ -61,12 +62,20 @@ class Found {
   value: unknown = undefined
 }
 
-let lastStamp = 0
+let stamps: { latest: number } | undefined
 
-/** The stamps of one thread count up from a place of its own. */
-export function latestStamp(): number {
-  lastStamp ||= Math.imul(threadId(), 0x9e3779b1) >>> 0
-  return lastStamp
+/** The stamps of one thread count up from a place of its own, in all copies of the package together. */
+function ownStamps(): { latest: number } {
+  stamps ??= perThread('stamps', () => ({ latest: Math.imul(threadId(), 0x9e3779b1) >>> 0 }))
+  return stamps
+}
+
+export const latestStamp = (): number => ownStamps().latest
+
+function nextStamp(): number {
+  const own = ownStamps()
+  own.latest = (own.latest + 1) >>> 0 || 1
+  return own.latest
 }
 
 export const tableBytes = (bytes: number): number => 8 + trieBytes(bytes)
@@ -331,9 +340,8 @@ export class Table {
     for (; entry === 0; entry = this.storage.allocate(byteLength))
       this.storage.makeRoom(byteLength, false, this.#efforts)
     this.storage.drafts.record(entry, byteLength)
-    lastStamp = (latestStamp() + 1) >>> 0 || 1
     data.setUint32(entry + VALUE_SIZE, value.size, true)
-    data.setUint32(entry + STAMP, lastStamp, true)
+    data.setUint32(entry + STAMP, nextStamp(), true)
     if (this.shape.expires) data.setFloat64(entry + EXPIRY, expiry, true)
     key.write(data, entry + this.#header)
     value.copyTo(this.#region, entry + byteLength - value.size)

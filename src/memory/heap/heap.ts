@@ -7,7 +7,8 @@ import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
 import { identityOf, type Inspect } from '../../support/inspectable.js'
 import { Handle, type Packed, UNCLONEABLE, type Unrecorded } from '../handle.js'
-import { newRegion, type Purpose } from '../pool/memories.js'
+import type { Purpose } from '../pool/memories.js'
+import { newSparseRegion } from '../pool/sparse.js'
 import { type Memory, Region } from '../region.js'
 import { HEAP_REVISION, type Revival } from '../revival.js'
 import { Allocator } from './allocator.js'
@@ -74,7 +75,7 @@ function makeRegion(options: HeapOptions | undefined, purpose: Purpose): Region 
   const { bytes = DEFAULT_BYTES, debug, recoverable } = checkOptions(options, ['bytes', 'debug', 'recoverable'], NAME)
   const pages = Math.ceil(checkInteger(bytes, 1, MOST_HEAP_BYTES, NAME, 'a size in bytes') / PAGE_BYTES)
   const records = checkFlag(recoverable, NAME, 'recoverable') ? recordsBytes(pages) : 0
-  const region = newRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end + records, purpose)
+  const region = newSparseRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end + records, purpose)
   if (recoverable) region.port(openI32).store(RECOVERABLE, 1)
   region.port(openI32).store(PAGE_COUNT, pages)
   region.port(openI32).store(DEBUG, debug ? 1 : 0)

@@ -8,13 +8,13 @@ import type { Region } from '../region.js'
 
 /** From this size on, allocators take fresh pages from the system. A smaller buffer may be zeroed, and so resident. */
 const LUMP = 0x2100000
-const MOST_FOR_ONE = 0x4000000
+export const MOST_FOR_ONE = 0x4000000
 
 let uncounted = 0
 
-/** Call it once for each memory that is new to this thread. */
-export function addBallast(region: Region): void {
-  if (region.shared) uncounted += Math.min(region.buffer.byteLength, MOST_FOR_ONE)
+/** Call it once for each memory that is new to this thread, with what it counts for. */
+export function addBallast(region: Region, bytes: number): void {
+  if (region.shared) uncounted += Math.min(bytes, MOST_FOR_ONE)
   if (uncounted < LUMP) return
   try {
     region.ballast = hideBytes(new ArrayBuffer(uncounted))

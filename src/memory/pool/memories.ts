@@ -51,6 +51,6 @@ export function newRegion(byteLength: number, purpose: Purpose): Region {
     (backend() === 'wasm' ? wasmMemory(byteLength) : undefined) ??
     outOfRange(`Could not allocate ${byteLength} bytes. Ask for fewer.`, 'ERR_OUT_OF_MEMORY')
   const region = regionOf(memory, 'The pool', true)
-  addBallast(region)
+  addBallast(region, byteLength)
   return region
 }

@@ -9,7 +9,7 @@
  */
 
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
-import type { IntegerPort } from '../../backend/port.js'
+import { type IntegerPort, threadIn } from '../../backend/port.js'
 import type { Access } from '../../memory/access.js'
 import { fail } from '../../support/errors.js'
 import { Signal } from '../../waiting/signal.js'
@@ -28,7 +28,7 @@ export class LockWord {
     access: Access,
     readonly at: number,
   ) {
-    this.thread = access.region.threadId()
+    this.thread = threadIn(access)
     this.mine = this.thread << 1
     this.words = access.port(openI32)
     this.signal = new Signal(access, at + 1)

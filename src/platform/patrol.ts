@@ -1,0 +1,36 @@
+/**
+ * Looks at some pending waits now and then, with one timer for all. Each round takes a limited number of them in turn, so an idle
+ * thread's work does not grow with its waits. With more of them, each is looked at less often instead.
+ */
+
+const MOST_PER_ROUND = 64
+
+/** Adds a look, which may not throw. Returns the function that takes it off again. */
+export type Patrol = (look: () => void) => () => void
+
+/** `schedule` starts the timer for one round. */
+export function newPatrol(schedule: (round: () => void) => unknown): Patrol {
+  const looks = new Set<() => void>()
+  let running = false
+
+  function round(): void {
+    let left = Math.min(looks.size, MOST_PER_ROUND)
+    for (const look of looks) {
+      if (left === 0) break
+      left--
+      // To the end of the line.
+      looks.delete(look)
+      looks.add(look)
+      look()
+    }
+    running = looks.size > 0
+    if (running) schedule(round)
+  }
+
+  return (look) => {
+    looks.add(look)
+    if (!running) schedule(round)
+    running = true
+    return () => looks.delete(look)
+  }
+}
