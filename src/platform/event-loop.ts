@@ -10,6 +10,8 @@ import { builtin, host } from './host.js'
  * delivers a thousand messages of one port before it looks at its timers.
  */
 export function afterHostTurn(callback: () => void): boolean {
+  // workerd has no event loop at module level, and drops a callback when the request that asked for it ends.
+  if ('WebSocketPair' in host) return false
   const { setImmediate, setTimeout } = host
   // Bun puts messages before timers.
   if (JAVASCRIPTCORE && setImmediate && String(setImmediate).includes('[native code]')) {
@@ -19,10 +21,14 @@ export function afterHostTurn(callback: () => void): boolean {
   const { MessageChannel } = (host.MessageChannel ? host : (builtin('worker_threads') ?? {})) as typeof host
   if (!MessageChannel) return setTimeout?.(callback, 0) !== undefined
   const { port1, port2 } = new MessageChannel()
-  port1.onmessage = () => {
+  const onMessage = (): void => {
     port1.close()
     callback()
   }
+  // To make the event for `onmessage`, Node 26 loads its HTTP client.
+  const emitter = port1 as { on?(event: 'message', listener: () => void): void }
+  if (emitter.on) emitter.on('message', onMessage)
+  else port1.onmessage = onMessage
   port2.postMessage(0)
   return true
 }

@@ -90,7 +90,12 @@ export function perThread<T>(name: string, make: () => T): T {
 
 export function hostRandomWords(): Uint32Array {
   const words = new Uint32Array(4)
-  return host.crypto?.getRandomValues(words) ?? words.map(() => Math.random() * 2 ** 32)
+  try {
+    if (host.crypto) return host.crypto.getRandomValues(words)
+  } catch {
+    // workerd refuses outside a handler.
+  }
+  return words.map(() => Math.random() * 2 ** 32)
 }
 
 /** An identifier that no other thread will make. */
