@@ -15,6 +15,8 @@ export interface RunOptions {
   root?: string
   /** The headers that a browser is sent. The default is `ISOLATION`. */
   headers?: Headers
+  /** Gives Deno every permission, in place of those for files and the environment. */
+  allowAll?: boolean
   /** In milliseconds. The default is two minutes. */
   timeLimit?: number
 }
@@ -38,10 +40,13 @@ const ARGUMENTS: Record<Runtime, string[]> = {
   'node-24': [],
   node: [],
   bun: ['--no-install'],
-  deno: ['run', '--no-remote', '--allow-read', '--allow-write', '--allow-env', '--allow-sys'],
+  deno: ['run', '--no-remote'],
 }
 
-async function inRuntime(host: Runtime, session: Session, file: string, { input }: RunOptions): Promise<string> {
+const DENO_PERMISSIONS = ['--allow-read', '--allow-write', '--allow-env', '--allow-sys']
+
+async function inRuntime(host: Runtime, session: Session, file: string, options: RunOptions): Promise<string> {
+  const { input, allowAll = false } = options
   const [script, result] = [join(session.folder, 'entry.mjs'), join(session.folder, 'result.json')]
   const send = `(json) => writeFileSync(${JSON.stringify(result)}, json)`
   const source = `import { writeFileSync } from 'node:fs'${entry(pathToFileURL(file).href, input, send)}`
@@ -49,7 +54,9 @@ async function inRuntime(host: Runtime, session: Session, file: string, { input 
   const piped = host === 'deno'
   if (!piped) writeFileSync(script, source)
   const quiet = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' }
-  const child = session.start(programOf(host), [...ARGUMENTS[host], piped ? '-' : script], quiet, {
+  const permissions = allowAll ? ['--allow-all'] : DENO_PERMISSIONS
+  const rest = piped ? [...permissions, '-'] : [script]
+  const child = session.start(programOf(host), [...ARGUMENTS[host], ...rest], quiet, {
     cwd: dirname(file),
   })
   // A program that has not read its input is reported by its status.

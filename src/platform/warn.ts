@@ -1,10 +1,15 @@
+/** Warnings go where the host's own do, so that a program can filter them by their code. */
+
 import { host } from './host.js'
 
+interface Outlets {
+  process?: { emitWarning?(message: string, options: { code: string }): void }
+  console?: { warn(text: string): void }
+}
+
+/** Tells the user of a problem that no call could throw. */
 export function warn(code: string, message: string): void {
-  const { process, console } = host as {
-    process?: { emitWarning?(message: string, options: { code: string }): void }
-    console?: { warn(message: string): void }
-  }
+  const { process, console } = host as Outlets
   if (process?.emitWarning) process.emitWarning(message, { code })
   else console?.warn(`[${code}] ${message}`)
 }

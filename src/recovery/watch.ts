@@ -1,10 +1,12 @@
-/** Recovery that follows the exit of a worker of `node:worker_threads`. */
+/** Recovery that follows the end of a worker. `family.ts` says which threads have stopped, and never one that may still run. */
 
-import { builtin, host } from '../platform/host.js'
+import { builtin } from '../platform/host.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
+import { follow, unfollow, type Watcher } from './family.js'
 import type { Watchable } from './recover.js'
-import { recoveriesOf as recoveriesIn, type Recovery } from './things.js'
+import { type AnyWorker, hasExited } from './stopping.js'
+import { recoveriesOf } from './things.js'
 
 /** A `Worker` of `node:worker_threads`, described by shape so that these types need no Node library. */
 export interface WorkerLike {
@@ -17,73 +19,84 @@ export interface WorkerLike {
 }
 
 interface Process {
-  on(event: 'worker', listener: (worker: WorkerLike) => void): unknown
-  off(event: 'worker', listener: (worker: WorkerLike) => void): unknown
+  on(event: 'worker', listener: (worker: AnyWorker) => void): unknown
+  off(event: 'worker', listener: (worker: AnyWorker) => void): unknown
 }
 
-function recoveriesOf(things: readonly Watchable[], owner: string): Recovery[] {
+interface Diagnostics {
+  subscribe(name: 'worker_threads', listener: (message: { worker: AnyWorker }) => void): unknown
+  unsubscribe(name: 'worker_threads', listener: (message: { worker: AnyWorker }) => void): unknown
+}
+
+interface Watch {
+  readonly watcher: Watcher
+  readonly stop: () => void
+}
+
+function watchOver(things: readonly Watchable[], owner: string): Watch {
   // Without this, the worker could not have learnt its id, and its locks would silently stay held.
-  if (!builtin('worker_threads')) fail('ERR_CONFIGURATION', `${owner} needs Node 20.19, or 22.3 or later, or Bun.`)
-  if (host.Deno) {
-    const cause =
-      'Deno reports the exit of a terminated worker while it may still run, and a lock would get two holders'
-    fail(
-      'ERR_CONFIGURATION',
-      `${owner} cannot work here: ${cause}. Call recoverLocks once you know that it has stopped.`,
-    )
+  if (!builtin('worker_threads')) {
+    fail('ERR_CONFIGURATION', `${owner} needs Node 20.19, or 22.3 or later, or Bun or Deno.`)
   }
-  return recoveriesIn(things, owner)
-}
-
-function watch(worker: WorkerLike, recoveries: readonly Recovery[]): () => void {
-  const id = worker.threadId
-  const recover = (): void =>
+  let recoveries = recoveriesOf(things, owner)
+  const watcher: Watcher = (deadThread) =>
     forEachSurely(recoveries, (recovery) => {
       try {
-        recovery(id)
+        recovery(deadThread)
       } catch (error) {
         // The `Arc` that the lock was reached through is gone, and nobody could catch an error here.
         if ((error as { code?: unknown }).code !== 'ERR_RELEASED') throw error
       }
     })
-  worker.once('exit', recover)
-  return () => void worker.off('exit', recover)
+  function stop(): void {
+    recoveries = []
+    unfollow(watcher)
+  }
+  return { watcher, stop }
 }
 
 /**
- * Calls `recoverLocks` once a worker has exited, however that came about. That needs this thread's event loop, so wait
- * for those things here with the async forms. Returns a function that stops watching.
+ * Calls `recoverLocks` once a worker has stopped, however that came about, and for the workers that it started and watched,
+ * to any depth. That needs this thread's event loop, so wait for those things here with the async forms. Returns a function
+ * that stops watching.
  *
- * @throws if the worker has exited already, or reports no exit that can be trusted, as in a browser or Deno.
+ * On Deno a terminated worker may go on running. It is recovered only once it is seen to have stopped, or else there is a
+ * warning.
+ *
+ * @throws if the worker has exited already, or reports no exit, as in a browser.
  */
 export function watchWorker(worker: WorkerLike, ...things: Watchable[]): () => void {
   const { threadId: id, once } = Object(worker) as Partial<Record<keyof WorkerLike, unknown>>
   if (typeof id !== 'number' || typeof once !== 'function') {
     wrongType('watchWorker', 'a Worker of node:worker_threads (for any other, use recoverLocks)', worker)
   }
-  if (id < 1)
-    outOfRange('This worker has exited, and has forgotten its id. Watch it right after making it, or use recoverLocks.')
-  return watch(worker, recoveriesOf(things, 'watchWorker'))
+  if (hasExited(worker)) {
+    outOfRange('This worker has exited already. Watch it right after making it, or use recoverLocks.')
+  }
+  const { watcher, stop } = watchOver(things, 'watchWorker')
+  follow(worker, watcher)
+  return stop
 }
 
 /**
- * `watchWorker` for every worker that this thread starts from now on, whichever pool starts it. Returns a function that stops
- * watching them all.
+ * `watchWorker` for every worker that this thread starts from now on, whichever pool starts it. On Bun that includes Web
+ * Workers. Returns a function that stops watching them all.
  */
 export function watchWorkers(...things: Watchable[]): () => void {
-  const recoveries = recoveriesOf(things, 'watchWorkers')
+  const { watcher, stop } = watchOver(things, 'watchWorkers')
   // From the main realm: Jest gives its tests a copy, on which no worker is announced.
   const process = (builtin('vm') as { runInThisContext(code: string): unknown }).runInThisContext('process') as Process
-  const watched = new Set<() => void>()
-  function onWorker(worker: WorkerLike): void {
-    if (worker.threadId < 1) return
-    const stop = watch(worker, recoveries)
-    watched.add(stop)
-    worker.once('exit', () => watched.delete(stop))
+  const diagnostics = builtin('diagnostics_channel') as Diagnostics
+  function onWorker(worker: AnyWorker): void {
+    if (!hasExited(worker)) follow(worker, watcher)
   }
+  const onMessage = ({ worker }: { worker: AnyWorker }): void => onWorker(worker)
+  // The channel tells within `new Worker`, before this thread can block. Only the event tells of Bun's Web Workers.
+  diagnostics.subscribe('worker_threads', onMessage)
   process.on('worker', onWorker)
   return () => {
+    diagnostics.unsubscribe('worker_threads', onMessage)
     process.off('worker', onWorker)
-    for (const stop of watched) stop()
+    stop()
   }
 }

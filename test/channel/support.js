@@ -13,7 +13,7 @@ export function wordsOf(end) {
       for (let slot = 0; slot < slots.count; slot++) words[wordOf(slot)] = boundary - laps * 0x800
     },
     /** Leaves a slot as a sender does that has died in it. */
-    claim: () => slots.claim(0xff, 0),
+    claim: () => slots.claim(0x1ff, 0),
     /** Whether a waiter has announced itself on `FILLED` or `FREED`. */
     asleep: (signal) => (Atomics.load(words, { filled, freed }[signal].at) & 1) === 1,
   }

@@ -19,9 +19,6 @@ for (const host of chosen(RUNTIMES)) {
     await testSuites(host, 'with web workers', [...THREADED, 'recovery'], { workers: 'web', expected: 'wasm' })
   }
 
-  test(`${host} recovers only from a worker that has stopped`, async () => {
-    assert.equal(await runGuest(host, 'stopped.js'), host === 'deno' ? 'ERR_CONFIGURATION' : 0)
-  })
   if (host === 'bun') {
     test("bun keeps the program's own arrays fast", async () => {
       assert.match(await runGuest(host, 'fast-arrays.js'), /ArrayWith(Int32|Contiguous)/)

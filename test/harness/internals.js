@@ -10,7 +10,7 @@ const TOKEN_SIGNAL = 1
 const CHANNEL_SIGNALS = [4, 6]
 const ONE_WAKE_UP = 2
 const ONE_LAP = 0x800
-const SLOT_USER = 0xff
+const SLOT_USER = 0x1ff
 
 /** An `Arc`'s header, in bytes before its value. */
 const [STRONG, WEAK, FLAGS] = [16, 12, 8]
