@@ -135,5 +135,5 @@ const atLimit = (owner: string): string =>
 export const refuseHolder = (owner: string): never => outOfRange(`${atLimit(owner)}.`, 'ERR_COUNT_OVERFLOW')
 
 export function warnOfHolder(owner: string): void {
-  warn('ERR_COUNT_OVERFLOW', `${atLimit(owner)}. What this thread holds of it cannot be recovered if it dies.`)
+  warn(`${atLimit(owner)}. What this thread holds of it cannot be recovered if it dies.`)
 }

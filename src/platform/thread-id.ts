@@ -15,7 +15,7 @@ function chooseId(): number {
 
 /**
  * The number by which locks know this thread. In a worker of `node:worker_threads` it is that worker's `threadId`.
- * Elsewhere it is random: send it to the thread that may have to call `recoverLocks`.
+ * Elsewhere it is random: send it to the thread that may have to call `recoverThread`.
  */
 export function threadId(): number {
   id ||= perThread('threadId', chooseId)

@@ -7,9 +7,11 @@ interface Outlets {
   console?: { warn(text: string): void }
 }
 
-/** Tells the user of a problem that no call could throw. */
-export function warn(code: string, message: string): void {
+const CODE = 'WARN_NOT_RECOVERED'
+
+/** Tells the user that something will not be recovered, where no call could throw. */
+export function warn(message: string): void {
   const { process, console } = host as Outlets
-  if (process?.emitWarning) process.emitWarning(message, { code })
-  else console?.warn(`[${code}] ${message}`)
+  if (process?.emitWarning) process.emitWarning(message, { code: CODE })
+  else console?.warn(`[${CODE}] ${message}`)
 }

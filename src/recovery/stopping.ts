@@ -10,8 +10,8 @@
  */
 
 import { DENO } from '../platform/engine.js'
-import { startTimer } from '../platform/event-loop.js'
 import { host } from '../platform/host.js'
+import { startTimer } from '../platform/surroundings.js'
 import { warn } from '../platform/warn.js'
 import { areGone, osThreadsOf } from './os-threads.js'
 
@@ -57,9 +57,9 @@ function warnOfUnrecovered({ id, osThreads }: Thread): void {
   const wayOut =
     osThreads.length > 0
       ? 'It will be recovered if it stops, which on Deno takes a return to its event loop.'
-      : 'Let workers end by themselves, or call recoverLocks once you know that one has stopped.' +
+      : 'Let workers end by themselves, or call recoverThread once you know that one has stopped.' +
         (DENO ? ' On Linux, --allow-all lets the library see that.' : '')
-  warn('WARN_NOT_RECOVERED', `Worker ${id} was told to stop but may still run, so what it holds stays held. ${wayOut}`)
+  warn(`Worker ${id} was told to stop but may still run, so what it holds stays held. ${wayOut}`)
 }
 
 interface Outcomes {
@@ -81,7 +81,7 @@ function poll(thread: Thread, hasStopped: () => boolean, outcomes: Outcomes, pau
     return
   }
   if (pause === LONGEST_PAUSE) warnOfUnrecovered(thread)
-  startTimer(() => poll(thread, hasStopped, outcomes, Math.min(2 * pause, LONGEST_PAUSE)), pause, false)
+  startTimer(() => poll(thread, hasStopped, outcomes, Math.min(2 * pause, LONGEST_PAUSE)), pause)
 }
 
 function joinsDescendants(): boolean {

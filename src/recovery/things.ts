@@ -146,7 +146,7 @@ class Search {
     const message = `${this.owner}: ${cause}. What a dead thread had of it is lost. Leave it out to accept that.`
     if (warned.has(message)) return
     warned.set(message, true)
-    warn('ERR_INVALID_TYPE', message)
+    warn(message)
   }
 }
 

@@ -56,7 +56,7 @@ function watchOver(things: readonly Watchable[], owner: string): Watch {
 }
 
 /**
- * Calls `recoverLocks` once a worker has stopped, however that came about, and for the workers that it started and watched,
+ * Calls `recoverThread` once a worker has stopped, however that came about, and for the workers that it started and watched,
  * to any depth. That needs this thread's event loop, so wait for those things here with the async forms. Returns a function
  * that stops watching.
  *
@@ -68,10 +68,10 @@ function watchOver(things: readonly Watchable[], owner: string): Watch {
 export function watchWorker(worker: WorkerLike, ...things: Watchable[]): () => void {
   const { threadId: id, once } = Object(worker) as Partial<Record<keyof WorkerLike, unknown>>
   if (typeof id !== 'number' || typeof once !== 'function') {
-    wrongType('watchWorker', 'a Worker of node:worker_threads (for any other, use recoverLocks)', worker)
+    wrongType('watchWorker', 'a Worker of node:worker_threads (for any other, use recoverThread)', worker)
   }
   if (hasExited(worker)) {
-    outOfRange('This worker has exited already. Watch it right after making it, or use recoverLocks.')
+    outOfRange('This worker has exited already. Watch it right after making it, or use recoverThread.')
   }
   const { watcher, stop } = watchOver(things, 'watchWorker')
   follow(worker, watcher)

@@ -121,7 +121,7 @@ export class Ledger {
 
   /** For one that would lose something by refusing. */
   warnOfLoss(): void {
-    if (!this.#warned) warn('ERR_OUT_OF_MEMORY', `${FULL}. What this thread gets meanwhile cannot be recovered.`)
+    if (!this.#warned) warn(`${FULL}. What this thread gets meanwhile cannot be recovered.`)
     this.#warned = true
   }
 
