@@ -16,7 +16,7 @@ export class Deadline {
 
   constructor(timeout: number) {
     this.#end = timeout === Infinity ? timeout : now() + timeout
-    this.#most = timeout && timeout + SLACK
+    this.#most = timeout + SLACK
   }
 
   /** In milliseconds. */

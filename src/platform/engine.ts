@@ -13,6 +13,9 @@ export const JAVASCRIPTCORE: boolean = /* @__PURE__ */ (() => 'line' in Error())
 
 export const DENO: boolean = /* @__PURE__ */ (() => 'Deno' in host)()
 
+/** Cloudflare's runtime. It has the engine's async wait, but does not reliably settle it. */
+export const WORKERD: boolean = /* @__PURE__ */ (() => 'WebSocketPair' in host)()
+
 /**
  * These engines cannot cache the first assignment to a property where a prototype is a proxy, so such a class needs declared fields.
  * V8 is slower with those.

@@ -1,6 +1,6 @@
 /** The host's event loop: its turns, and what keeps it alive. The library reaches these through `surroundings.ts`. */
 
-import { DENO, JAVASCRIPTCORE } from './engine.js'
+import { DENO, JAVASCRIPTCORE, WORKERD } from './engine.js'
 import { builtin, host } from './host.js'
 
 /**
@@ -11,7 +11,7 @@ import { builtin, host } from './host.js'
  */
 export function afterHostTurn(callback: () => void): boolean {
   // workerd has no event loop at module level, and drops a callback when the request that asked for it ends.
-  if ('WebSocketPair' in host) return false
+  if (WORKERD) return false
   const { setImmediate, setTimeout } = host
   // Bun puts messages before timers.
   if (JAVASCRIPTCORE && setImmediate && String(setImmediate).includes('[native code]')) {
@@ -41,7 +41,7 @@ let kept = 0
 
 export function keepHostAlive(): () => void {
   const threads = builtin('worker_threads') as { MessageChannel: new () => { port1: typeof keeper } } | undefined
-  if (!threads || DENO || JAVASCRIPTCORE) {
+  if (!threads || DENO || JAVASCRIPTCORE || WORKERD) {
     const timer = host.setInterval?.(() => undefined, LONG_TIMER)
     return () => host.clearInterval?.(timer)
   }

@@ -8,8 +8,8 @@ const MOST_PER_ROUND = 64
 /** Adds a look, which may not throw. Returns the function that takes it off again. */
 export type Patrol = (look: () => void) => () => void
 
-/** `schedule` starts the timer for one round. */
-export function newPatrol(schedule: (round: () => void) => unknown): Patrol {
+/** A round comes every `period` milliseconds, while there is anything to look at. */
+export function newPatrol(startTimer: (round: () => void, delay: number) => unknown, period: number): Patrol {
   const looks = new Set<() => void>()
   let running = false
 
@@ -24,12 +24,12 @@ export function newPatrol(schedule: (round: () => void) => unknown): Patrol {
       look()
     }
     running = looks.size > 0
-    if (running) schedule(round)
+    if (running) startTimer(round, period)
   }
 
   return (look) => {
     looks.add(look)
-    if (!running) schedule(round)
+    if (!running) startTimer(round, period)
     running = true
     return () => looks.delete(look)
   }

@@ -4,7 +4,7 @@
  * `performance.now` and `setTimeout`, since a model's code shares those with the library.
  */
 
-import { JAVASCRIPTCORE } from './engine.js'
+import { JAVASCRIPTCORE, WORKERD } from './engine.js'
 import { afterHostTurn, keepHostAlive } from './event-loop.js'
 import { host, hostRandomWords, scratch } from './host.js'
 
@@ -56,7 +56,7 @@ export const backstop = (milliseconds: number): number => substitute()?.backstop
 export function startBackstop(callback: () => void, milliseconds: number): void {
   const delay = backstop(milliseconds)
   if (delay === Infinity) return
-  const waits = !JAVASCRIPTCORE && host.SharedArrayBuffer && host.Atomics?.waitAsync
+  const waits = !JAVASCRIPTCORE && !WORKERD && host.SharedArrayBuffer && host.Atomics?.waitAsync
   if (waits) void Promise.resolve(waits(scratch(), 0, 0, delay).value).then(callback)
   else startTimer(callback, delay)
 }

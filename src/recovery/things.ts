@@ -16,7 +16,7 @@ import type { Heap } from '../memory/heap/heap.js'
 import type { Settle } from '../memory/heap/ledger.js'
 import { warn } from '../platform/warn.js'
 import { everything } from '../share/everything.js'
-import { pathTo, refuseHiddenHandles } from '../share/hidden-handles.js'
+import { isData, pathTo, refuseHiddenHandles } from '../share/hidden-handles.js'
 import { declarationOf } from '../share/shareable.js'
 import { emptyLike, walk } from '../share/walk.js'
 import { isPlainObject } from '../support/arguments.js'
@@ -81,7 +81,7 @@ class Search {
       if (declaration) return declaration.reduce(object, copier)
       if (isHandle(object)) this.#add(object, () => name + (pathTo(root, (value) => value === object) ?? '…'))
       else if (emptyLike(object)) return undefined
-      else refuseHiddenHandles(object, root, searched)
+      else if (typeof object !== 'function' && !isData(object)) refuseHiddenHandles(object, root, searched)
       return object
     })
   }

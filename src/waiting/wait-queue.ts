@@ -26,7 +26,7 @@ export interface Waiter extends Linked<Waiter> {
 type Position = Pick<Wait, 'signal' | 'lane' | 'alone'>
 
 const queues = /* @__PURE__ */ new PlaceMap<WaitQueue>('wait-queues')
-const patrol = /* @__PURE__ */ newPatrol((round) => startBackstop(round, PATIENCE))
+const patrol = /* @__PURE__ */ newPatrol(startBackstop, PATIENCE)
 
 const keyOf = ({ signal, lane = 0 }: Position): number => 2 * signal.at + lane
 

@@ -83,3 +83,6 @@ export function buffersIn(parcel) {
   const memories = parcel.nodes.flatMap((node) => [node.memory, node.heap?.memory]).filter(Boolean)
   return [...new Set(memories)].map((memory) => memory.buffer ?? memory)
 }
+
+/** Makes a thread that died holding something take the same steps as a new one. */
+export const forgetHolds = (host) => host[Symbol.for('portable-atomics.entered')]?.fill(0)

@@ -10,6 +10,7 @@ import { fileURLToPath } from 'node:url'
 import { compileFunction } from 'node:vm'
 import FakeTimers from '@sinonjs/fake-timers'
 import { seeded } from '../support/random.js'
+import { forgetHolds } from './internals.js'
 
 const BUNDLE = fileURLToPath(new URL('index.cjs', import.meta.resolve('portable-atomics')))
 const evaluate = compileFunction(readFileSync(BUNDLE, 'utf8'), ['exports', 'globalThis', 'Date'], { filename: BUNDLE })
@@ -42,6 +43,7 @@ class Thread {
   stopped = false
   /** Raised by `restart`, so that what was waited for before that never comes. */
   life = 0
+  warnings = []
   #heldTurns = []
   #simulation
   #host
@@ -72,7 +74,7 @@ class Thread {
       navigator: { hardwareConcurrency: 1 },
       performance: { now: () => clock.now },
       // So that layouts are compiled, as on Node.
-      process: { getBuiltinModule() {} },
+      process: { getBuiltinModule() {}, emitWarning: (message) => this.warnings.push(message) },
       setTimeout: (callback, milliseconds) => clock.setTimeout(this.#whileAlive(callback), milliseconds),
       clearTimeout: (timer) => clock.clearTimeout(timer),
     }
@@ -90,6 +92,7 @@ class Thread {
     this.life++
     this.stopped = false
     this.watcher = undefined
+    forgetHolds(this.#host)
     for (const callback of this.#heldTurns.splice(0)) this.#turn(callback)
   }
 

@@ -19,6 +19,14 @@ for (const kind of ['values', 'heaps']) {
   })
 }
 
+test('short-lived channels, collections and heaps count for what they touch', () => {
+  const empty = runFixture(fixture('short-lived'), { args: ['empty', '1000'] })
+  const filled = runFixture(fixture('short-lived'), { args: ['filled', '400'] })
+  // Counted in full, these 5,000 things would take more than a thousand.
+  assert.ok(empty.collections < 50, `${empty.collections} full collections`)
+  for (const { growth } of [empty, filled]) assert.ok(growth < MOST_GROWTH, `It grew by ${growth} MiB.`)
+})
+
 test('reading leaves nothing behind', () => {
   const retained = Object.entries(runFixture(fixture('retained'), { flags: ['--expose-gc'] }))
   assert.equal(retained.length, 5)

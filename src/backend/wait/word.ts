@@ -9,7 +9,7 @@
  */
 
 import { Deadline } from '../../platform/deadline.js'
-import { JAVASCRIPTCORE } from '../../platform/engine.js'
+import { JAVASCRIPTCORE, WORKERD } from '../../platform/engine.js'
 import { sleep } from '../../platform/host.js'
 import { newPatrol } from '../../platform/patrol.js'
 import { hasTimers, keepAlive, startTimer } from '../../platform/surroundings.js'
@@ -28,13 +28,12 @@ interface Poller {
   wake(): void
 }
 
-/** In milliseconds. A poller looks by itself at first, and then leaves that to the patrol. */
-const LONGEST_POLL = 16
 /** What a look takes at the least, in a host that cannot sleep. */
 const LEAST_LOOK = 1e-5
-const polling = /* @__PURE__ */ newPatrol((round) => startTimer(round, LONGEST_POLL))
+/** A poller looks twice by itself, since many waits are short, and then leaves that to this. */
+const polling = /* @__PURE__ */ newPatrol(startTimer, 16)
 /** A WebKit worker that has been notified sometimes sleeps on, until something else wakes its event loop. */
-const pulse = /* @__PURE__ */ newPatrol((round) => startTimer(round, 100))
+const pulse = /* @__PURE__ */ newPatrol(startTimer, 100)
 const pollers = /* @__PURE__ */ new Set<Poller>()
 
 const openWords = ({ region }: Store): Slots<Word> => cover(Int32Array, region.buffer)
@@ -73,7 +72,7 @@ export function waitAsync(store: Store, at: number, expected: Word, limits: Limi
   const slots = slotsOf(store, size)
   const word = signed(expected)
   const changed = (): boolean => primitives.load(slots, at) !== word
-  const native = region.shared ? primitives.waitAsync?.(slots, at, word, timeout).value : undefined
+  const native = region.shared && !WORKERD ? primitives.waitAsync?.(slots, at, word, timeout).value : undefined
   if (typeof native === 'string') return native
   if (!native) {
     if (changed()) return 'not-equal'
@@ -98,25 +97,23 @@ export function waitAsync(store: Store, at: number, expected: Word, limits: Limi
       // eslint-disable-next-line @typescript-eslint/prefer-promise-reject-errors -- a signal's reason may be anything
       reject(reason)
     }
-    const look = (otherwise?: () => void): void => {
-      if (!pollers.has(poller)) return
+    const look = (): void => {
       try {
-        if (changed()) end('ok')
-        else otherwise?.()
+        if (pollers.has(poller) && changed()) end('ok')
       } catch (error) {
         withdraw(error)
       }
     }
-    const poll = (delay: number): void => {
-      undo.push(delay < LONGEST_POLL ? startTimer(() => look(() => poll(2 * delay)), delay) : polling(look))
+    const expire = (): void => {
+      look()
+      end('timed-out')
     }
     if (native) {
       void native.then(end)
       if (JAVASCRIPTCORE) undo.push(pulse(look))
     } else {
       pollers.add(poller)
-      poll(1)
-      undo.push(deadline.watch(() => look(() => end('timed-out'))))
+      undo.push(startTimer(look, 1), startTimer(look, 4), polling(look), deadline.watch(expire))
     }
     if (ref) undo.push(keepAlive())
     undo.push(store.onEnd?.(withdraw))

@@ -23,7 +23,7 @@ catches('chunks', "a recovery that forgets a dead receiver's bytes", {
 })
 holds('recoverer', ['-'], { quick: 0, deep: 1 })
 catches('recoverer', 'a record that stays with a dead recovery', {
-  from: 'for (const id of [deadThread, -deadThread])',
-  to: 'for (const id of [deadThread])',
+  from: 'holderIn(word) === thread',
+  to: 'word >> 1 === thread',
   kind: 'deadlock',
 })

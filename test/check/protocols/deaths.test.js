@@ -68,10 +68,38 @@ catches('borrows', 'a writer that does not look for readers', {
 
 holds('references', ['0 leaked', '1 leaked'], { quick: 1, deep: 2 })
 catches('references', 'an entry that outlasts its count', {
-  from: /(if \(this\.#entry !== 0\) this\.#unlist\(\);)\s*(releaseStrong\(this\._location\);)/,
-  to: '$2 this._location.strongCount(); $1',
+  from: /this\.#data\.setUint32\(entry, during, true\);(\s*const found = [^;]*;)/,
+  to: '$1 this.#primitives.load(this.#words, at); this.#data.setUint32(entry, during, true);',
   kind: 'error',
   message: /AssertionError/,
+})
+
+holds('recordedSlots', ['0 lost'], { quick: 1, deep: 2 })
+catches('recordedSlots', 'a recovery that frees a block which bears another name', {
+  from: /if \(this\.words\.load\(this\.#nameAt\(address\)\) === this\.#name\)/,
+  to: '',
+  kind: 'race',
+})
+holds('recordedRuns', ['0 lost'], { quick: 1, deep: 2 })
+catches('recordedRuns', 'a recovery that forgets the pages inside a run', {
+  from: 'this.#endOfRun(page)',
+  to: 'page + 1',
+  kind: 'error',
+  message: /no room/,
+})
+
+holds('twoRecoverers', ['1 0', '0 1', 'died 0', 'died 1'])
+catches('twoRecoverers', 'a record that is freed before it is given back', {
+  from: /giveBack \? RECOVERING[^;]*;/,
+  to: '0;',
+  kind: 'error',
+  message: /poison/,
+})
+holds('handOverHand', ['read 0', 'read 1'], { quick: 2, deep: 3 })
+catches('handOverHand', 'a thread with a record for each handle', {
+  from: /this\.#own !== 0 && this\.#entered\[this\.#bucket\] === 0/,
+  to: 'this.#own !== 0',
+  kind: 'race',
 })
 
 holds('largeCell', ['111', '222', '122', '112'], { quick: 1, deep: 2 })

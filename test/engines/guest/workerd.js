@@ -1,7 +1,7 @@
 /** A Cloudflare Worker. At module level, workerd refuses random numbers, timers and messages. */
 
 import * as library from 'portable-atomics'
-import { delay, same } from './expect.js'
+import { delay, fails, same } from './expect.js'
 import { takeTour } from './tour.js'
 
 const { revive, share, string, u32 } = library
@@ -57,6 +57,14 @@ async function loop({ mutex }) {
   for (let round = 0; round < 10_000; round++) await mutex.withLockAsync((guard) => guard.value++)
 }
 
+async function wait({ mutex, sender, receiver, cache }) {
+  const [message] = await Promise.all([receiver.recvAsync(), delay(1).then(() => sender.sendAsync('later'))])
+  same(message, 'later')
+  await mutex.withLockAsync(() => fails('ERR_TIMEOUT', () => mutex.lockAsync({ timeout: 5 })))
+  cache.delete('loaded')
+  same(await cache.fetch('loaded', () => delay(1).then(() => 'page')), 'page')
+}
+
 const early = makeAll()
 await use(early)
 await loop(early)
@@ -68,6 +76,7 @@ export default {
       for (const all of [early, makeAll()]) {
         await use(all)
         await loop(all)
+        await wait(all)
       }
     }
     return new Response('done')

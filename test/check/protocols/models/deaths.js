@@ -103,8 +103,8 @@ export const recoverer = model({
     const [sender, receiver] = channel(u32, 1)
     // An end in the record of a thread that is dead from the start.
     const { members, member } = sender._queue()
-    members.words.store(members.countOf(member, 0) + 3, 999)
-    members.words.store(members.countOf(member, 1) + 3, 1)
+    members.words.store(members.wordOf(member + 1), 2 * 999)
+    members.words.store(members.countOf(member + 1, sender._side()), 1)
     members.words.store(members.at, member + 1)
     return [sender, receiver]
   },
@@ -164,6 +164,63 @@ export const references = dying({
   ),
   recover: ({ heap }, dead) => recoverLocks(dead, heap),
   after: ({ heap }) => `${heap.stats().allocations} leaked`,
+})
+
+/** Nothing is lost of blocks that are taken, filled and freed, small or of several pages, while another thread does the same. */
+const recordedBlocks = (...layouts) =>
+  dying({
+    setup: () => new Heap({ bytes: 2048, ...RECOVERABLE }),
+    threads: layouts.map(
+      (layout) => (heap) => unless('ERR_OUT_OF_MEMORY', 0, () => new Arc(layout, undefined, { heap }).release()),
+    ),
+    recover,
+    after(heap) {
+      heap.free(heap.alloc(2048))
+      return `${heap.stats().usedBytes} lost`
+    },
+  })
+export const recordedSlots = recordedBlocks(u32, u32)
+export const recordedRuns = recordedBlocks(array(u64, 70), u32)
+
+/** Two threads recover one record at once, and one of them may die too. The cell ends free and poisoned. */
+export const twoRecoverers = model({
+  setup() {
+    const cell = new AtomicRefCell(u32, 0, RECOVERABLE)
+    // The highest record of the writers, and a record of a thread that is dead from the start.
+    const words = new Int32Array(cell.memory, cell.byteOffset)
+    words[6] = 1
+    words[22] = 2 * 999
+    return cell
+  },
+  threads: [0, 1].map(() => (cell) => recoverLocks(999, cell)),
+  killable: [0],
+  recover: (cell, dead) => recoverLocks(dead, cell),
+  after(cell, results) {
+    assert.ok(cell.borrowMut().poisoned, 'the poison was lost')
+    return results.map((found) => found ?? 'died').join(' ')
+  },
+})
+
+/** A thread reads throughout, hand over hand through two handles that last used different records. */
+export const handOverHand = model({
+  setup: () => new RwLock(u32, 0, RECOVERABLE),
+  threads: [
+    (lock) => {
+      const other = library.revive(library.share(lock))
+      // While a third thread seems to have the first record, this handle takes the second.
+      const words = new Int32Array(lock.memory, lock.byteOffset + 20)
+      Atomics.store(words, 0, 1)
+      Atomics.store(words, 16, 2 * 999)
+      other.tryRead()?.release()
+      Atomics.store(words, 16, 0)
+      const first = lock.read()
+      const second = other.read()
+      first.release()
+      return holding(second, () => holding(lock.read(), (third) => (second.release(), third.value)))
+    },
+    (lock) => void lock.withWrite((guard) => guard.value++),
+  ],
+  after: (_, [seen]) => `read ${seen}`,
 })
 
 export const largeCell = dying({

@@ -1,0 +1,112 @@
+// What `recoverThread` and the watch functions find in the things that they are given.
+
+import assert from 'node:assert/strict'
+import { once } from 'node:events'
+import { test } from 'node:test'
+import * as library from 'portable-atomics'
+import { refuses } from '../support/errors.js'
+import { spawn, until } from '../support/threads.js'
+
+const { Arc, array, AtomicRefCell, AtomicU128, AtomicU32, channel, Heap, Mutex, recoverThread, revive } = library
+const { ringBuffer, RwLock, Semaphore, share, shareable, string, struct, u32, WaitGroup, watchWorkers } = library
+const LIMIT = { timeout: 60_000 }
+const RECOVERABLE = { recoverable: true }
+
+test('watchWorkers watches all that is in what share takes, and passes over the rest', LIMIT, async (t) => {
+  const Table = struct({ hits: AtomicU32, rows: array(Mutex.of(struct({ inner: RwLock.of(u32) })), 3) })
+  const heap = new Heap({ bytes: 4096, ...RECOVERABLE })
+  const [sender, receiver] = channel(string, 4)
+  const shared = {
+    name: 'pool',
+    holding: new AtomicU32(),
+    rest: [ringBuffer(u32, 4), new Date(), new Uint8Array(4), u32, AtomicU32, null],
+    locks: new Map([['a', new Set([new Mutex()])]]),
+    nested: { permits: [new Semaphore(2, RECOVERABLE)], sender },
+    table: Table.create(),
+    arc: new Arc(struct({ lock: Mutex.of(u32) }), undefined, { heap }),
+  }
+  shared.self = shared
+  t.after(watchWorkers(shared))
+  const { worker } = spawn(({ holding, locks, nested, table, arc }) => {
+    for (const lock of locks.get('a')) lock.lock()
+    nested.permits[0].acquire(2)
+    table.rows.get(2).lock().value.inner.write()
+    arc.value.lock.lock()
+    holding.store(1)
+    holding.wait(1)
+  }, shared)
+  sender.release()
+  await until(() => shared.holding.load() === 1)
+  await worker.terminate()
+  const row = shared.table.rows.get(2).tryLock()
+  const guards = [
+    [...shared.locks.get('a')][0].tryLock(),
+    row,
+    row.value.inner.tryWrite(),
+    shared.arc.value.lock.tryLock(),
+  ]
+  assert.deepEqual(
+    guards.map(({ poisoned }) => poisoned),
+    [true, true, true, true],
+  )
+  assert.deepEqual([shared.nested.permits[0].available, receiver.closed, shared.arc.strongCount()], [2, true, 1])
+})
+
+test('the instances of a shareable class are searched, and others are refused', LIMIT, async () => {
+  class Account {
+    #lock
+    constructor(lock) {
+      this.#lock = lock
+    }
+    static {
+      shareable(this, { name: 'Account', pack: (account) => account.#lock, unpack: (lock) => new this(lock) })
+    }
+  }
+  const lock = new Mutex()
+  const { worker, result } = spawn((lock, { threadId }) => lock.lock() && threadId(), lock)
+  const id = await result
+  await worker.terminate()
+  const undeclared = new (class Plain {
+    lock = lock
+  })()
+  refuses(() => recoverThread(id, { undeclared }), 'ERR_NOT_SHAREABLE', /value\.undeclared\.lock/)
+  assert.equal(recoverThread(id, [new Account(lock), lock]), 1)
+})
+
+test('what was not made recoverable is refused with its path', () => {
+  const Pool = struct({ slots: array(struct({ permits: Semaphore }), 2) })
+  for (const [things, path] of [
+    [[{ limits: [0, new Semaphore(1)] }], /value\.limits\[1\]: this Semaphore/],
+    [[new Mutex(), { heap: new Heap({ bytes: 1 }) }], /things\[1\]\.heap: this Heap/],
+    [[{ pool: Pool.create() }], /value\.pool\.slots\[0\]\.permits: this Semaphore/],
+    [[new Mutex(AtomicRefCell.of(u32))], /value: this AtomicRefCell/],
+  ]) {
+    refuses(() => recoverThread(5, ...things), 'ERR_INVALID_TYPE', path)
+    refuses(() => watchWorkers(...things), 'ERR_INVALID_TYPE', /recoverable: true/)
+  }
+})
+
+test('what has no recoverable form is named in a warning, once', async () => {
+  const shared = { tasks: new WaitGroup(), wide: new AtomicU128() }
+  const warnings = []
+  process.on('warning', ({ code, message }) => warnings.push([code, /value\.tasks is a WaitGroup/.test(message)]))
+  assert.deepEqual([recoverThread(5, shared), recoverThread(6, shared)], [0, 0])
+  await once(process, 'warning')
+  assert.deepEqual(warnings, [['WARN_NOT_RECOVERED', true]])
+})
+
+test('a parcel, a guard or a plain value in place of a thing is refused', () => {
+  const mutex = new Mutex()
+  refuses(() => watchWorkers(share({ mutex })), 'ERR_INVALID_TYPE', /parcel/)
+  for (const wrong of [undefined, 7, 'mutex', new AtomicU32(), revive(share(mutex)).lock(), () => mutex]) {
+    refuses(() => recoverThread(5, wrong), 'ERR_INVALID_TYPE')
+  }
+})
+
+test('things may be nested deeply, and be very many', LIMIT, () => {
+  let deep = { lock: new Mutex() }
+  for (let depth = 0; depth < 50_000; depth++) deep = { deep }
+  const many = Array.from({ length: 150_000 }, () => new Mutex())
+  new Int32Array(many[9].memory.buffer ?? many[9].memory, many[9].byteOffset)[0] = 2 * 5
+  assert.equal(recoverThread(5, deep, many), 1)
+})
