@@ -107,7 +107,7 @@ export function configure(options: Configuration): void {
 
 /** Tells which backend this thread uses, and why. Asking does not count as a use: `configure` may follow. */
 export function capabilities(): Capabilities {
-  const { backend, reason } = choice(true)
+  const { backend, reason = 'shared WebAssembly memory is available' } = choice(true)
   const shared = backend !== 'local'
   const waitAsync = shared && !!host.SharedArrayBuffer && !!host.Atomics && 'waitAsync' in host.Atomics
   return { backend, reason, shared, canBlock: canBlock(), waitAsync, compile: mayCompile() }

@@ -25,7 +25,8 @@ export interface Configuration {
 
 export interface Choice {
   readonly backend: Backend
-  readonly reason: string
+  /** Present unless nothing stood against the fastest backend. */
+  readonly reason: string | undefined
   /** Puts primitives inside the host's critical section. It comes from `configure`, so that others can shed the code. */
   readonly guard?: ((inner: Primitives) => Primitives) | undefined
 }
@@ -55,10 +56,8 @@ export function wasmObstacle(tryMemory: boolean): string | undefined {
 function detect(tryMemory: boolean): Choice {
   if (!host.SharedArrayBuffer || !host.Atomics) return { backend: 'local', reason: NO_SHARED_MEMORY }
   // A memory reserves up to 10 GiB of address space, which the program's workers may need.
-  const obstacle = addressSpaceIsLimited() ? wasmRefused('the address space is limited') : wasmObstacle(tryMemory)
-  return obstacle
-    ? { backend: 'atomics', reason: obstacle }
-    : { backend: 'wasm', reason: 'shared WebAssembly memory is available' }
+  const reason = addressSpaceIsLimited() ? wasmRefused('the address space is limited') : wasmObstacle(tryMemory)
+  return { backend: reason ? 'atomics' : 'wasm', reason }
 }
 
 /** The choice so far, which `configure` may still replace. */
@@ -87,4 +86,4 @@ export function primitivesFor(shared: boolean): Primitives {
 }
 
 /** For messages on the `local` backend. */
-export const whyNotShared = (): string => `the backend is local (${choice().reason}). ${ISOLATION_ADVICE}`
+export const whyNotShared = (): string => `the backend is local (${choice().reason ?? ''}). ${ISOLATION_ADVICE}`

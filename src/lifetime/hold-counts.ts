@@ -4,34 +4,44 @@
  *
  * A thread has one record, however many handles it uses. With two, it could hold throughout and yet be missed by a look at the
  * table, by moving from one that is still to be looked at to one that has been. A handle goes straight to the record that it had
- * last, so as to read no other thread's cache line, but only while `entered` shows that this thread is nowhere in the table.
+ * last, so as to read no other thread's cache line, but only while this thread is in no table of that type.
  */
 
 import type { Access } from '../memory/access.js'
 import { FLAG, Holders, NO_RECORD, refuseHolder } from '../memory/holders.js'
 import { perThread } from '../platform/host.js'
+import { perSurroundings } from '../platform/surroundings.js'
 
 const COUNT = 1
 const MANY = FLAG
-const BUCKETS = 251
 
-/** How many tables this thread is in, by their offsets modulo BUCKETS. */
-let entered: Int32Array | undefined
+type Owner = 'AtomicRefCell' | 'RwLock' | 'Semaphore'
+
+interface Entered {
+  tables: number
+}
+
+const inNoTable = (): Record<Owner, Entered> => ({
+  AtomicRefCell: { tables: 0 },
+  RwLock: { tables: 0 },
+  Semaphore: { tables: 0 },
+})
+
+/** How many tables of each type this thread is in, through all copies of the package. */
+const entered = /* @__PURE__ */ perSurroundings((within) => perThread('entered', inNoTable, within))
 
 export class HoldCounts extends Holders {
-  readonly #entered: Int32Array
-  readonly #bucket = this.at % BUCKETS
+  readonly #entered: Entered
   /** Where the record that this handle used last starts, in words, or 0. */
   #own = 0
 
   constructor(
     access: Access,
     at: number,
-    readonly owner: string,
+    readonly owner: Owner,
   ) {
     super(access, at)
-    entered ??= perThread('entered', () => new Int32Array(BUCKETS))
-    this.#entered = entered
+    this.#entered = entered()[owner]
   }
 
   /**
@@ -39,11 +49,11 @@ export class HoldCounts extends Holders {
    * @throws if the table is full.
    */
   add(amount = 1): number {
-    const straight = amount === 1 && this.#own !== 0 && this.#entered[this.#bucket] === 0
+    const straight = amount === 1 && this.#own !== 0 && this.#entered.tables === 0
     if (!straight || this.words.compareExchange(this.#own, 0, this.mine) !== 0) {
       return this.tryAdd(amount) || refuseHolder(this.owner)
     }
-    this.#entered[this.#bucket] = 1
+    this.#entered.tables = 1
     return 1
   }
 
@@ -57,7 +67,7 @@ export class HoldCounts extends Holders {
 
   /** For a handle that has added. Leaves the table if nothing is left. */
   remove(amount = 1): void {
-    if (this.words.compareExchange(this.#own, this.mine, 0) === this.mine) this.#countTables(-1)
+    if (this.words.compareExchange(this.#own, this.mine, 0) === this.mine) this.#entered.tables--
     else this.#setCount(this.#countAt(this.#own) - amount)
   }
 
@@ -87,7 +97,7 @@ export class HoldCounts extends Holders {
 
   /** It also points this handle to this thread's record, if there is one. */
   #ownCount(): number {
-    if (this.#entered[this.#bucket] === 0) return 0
+    if (this.#entered.tables === 0) return 0
     if (this.#own === 0 || (this.words.load(this.#own) & ~MANY) !== this.mine) {
       const record = this.findOwn()
       if (record === NO_RECORD) return 0
@@ -102,7 +112,7 @@ export class HoldCounts extends Holders {
       if (record === NO_RECORD) return false
       this.#own = this.wordOf(record)
     }
-    this.#countTables(1)
+    this.#entered.tables++
     return true
   }
 
@@ -114,10 +124,6 @@ export class HoldCounts extends Holders {
   #setCount(count: number): void {
     if (count > 1) this.words.store(this.#own + COUNT, count | 0)
     this.words.store(this.#own, count > 1 ? this.mine | MANY : count * this.mine)
-    if (count === 0) this.#countTables(-1)
-  }
-
-  #countTables(change: number): void {
-    this.#entered[this.#bucket] = (this.#entered[this.#bucket] as number) + change
+    if (count === 0) this.#entered.tables--
   }
 }

@@ -67,9 +67,12 @@ export function regionById(id: string, memory: Memory): Region {
   return region
 }
 
+/** For the region of each heap: how many of its bytes have been used, and so are resident. */
+export const footprints = /* @__PURE__ */ new WeakMap<Region, () => number>()
+
 function pinnedBytes(region: Region): number {
   // An arena lives as long as the threads that use it anyway.
-  return Math.max(region.arena ? 0 : (region.footprint?.() ?? region.buffer.byteLength), LEAST_WEIGHT)
+  return Math.max(region.arena ? 0 : (footprints.get(region)?.() ?? region.buffer.byteLength), LEAST_WEIGHT)
 }
 
 function holdWeakly(region: Region): void {
@@ -91,7 +94,7 @@ function renewAllowance(): void {
 export function remember(region: Region): void {
   const id = idOf(region)
   if (typeof WeakRef === 'undefined' || open()[1].get(id)?.deref()) return
-  const costly = region.footprint !== undefined || region.memory !== region.buffer
+  const costly = footprints.has(region) || region.memory !== region.buffer
   if (!costly && pinnedBytes(region) > ALLOWANCE) return
   spent ||= pinned.reduce((sum, other) => sum + pinnedBytes(other), 0) >= ALLOWANCE
   if (!spent) {

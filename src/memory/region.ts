@@ -42,8 +42,6 @@ export class Region implements Access, BaseStore {
   gaps: Gap[] | undefined = undefined
   /** See `pool/ballast.ts`. */
   ballast: ArrayBuffer | undefined = undefined
-  /** For a heap: how many of its bytes have been used, and so are resident. */
-  footprint: (() => number) | undefined = undefined
   readonly #wasm: WasmMemory | undefined
   /** For a user's own unshared buffer, which may be detached, replaced or shrunk at any time. */
   readonly #fickle: FickleView | undefined

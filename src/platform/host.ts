@@ -81,10 +81,10 @@ export function isKind(value: unknown, tag: 'ArrayBuffer' | 'SharedArrayBuffer' 
  * A value that all copies of this package in a thread have in common, made on first use. Releases share it too, so a
  * value of another shape needs another name. Where the global object is frozen, the caller has one of its own.
  */
-export function perThread<T>(name: string, make: () => T): T {
+export function perThread<T>(name: string, make: () => T, holder: object = host): T {
   const key = Symbol.for(`portable-atomics.${name}`)
-  const value = (host as Record<symbol, T>)[key] ?? make()
-  Reflect.defineProperty(host, key, { value })
+  const value = (holder as Record<symbol, T>)[key] ?? make()
+  Reflect.defineProperty(holder, key, { value })
   return value
 }
 

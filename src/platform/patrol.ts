@@ -5,32 +5,43 @@
 
 const MOST_PER_ROUND = 64
 
-/** Adds a look, which may not throw. Returns the function that takes it off again. */
+/** Adds a look, which may neither throw nor take any off. Returns the function that takes it off again. */
 export type Patrol = (look: () => void) => () => void
 
+type Stop = (() => void) | undefined
+
 /** A round comes every `period` milliseconds, while there is anything to look at. */
-export function newPatrol(startTimer: (round: () => void, delay: number) => unknown, period: number): Patrol {
+export function newPatrol(startTimer: (round: () => void, delay: number) => Stop, period: number): Patrol {
   const looks = new Set<() => void>()
   let running = false
+  let stop: Stop
+
+  function schedule(): void {
+    running = looks.size > 0
+    if (running) stop = startTimer(round, period)
+  }
 
   function round(): void {
     let left = Math.min(looks.size, MOST_PER_ROUND)
     for (const look of looks) {
-      if (left === 0) break
-      left--
+      if (left-- === 0) break
       // To the end of the line.
       looks.delete(look)
       looks.add(look)
       look()
     }
-    running = looks.size > 0
-    if (running) startTimer(round, period)
+    schedule()
   }
 
   return (look) => {
     looks.add(look)
-    if (!running) startTimer(round, period)
-    running = true
-    return () => looks.delete(look)
+    if (!running) schedule()
+    return () => {
+      looks.delete(look)
+      // A later wait must not count on this timer: it may be a fake one, which its test is about to throw away.
+      if (looks.size > 0 || !stop) return
+      stop()
+      running = false
+    }
   }
 }

@@ -52,21 +52,25 @@ export function startTimer(callback: () => void, milliseconds: number): () => vo
  */
 export const backstop = (milliseconds: number): number => substitute()?.backstop(milliseconds) ?? milliseconds
 
-/** A timer for a backstop. It is an engine's wait if it can be, since a test that runs all its fake timers would run it for ever. */
-export function startBackstop(callback: () => void, milliseconds: number): void {
+/**
+ * A timer for a backstop. It is an engine's wait if it can be, since a test that runs all its fake timers would run it for ever.
+ * Otherwise it returns the function that stops it.
+ */
+export function startBackstop(callback: () => void, milliseconds: number): (() => void) | undefined {
   const delay = backstop(milliseconds)
-  if (delay === Infinity) return
+  if (delay === Infinity) return undefined
   const waits = !JAVASCRIPTCORE && !WORKERD && host.SharedArrayBuffer && host.Atomics?.waitAsync
-  if (waits) void Promise.resolve(waits(scratch(), 0, 0, delay).value).then(callback)
-  else startTimer(callback, delay)
+  if (!waits) return startTimer(callback, delay)
+  void Promise.resolve(waits(scratch(), 0, 0, delay).value).then(callback)
+  return undefined
 }
 
 /** State that lasts as long as the surroundings do. The model checker brings new ones for each execution. */
-export function perSurroundings<State>(make: () => State): () => State {
+export function perSurroundings<State>(make: (within: object | undefined) => State): () => State {
   let kept: { readonly within: Substitute | undefined; readonly state: State } | undefined
   return () => {
     const within = substitute()
-    if (!kept || kept.within !== within) kept = { within, state: make() }
+    if (!kept || kept.within !== within) kept = { within, state: make(within) }
     return kept.state
   }
 }

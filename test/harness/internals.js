@@ -85,4 +85,6 @@ export function buffersIn(parcel) {
 }
 
 /** Makes a thread that died holding something take the same steps as a new one. */
-export const forgetHolds = (host) => host[Symbol.for('portable-atomics.entered')]?.fill(0)
+export function forgetHolds(host) {
+  for (const entered of Object.values(host[Symbol.for('portable-atomics.entered')] ?? {})) entered.tables = 0
+}

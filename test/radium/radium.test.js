@@ -100,7 +100,7 @@ test('Atom, Isotope and the aliases are the atomic classes, and Radon has their 
     const radon = Radon.of(layout)
     const missing = Object.getOwnPropertyNames(main[name].prototype).filter((member) => !(member in radon))
     assert.deepEqual(
-      missing.filter((member) => !/^(memory|byteOffset|wait|notify)/.test(member)),
+      missing.filter((member) => !/^(memory|byteOffset|wait|notify|_recover)/.test(member)),
       [],
     )
   }

@@ -170,7 +170,7 @@ describe('a dead holder', TIME_LIMIT, () => {
     refuses(() => watchWorker(worker, new Semaphore()), 'ERR_INVALID_TYPE')
     refuses(() => recoverLocks(1, new AtomicU32()), 'ERR_INVALID_TYPE')
     for (const wrong of [undefined, new EventTarget()])
-      refuses(() => watchWorker(wrong, mutex), 'ERR_INVALID_TYPE', /recoverLocks/)
+      refuses(() => watchWorker(wrong, mutex), 'ERR_INVALID_TYPE', /recoverThread/)
     const arc = new Arc(Mutex.of())
     const stale = arc.value
     arc.release()

@@ -7,6 +7,7 @@ import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
 import { identityOf, type Inspect } from '../../support/inspectable.js'
 import { Handle, type Packed, UNCLONEABLE, type Unrecorded } from '../handle.js'
+import { footprints } from '../identity.js'
 import type { Purpose } from '../pool/memories.js'
 import { newSparseRegion } from '../pool/sparse.js'
 import { type Memory, Region } from '../region.js'
@@ -124,7 +125,7 @@ export class Heap extends Handle {
     this._allocator = this.#recorded ?? new Allocator(region, wordsOf(region), geometry)
     this.#origins = debug ? new Origins(this._allocator) : undefined
     heaps.set(region, this)
-    region.footprint = () => this._allocator.touchedBytes()
+    footprints.set(region, () => this._allocator.touchedBytes())
   }
 
   /** The heap that this thread uses where none is given. It is made on first use, with the default size. */

@@ -68,17 +68,18 @@ catches('borrows', 'a writer that does not look for readers', {
 
 holds('references', ['0 leaked', '1 leaked'], { quick: 1, deep: 2 })
 catches('references', 'an entry that outlasts its count', {
-  from: /this\.#data\.setUint32\(entry, during, true\);(\s*const found = [^;]*;)/,
-  to: '$1 this.#primitives.load(this.#words, at); this.#data.setUint32(entry, during, true);',
+  from: /(this\.#data\.setUint32\(entry, during, true\);)(\s*const found = [^;]*;)/,
+  to: '$2 this.#primitives.load(this.#words, at); $1',
   kind: 'error',
-  message: /AssertionError/,
+  message: /AssertionError|RangeError/,
 })
 
 holds('recordedSlots', ['0 lost'], { quick: 1, deep: 2 })
-catches('recordedSlots', 'a recovery that frees a block which bears another name', {
+catches('recordedSlots', 'a recovery that leaves a name standing', {
   from: /if \(this\.words\.load\(this\.#nameAt\(address\)\) === this\.#name\)/,
-  to: '',
-  kind: 'race',
+  to: 'if (this.isBlock(address))',
+  kind: 'error',
+  message: /no room/,
 })
 holds('recordedRuns', ['0 lost'], { quick: 1, deep: 2 })
 catches('recordedRuns', 'a recovery that forgets the pages inside a run', {
@@ -97,14 +98,14 @@ catches('twoRecoverers', 'a record that is freed before it is given back', {
 })
 holds('handOverHand', ['read 0', 'read 1'], { quick: 2, deep: 3 })
 catches('handOverHand', 'a thread with a record for each handle', {
-  from: /this\.#own !== 0 && this\.#entered\[this\.#bucket\] === 0/,
+  from: /this\.#own !== 0 && this\.#entered\.tables === 0/,
   to: 'this.#own !== 0',
-  kind: 'race',
+  kind: 'deadlock',
 })
 
 holds('largeCell', ['111', '222', '122', '112'], { quick: 1, deep: 2 })
 catches('largeCell', 'a recovery that does not know the holder', {
-  from: 'stamp - count === nameOf(deadThread)',
+  from: /stamp - count === nameOf[\w$]*\(deadThread\)/,
   to: 'false',
   kind: 'livelock',
 })

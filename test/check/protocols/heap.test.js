@@ -7,8 +7,8 @@ holds('smallCrowd', ['ok ok ok'], { quick: false, deep: 2 })
 holds('remoteFrees', ['ok ok ok'])
 holds('sweepAgainstReuse', ['ok ok', 'ok full', 'full ok'], { quick: 3, deep: 4 })
 catches('sweepAgainstReuse', 'a sweep that takes a page which is in use again', {
-  from: 'compareAndSet(at, seen, 0)',
-  to: 'swap(at, 0)',
+  from: 'compareAndSet(this.descriptorOf(first), seen, 0)',
+  to: 'swap(this.descriptorOf(first), 0)',
   kind: 'race',
 })
 

@@ -203,16 +203,17 @@ export const twoRecoverers = model({
 
 /** A thread reads throughout, hand over hand through two handles that last used different records. */
 export const handOverHand = model({
-  setup: () => new RwLock(u32, 0, RECOVERABLE),
+  setup() {
+    const lock = new RwLock(u32, 0, RECOVERABLE)
+    Object.assign(new Int32Array(lock.memory, lock.byteOffset + 20), { 0: 1, 16: 2 * 999 })
+    return lock
+  },
   threads: [
     (lock) => {
       const other = library.revive(library.share(lock))
-      // While a third thread seems to have the first record, this handle takes the second.
-      const words = new Int32Array(lock.memory, lock.byteOffset + 20)
-      Atomics.store(words, 0, 1)
-      Atomics.store(words, 16, 2 * 999)
+      // While a dead thread still has the first record, this handle takes the second.
       other.tryRead()?.release()
-      Atomics.store(words, 16, 0)
+      recoverLocks(999, lock)
       const first = lock.read()
       const second = other.read()
       first.release()
