@@ -45,6 +45,15 @@ const CASES = {
     (cell) => cell.borrow().release(),
     (cell) => cell.borrow().release(),
   ),
+  'AtomicRefCell that was written: borrow': pairOf(
+    (options) => {
+      const cell = new AtomicRefCell(u32, 0, options)
+      cell.borrowMut().release()
+      return cell
+    },
+    (cell) => cell.borrow().release(),
+    (cell) => cell.borrow().release(),
+  ),
   'AtomicRefCell: borrowMut': pairOf(
     (options) => new AtomicRefCell(u32, 0, options),
     (cell) => cell.borrowMut().release(),

@@ -17,7 +17,7 @@ export interface PageServer {
 export async function startServer(): Promise<PageServer> {
   const shared = createShared()
   // A page that a dead worker was rendering then goes to the next at once.
-  const stopWatching = watchWorkers(shared.pages)
+  const stopWatching = watchWorkers(shared)
   const pool = new Piscina<string, string>({
     filename: new URL('./worker.js', import.meta.url).href,
     minThreads: 3,

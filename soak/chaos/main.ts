@@ -17,7 +17,8 @@ if (extra.length > 0 || !/^[1-9]\d{0,6}$/.test(argument)) {
 }
 
 const world = createWorld()
-watchWorkers(...enter(world))
+enter(world)
+watchWorkers(world)
 const receiving = receiveAll(world)
 let left = Number(argument)
 
@@ -43,4 +44,6 @@ assert.ok(mutex.tryLock() && rwLock.tryWrite() && refCell.tryBorrowMut() && cell
 console.log(
   `${argument} kills in ${ids.load() / 2} rounds: no hang, torn or repeated message, double free or lost permit.`,
 )
-console.log(`${heap.stats().allocations} values leaked.`)
+const leaked = heap.stats().allocations
+console.log(`${leaked} values leaked.`)
+assert.ok(leaked <= Number(argument) / 100, 'More than one kill in a hundred leaked a value.')

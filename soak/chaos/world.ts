@@ -27,7 +27,7 @@ import {
   trySelect,
   u32,
 } from 'portable-atomics'
-import type { Receiver, Recoverable, Sender } from 'portable-atomics'
+import type { Receiver, Sender } from 'portable-atomics'
 
 export const PERMITS = 2
 const RECOVERABLE = { recoverable: true }
@@ -86,22 +86,9 @@ export const createWorld = (): World => ({
   dropped: new AtomicU8Array(IDS),
 })
 
-/** Called in each thread before anything else. Returns what must be recovered. */
-export function enter({
-  rows,
-  texts,
-  heap,
-  mutex,
-  rwLock,
-  refCell,
-  permits,
-  cell,
-  wide,
-  cache,
-  dropped,
-}: World): Recoverable[] {
+/** Called in each thread before anything else. */
+export function enter({ dropped }: World): void {
   drops = dropped
-  return [rows[0], texts[0], heap, mutex, rwLock, refCell, permits, cell, wide, cache]
 }
 
 const textOf = (id: number): string => String(id % 10).repeat(id % 1500)

@@ -9,7 +9,7 @@ import { type AbortSignalLike, host } from '../platform/host.js'
 import { fail } from '../support/errors.js'
 import { takeAsync } from '../waiting/run-async.js'
 import type { Signal } from '../waiting/signal.js'
-import { waitFor } from '../waiting/steps.js'
+import { type Steps, waitFor } from '../waiting/steps.js'
 
 /** The host's own `AbortSignal`, if its types are known. */
 export type HostAbortSignal = typeof globalThis extends { AbortSignal: { prototype: infer Own } }
@@ -113,7 +113,7 @@ function follow(tie: Tie, signal: Signal): () => void {
   const own = followers.get(access.region, at) ?? new Set()
   followers.set(access.region, at, own.add(tie))
   const ending = newController()
-  const steps = () => waitFor({ signal, ready: () => words.load(at - 1) !== 0 })
+  const steps = (): Steps<void> => waitFor({ signal, ready: () => words.load(at - 1) !== 0 })
   takeAsync(tie, steps, { signal: ending.signal, ref: false }, 'signal').then(
     () => tie.fire(),
     () => tie.end(),

@@ -199,8 +199,8 @@ for (const [form, options] of FORMS) {
     grows: [
       {
         call: 'stats',
-        doc: 'src/memory/heap/heap.ts',
-        says: 'Counts what is in use. It takes time in proportion to that.',
+        doc: 'docs/ownership.md',
+        says: 'proportion to what is in use: `stats()`',
       },
     ],
   })

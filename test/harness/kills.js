@@ -4,7 +4,7 @@
 //   name
 //   define(library)            optional: layouts, which each thread must define for itself. They arrive as `layouts`.
 //   make(context)              the survivor makes the things: an object that `share` takes. The victim gets all of it.
-//   recovers(things, context)  what to pass to `recoverLocks`.
+//   recovers(things, context)  what to pass to `recoverThread`.
 //   audit(things, context)     asserts that all is back, and may be async. It may return a word for the outcome.
 //   cases                      by name, each with:
 //     before(things, context)      optional: the survivor's part before the call.
@@ -184,15 +184,15 @@ class Trial {
     const dead = [victim.library.threadId()]
     let rescueSurvey
     if (rescue) {
-      const recover = () => rescuer.library.recoverLocks(dead[0], ...watched)
+      const recover = () => rescuer.library.recoverThread(dead[0], ...watched)
       rescueSurvey = await this.#runUntil(rescuer, rescue.death, recover)
       dead.push(rescuer.library.threadId())
       // Nothing says in which order a watcher hears of two deaths.
       if (rescue.reversed) dead.reverse()
     }
     const recovered = this.#subject.recovers(this.#things, context)
-    for (const id of dead) library.recoverLocks(id, ...recovered)
-    for (const id of dead) assert.equal(library.recoverLocks(id, ...recovered), 0, 'A second recovery found more')
+    for (const id of dead) library.recoverThread(id, ...recovered)
+    for (const id of dead) assert.equal(library.recoverThread(id, ...recovered), 0, 'A second recovery found more')
     const { patience } = this.#subject
     const waited = await this.#simulation.finish(waiting, patience)
     const deaths = [death ?? AT_THE_END, rescue?.death].filter(Boolean).map((one) => this.#inOwnBuffers(one))

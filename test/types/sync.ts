@@ -14,6 +14,7 @@ import {
   type ReadGuard,
   type ReadonlyArrayView,
   recoverLocks,
+  recoverThread,
   revive,
   RwLock,
   Semaphore,
@@ -119,4 +120,7 @@ declare const worker: WorkerLike
 typeOf(watchWorker(worker, count, account, bare, lock, cell, changed, state.value.once)).is<() => void>(true)
 // @ts-expect-error a guard is no lock
 recoverLocks(1, permits.acquire())
+typeOf(recoverThread(1, { count, nested: [account, new Map([['a', lock]])] }, state, state.value)).is<number>(true)
+// @ts-expect-error nor is a number
+recoverThread(1, 5)
 export const code: ErrorCode = new TimeoutError().code

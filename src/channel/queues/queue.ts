@@ -130,7 +130,7 @@ export abstract class Queue<Payload = unknown> {
       const held = slots.heldBy(member)
       const noReceivers = members.isDeserted(RECEIVERS)
       if (noReceivers || members.isDeserted(SENDERS)) slots.close()
-      const steps = [
+      const steps: (() => unknown)[] = [
         () => this.reclaim?.(member, held),
         () => held.forEach((index) => slots.abandon(index)),
         () => this.#wakeAll(),
