@@ -17,6 +17,7 @@ import { NO_ENTRY } from '../memory/heap/ledger.js'
 import type { Region } from '../memory/region.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { Block } from './block.js'
+import { homeOf, placeCount } from './draft.js'
 
 export const ARC_IS_READ_ONLY = 'Other threads may be reading it: use getMut() or makeMut(), or put it in a Mutex.'
 
@@ -93,7 +94,7 @@ export class ReferenceLayout extends BaseLayout {
 
   check(handle: unknown, region: Region, owner: string): Block | undefined {
     const block = handle === undefined ? undefined : this.kind.blockOf(handle, owner)
-    if (block && !sameMemory(block.region, region.standsFor ?? region)) {
+    if (block && !sameMemory(block.region, homeOf(region))) {
       fail(
         'ERR_WRONG_HEAP',
         `${owner} cannot refer to a value in another heap. Give both the same { heap }.`,
@@ -112,10 +113,11 @@ export class ReferenceLayout extends BaseLayout {
 
   _write(access: Access, at: number, value: unknown, owner: string, writing: Writing): void {
     const { region } = access
-    const data = writerOf(access, owner)
+    const { kind } = this
+    writerOf(access, owner)
     const json = writing === 'json'
-    const block = json ? this.#fromJSON(value, region.standsFor ?? region, owner) : this.check(value, region, owner)
-    block?.handOver(json ? block.born() : this.kind.retain(block, value), data, at, block.address)
+    const block = json ? this.#fromJSON(value, homeOf(region), owner) : this.check(value, region, owner)
+    if (block) placeCount(region, { at, block, kind, entry: json ? block.born() : kind.retain(block, value) })
   }
 
   _read(access: Access, at: number, reading: Reading): unknown {
@@ -129,7 +131,9 @@ export class ReferenceLayout extends BaseLayout {
 
   override _copy(from: Access, fromAt: number, to: Access, toAt: number): void {
     const block = this.#blockAt(from, fromAt, this._name)
-    block?.handOver(this.kind.retain(block), writerOf(to, this._name), toAt, block.address)
+    const { kind } = this
+    writerOf(to, this._name)
+    if (block) placeCount(to.region, { at: toAt, block, kind, entry: kind.retain(block) })
   }
 
   override _disown(access: Access, at: number): void {
@@ -139,6 +143,11 @@ export class ReferenceLayout extends BaseLayout {
 
   _describe(): Description {
     return [this.kind.name, 0, this.#target]
+  }
+
+  /** The value that the field refers to, for a caller that knows the field cannot change. */
+  targetAt(access: Access, at: number): Block | undefined {
+    return this.#blockAt(access, at, this._name)
   }
 
   /** Takes the field's count over, so that a recovery of its value does not release that again. Returns the entry. */
@@ -154,7 +163,7 @@ export class ReferenceLayout extends BaseLayout {
 
   #blockAt(access: Access, at: number, owner: string): Block | undefined {
     const address = readerOf(access, owner).getUint32(at, true)
-    return address === 0 ? undefined : Block.at(heapIn(access.region.standsFor ?? access.region), this.target, address)
+    return address === 0 ? undefined : Block.at(heapIn(access.region), this.target, address)
   }
 }
 

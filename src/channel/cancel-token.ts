@@ -21,6 +21,7 @@ import {
   fireFollowers,
   type HostAbortSignal,
   newController,
+  onHiddenUse,
   type Tie,
   tieToSource,
   tieToToken,
@@ -51,6 +52,8 @@ export class CancelToken extends Releasable {
   #shared: boolean
   #controller: Controller | undefined
   #listenedTo = false
+  /** Whether the host may depend on its signal without a listener. */
+  #usedUnseen = false
   #toSource: Tie | undefined
   #toOthers: Tie | undefined
 
@@ -68,7 +71,7 @@ export class CancelToken extends Releasable {
     this._signal = new SelectableSignal(access, this.#at + 1, doorbell)
   }
 
-  /** A token that is cancelled when `signal` aborts. Once it has been shared, `signal` keeps it until `release`. */
+  /** A token that is cancelled when `signal` aborts. While others may depend on it, `signal` keeps it until `release`. */
   static from(signal: AbortSignalLike): CancelToken {
     if (!isSignal(signal)) wrongType('CancelToken.from', 'an AbortSignal', signal)
     const token = new CancelToken()
@@ -94,6 +97,12 @@ export class CancelToken extends Releasable {
       this.#listenedTo = any
       this.#tie()
     })
+    if (this.#toSource) {
+      onHiddenUse(controller.signal, () => {
+        this.#usedUnseen = true
+        this.#tie()
+      })
+    }
     this.#tie()
     return controller.signal
   }
@@ -121,7 +130,7 @@ export class CancelToken extends Releasable {
   #tie(): void {
     if (this.#shared && this.#controller?.signal.aborted === false) this.#toOthers ??= tieToToken(this, this._signal)
     this.#toOthers?.keep(this.#listenedTo)
-    this.#toSource?.keep(this.#listenedTo || this.#shared)
+    this.#toSource?.keep(this.#listenedTo || this.#usedUnseen || this.#shared)
   }
 
   #untie(): void {

@@ -2,6 +2,7 @@ import { describe } from '../layout/identity/description.js'
 import { Lease, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
+import type { Heap } from '../memory/heap/heap.js'
 import { identityOf, type Inspect } from '../support/inspectable.js'
 import { cycleTo } from '../support/unlisted.js'
 import { referToDoorbell } from '../waiting/doorbell.js'
@@ -75,6 +76,11 @@ export abstract class ChannelEnd extends Releasable {
   /** It works on an end that has been released, since the watcher need not keep the channel open. @internal */
   _recover(deadThread: number): boolean {
     return this.#queue.recover(deadThread)
+  }
+
+  /** That of the `Arc`s in its messages. @internal */
+  get _heap(): Heap | undefined {
+    return this.#queue.plan.heap
   }
 
   /** @internal */

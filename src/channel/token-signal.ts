@@ -33,14 +33,19 @@ export function newController(): Controller {
 
 /** Tells `changed` whether the signal has listeners, whenever one comes or goes. */
 export function watchListeners(signal: HostAbortSignal, changed: (any: boolean) => void): void {
-  const listeners = new Set<unknown>()
+  const [bubbling, capturing] = [new Set<unknown>(), new Set<unknown>()]
+  function note(listeners: Set<unknown>, listener: unknown, present: boolean): void {
+    if (present) listeners.add(listener)
+    else listeners.delete(listener)
+    changed(bubbling.size + capturing.size > 0)
+  }
   for (const name of ['addEventListener', 'removeEventListener'] as const) {
     const method = Reflect.get(signal, name) as (...parts: unknown[]) => void
     function value(...parts: unknown[]): void {
       method.apply(signal, parts)
-      if (name === 'addEventListener') listeners.add(parts[1])
-      else listeners.delete(parts[1])
-      changed(listeners.size > 0)
+      const [, listener, options] = parts
+      const captures = typeof options === 'object' ? (options as { capture?: boolean } | null)?.capture : options
+      note(captures ? capturing : bubbling, listener, name === 'addEventListener')
     }
     Object.defineProperty(signal, name, { value, configurable: true, writable: true })
   }
@@ -51,11 +56,55 @@ export function watchListeners(signal: HostAbortSignal, changed: (any: boolean) 
     get: (): unknown => Reflect.get(prototype, 'onabort', signal),
     set(handler: unknown) {
       Reflect.set(prototype, 'onabort', handler, signal)
-      if (handler) listeners.add('onabort')
-      else listeners.delete('onabort')
-      changed(listeners.size > 0)
+      note(bubbling, 'onabort', !!handler)
     },
   })
+}
+
+/** The property that Node gives to each source of `AbortSignal.any`. Null where the host shows nothing of the kind. */
+let markOfSources: string | symbol | null | undefined
+
+function findMark(): string | symbol | null {
+  const { signal } = newController()
+  const before = Reflect.ownKeys(signal)
+  ;(signal.constructor as { any?(sources: unknown[]): unknown }).any?.([signal])
+  return Reflect.ownKeys(signal).find((key) => !before.includes(key)) ?? null
+}
+
+/**
+ * Calls back once the host itself may depend on the signal. Node, whose `fetch` is a listener like any other, does so only for
+ * `AbortSignal.any`. Other hosts follow a signal unseen and do not keep it alive, so there the call comes at once.
+ */
+export function onHiddenUse(signal: HostAbortSignal, callback: () => void): void {
+  if (markOfSources === undefined) markOfSources = findMark()
+  const mark = markOfSources
+  if (mark === null) {
+    callback()
+    return
+  }
+  Object.defineProperty(signal, mark, {
+    configurable: true,
+    set(value: unknown) {
+      Object.defineProperty(signal, mark, { value, writable: true })
+      callback()
+    },
+  })
+}
+
+/** Tokens may be made from each other's signals in a chain of any length. From this depth on, each waits for the one before to return. */
+const MOST_DEPTH = 32
+let depth = 0
+const postponed: Target[] = []
+
+function cancelInTurn(target: Target): void {
+  postponed.push(target)
+  if (depth === MOST_DEPTH) return
+  depth++
+  try {
+    for (let next = postponed.pop(); next; next = postponed.pop()) next.cancel()
+  } finally {
+    depth--
+  }
 }
 
 let collected: FinalizationRegistry<{ end(): void }> | undefined
@@ -79,7 +128,7 @@ export class Tie {
   fire(): void {
     const target = this.#stop && this.#weak.deref()
     this.end()
-    target?.cancel()
+    if (target) cancelInTurn(target)
   }
 
   end(): void {
@@ -129,5 +178,8 @@ export const tieToToken = (target: Target, signal: Signal): Tie => new Tie(targe
 
 /** So that this thread's own `cancel` aborts the signals of all its handles within the call. */
 export function fireFollowers({ access, at }: Signal): void {
-  followers.get(access.region, at)?.forEach((tie) => tie.fire())
+  const ties = followers.get(access.region, at)
+  // First, since each one's `cancel` comes here again.
+  followers.delete(access.region, at)
+  ties?.forEach((tie) => tie.fire())
 }

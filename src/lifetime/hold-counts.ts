@@ -4,7 +4,7 @@
  *
  * A thread has one record, however many handles it uses. With two, it could hold throughout and yet be missed by a look at the
  * table, by moving from one that is still to be looked at to one that has been. A handle goes straight to the record that it had
- * last, so as to read no other thread's cache line, but only while this thread is in no table of that type.
+ * last, so as to read no other thread's cache line, but only while none of this thread's handles of that type holds anything.
  */
 
 import type { Access } from '../memory/access.js'
@@ -18,22 +18,24 @@ const MANY = FLAG
 type Owner = 'AtomicRefCell' | 'RwLock' | 'Semaphore'
 
 interface Entered {
-  tables: number
+  handles: number
 }
 
-const inNoTable = (): Record<Owner, Entered> => ({
-  AtomicRefCell: { tables: 0 },
-  RwLock: { tables: 0 },
-  Semaphore: { tables: 0 },
+const noneEntered = (): Record<Owner, Entered> => ({
+  AtomicRefCell: { handles: 0 },
+  RwLock: { handles: 0 },
+  Semaphore: { handles: 0 },
 })
 
-/** How many tables of each type this thread is in, through all copies of the package. */
-const entered = /* @__PURE__ */ perSurroundings((within) => perThread('entered', inNoTable, within))
+/** How many of this thread's handles of each type hold something, through all copies of the package. */
+const entered = /* @__PURE__ */ perSurroundings((within) => perThread('entered', noneEntered, within))
 
 export class HoldCounts extends Holders {
   readonly #entered: Entered
   /** Where the record that this handle used last starts, in words, or 0. */
   #own = 0
+  /** This handle's part of the thread's count. While it is above zero, the record stays. */
+  #holds = 0
 
   constructor(
     access: Access,
@@ -49,11 +51,12 @@ export class HoldCounts extends Holders {
    * @throws if the table is full.
    */
   add(amount = 1): number {
-    const straight = amount === 1 && this.#own !== 0 && this.#entered.tables === 0
+    const straight = amount === 1 && this.#own !== 0 && this.#entered.handles === 0
     if (!straight || this.words.compareExchange(this.#own, 0, this.mine) !== 0) {
       return this.tryAdd(amount) || refuseHolder(this.owner)
     }
-    this.#entered.tables = 1
+    this.#holds = 1
+    this.#entered.handles = 1
     return 1
   }
 
@@ -62,13 +65,17 @@ export class HoldCounts extends Holders {
     const before = this.#ownCount()
     if (before === 0 && !this.#enter()) return 0
     if (before + amount > 1) this.#setCount(before + amount)
+    if (this.#holds === 0) this.#entered.handles++
+    this.#holds += amount
     return before + amount
   }
 
-  /** For a handle that has added. Leaves the table if nothing is left. */
+  /** For what this handle has added. Leaves the table if nothing is left. */
   remove(amount = 1): void {
-    if (this.words.compareExchange(this.#own, this.mine, 0) === this.mine) this.#entered.tables--
-    else this.#setCount(this.#countAt(this.#own) - amount)
+    const left = this.words.compareExchange(this.#own, this.mine, 0) === this.mine
+    if (!left) this.#setCount(this.#countAt(this.#own) - amount)
+    this.#holds -= amount
+    if (this.#holds === 0) this.#entered.handles--
   }
 
   get includesThisThread(): boolean {
@@ -97,7 +104,7 @@ export class HoldCounts extends Holders {
 
   /** It also points this handle to this thread's record, if there is one. */
   #ownCount(): number {
-    if (this.#entered.tables === 0) return 0
+    if (this.#entered.handles === 0) return 0
     if (this.#own === 0 || (this.words.load(this.#own) & ~MANY) !== this.mine) {
       const record = this.findOwn()
       if (record === NO_RECORD) return 0
@@ -112,7 +119,6 @@ export class HoldCounts extends Holders {
       if (record === NO_RECORD) return false
       this.#own = this.wordOf(record)
     }
-    this.#entered.tables++
     return true
   }
 
@@ -124,6 +130,5 @@ export class HoldCounts extends Holders {
   #setCount(count: number): void {
     if (count > 1) this.words.store(this.#own + COUNT, count | 0)
     this.words.store(this.#own, count > 1 ? this.mine | MANY : count * this.mine)
-    if (count === 0) this.#entered.tables--
   }
 }

@@ -96,6 +96,11 @@ export class Holders {
     return NO_RECORD
   }
 
+  /** Takes a record that this thread has had before, if it is free. */
+  retake(record: number): boolean {
+    return this.words.compareAndSet(this.wordOf(record), 0, this.mine)
+  }
+
   leave(record: number): void {
     this.words.store(this.wordOf(record), 0)
   }

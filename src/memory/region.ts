@@ -36,8 +36,6 @@ export class Region implements Access, BaseStore {
   home = false
   /** Whether it is some thread's arena. */
   arena = false
-  /** For private bytes in which a value is put together: the region that it is meant for. */
-  standsFor: Region | undefined = undefined
   /** For a message in private bytes whose text fields may leave gaps: those gaps, in order. See `gaps.ts`. */
   gaps: Gap[] | undefined = undefined
   /** See `pool/ballast.ts`. */

@@ -3,6 +3,8 @@
  * thread's work does not grow with its waits. With more of them, each is looked at less often instead.
  */
 
+import { host } from './host.js'
+
 const MOST_PER_ROUND = 64
 
 /** Adds a look, which may neither throw nor take any off. Returns the function that takes it off again. */
@@ -13,12 +15,13 @@ type Stop = (() => void) | undefined
 /** A round comes every `period` milliseconds, while there is anything to look at. */
 export function newPatrol(startTimer: (round: () => void, delay: number) => Stop, period: number): Patrol {
   const looks = new Set<() => void>()
-  let running = false
+  /** The host's `setTimeout` when the next round was set, if one is. Fake timers that are thrown away take that round with them. */
+  let setUnder: unknown = false
   let stop: Stop
 
   function schedule(): void {
-    running = looks.size > 0
-    if (running) stop = startTimer(round, period)
+    setUnder = looks.size > 0 && host.setTimeout
+    if (looks.size > 0) stop = startTimer(round, period)
   }
 
   function round(): void {
@@ -35,13 +38,13 @@ export function newPatrol(startTimer: (round: () => void, delay: number) => Stop
 
   return (look) => {
     looks.add(look)
-    if (!running) schedule()
+    if (setUnder !== host.setTimeout) schedule()
     return () => {
       looks.delete(look)
       // A later wait must not count on this timer: it may be a fake one, which its test is about to throw away.
       if (looks.size > 0 || !stop) return
       stop()
-      running = false
+      setUnder = false
     }
   }
 }

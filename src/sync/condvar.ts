@@ -115,8 +115,14 @@ export class Condvar extends Primitive {
   ): Promise<void> {
     const limits = limitsOf(options, 'waitWhileAsync')
     checkCondition(guard, condition)
-    // The condition runs here and not among the steps, so that it is in its caller's async context.
-    while (condition(guard.value)) await runAsync(this.#wait(guard), limits, () => mustPauseHolding(this))
+    // Each wait's own timer ends with it. This one runs the deadline down if the clock stands still.
+    const stopTimer = limits.deadline.watch(() => undefined)
+    try {
+      // The condition runs here and not among the steps, so that it is in its caller's async context.
+      while (condition(guard.value)) await runAsync(this.#wait(guard), limits, () => mustPauseHolding(this))
+    } finally {
+      stopTimer?.()
+    }
     if (mustPauseHolding(this)) await pause()
   }
 

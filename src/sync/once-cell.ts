@@ -5,6 +5,7 @@
  */
 
 import { disown } from '../arc/destroy.js'
+import { Draft } from '../arc/draft.js'
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
@@ -178,10 +179,13 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
 
   /** A struct would take a promise or a forgotten `return` for all zeros, and the cell would keep those for ever. */
   #initialise(value: unknown): void {
-    const { contents } = this._shape
+    const { contents, offset } = this._shape
     if (typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function')
       cannotAwait(NAME, 'Use getOrInitAsync')
     if (value === undefined && contents !== NOTHING) wrongType(NAME, `a value for ${contents._name}`, value)
+    this._access.check()
+    // An initialiser that was killed may have given its fields their counts.
+    disown(contents, this._access.region, this._at + offset)
     this._fill(contents === NOTHING ? undefined : value, NAME, 'partial')
   }
 
@@ -211,19 +215,18 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
     const { region } = this._access
     // A getter of the value may release the `Arc` that this cell lies in, so the value is put together elsewhere.
     const scratch = takeZeroed(contents.byteLength)
-    const draft = scratch.region
-    draft.standsFor = region
+    const draft = new Draft(scratch.region, region)
     try {
       // Without data, the JSON of a cell that has run is `true`.
-      if (contents !== NOTHING || value !== true) contents._write(draft, 0, value, owner, writing)
+      if (contents !== NOTHING || value !== true) contents._write(scratch.region, 0, value, owner, writing)
       this._access.reach(false, owner)
     } catch (error) {
-      disown(contents, draft, 0)
+      draft.abandon()
       throw error
     }
-    copyBytes(draft, 0, region, this._at + offset, contents.byteLength, owner)
+    copyBytes(scratch.region, 0, region, this._at + offset, contents.byteLength, owner)
+    draft.moveTo(this._at + offset)
     this.#words.store(this.#doneAt, 1)
-    draft.standsFor = undefined
     giveBack(scratch)
   }
 

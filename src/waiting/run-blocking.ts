@@ -9,11 +9,23 @@ import { type Steps, timedOut, type Wait } from './steps.js'
 /** In milliseconds: what spinning, sleeping and being woken take at the least. */
 const LEAST_ROUND = 0.005
 
+/** One for all the steps of a call. */
+class BlockingDeadline extends Deadline {
+  longestSleep = Infinity
+
+  /** For a sleep that was woken, and so does not say how long it took. If the clock stands still, short ones run out in between. */
+  woken(leftBefore: number): void {
+    if (leftBefore === Infinity || this.left !== leftBefore) return
+    this.slept(LEAST_ROUND)
+    this.longestSleep = backstop(1)
+  }
+}
+
 /** False if the time ran out. */
-function blockOn(step: Wait, deadline: Deadline): boolean {
+function blockOn(step: Wait, deadline: BlockingDeadline): boolean {
   if (step.ready()) return true
   const { signal } = step
-  for (let longest = signal.patience; deadline.left > 0;) {
+  while (deadline.left > 0) {
     for (let round = 0; round < spinRounds(); round++) {
       backOff(round + 3)
       if (step.ready()) return true
@@ -21,27 +33,23 @@ function blockOn(step: Wait, deadline: Deadline): boolean {
     const seen = signal.arm()
     if (step.ready()) return true
     const { left } = deadline
-    const sleep = Math.min(left, longest)
+    const sleep = Math.min(left, signal.patience, deadline.longestSleep)
     const unwoken = wait(signal.access.region, signal.at, seen, sleep) === 'timed-out'
+    if (unwoken) deadline.slept(sleep)
+    else deadline.woken(left)
     if (step.ready()) return true
     if (unwoken && sleep === left) return false
-    if (unwoken) deadline.slept(sleep)
-    else if (left !== Infinity && deadline.left === left) {
-      // The clock stands still, and a sleep that is woken does not say how long it took. Short ones run out in between.
-      deadline.slept(LEAST_ROUND)
-      longest = Math.min(longest, backstop(1))
-    }
   }
   return false
 }
 
 export function runBlocking<Result>(steps: Steps<Result>, timeout: number, method: string): Result {
-  const deadline = new Deadline(timeout)
+  const deadline = new BlockingDeadline(timeout)
   for (let step = steps.next(); ;) {
     if (step.done) return step.value
     let failure: { error: unknown } | undefined
     try {
-      if (!blockOn(step.value, step.value.uncancellable ? new Deadline(Infinity) : deadline))
+      if (!blockOn(step.value, step.value.uncancellable ? new BlockingDeadline(Infinity) : deadline))
         failure = { error: timedOut(method, timeout) }
     } catch (error) {
       failure = { error }

@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import { test } from 'node:test'
+import { fileURLToPath } from 'node:url'
 import {
   Arc,
   AtomicRefCell,
@@ -18,6 +19,7 @@ import {
 } from 'portable-atomics'
 import { Simulation } from '../harness/simulation.js'
 import { refuses } from '../support/errors.js'
+import { spawn } from '../support/threads.js'
 
 const RECOVERABLE = { recoverable: true }
 const LIMIT = 256
@@ -145,4 +147,23 @@ test('a dead receiver may leave more unread Arcs than the heap could record at o
   const arc = new Arc(u32, 1, { heap })
   for (let left = count; left > 0; left--) sender.send(arc)
   assert.deepEqual([recoverThread(other.threadId(), sender), arc.strongCount()], [1, 1])
+})
+
+test('a copy in another realm of this thread cannot upset its holds', TIME_LIMIT, async () => {
+  const body = async (file, library) => {
+    const [{ readFileSync }, { runInNewContext }] = [await import('node:fs'), await import('node:vm')]
+    const module = { exports: {} }
+    const globals = { module, exports: module.exports, process, TextEncoder, TextDecoder, crypto, performance }
+    runInNewContext(readFileSync(file, 'utf8'), globals)
+    const layoutIn = ({ RwLock, u32 }) => RwLock.of(u32, { recoverable: true })
+    const [memory, lock] = [new SharedArrayBuffer(8192), layoutIn(library).create()]
+    const outer = lock.read()
+    const guards = [module.exports, library].map((copy) => layoutIn(copy).view(memory).read())
+    for (const guard of guards) guard.release()
+    lock.read().release()
+    outer.release()
+    return !!lock.tryWrite()
+  }
+  const bundle = fileURLToPath(new URL('index.cjs', import.meta.resolve('portable-atomics')))
+  assert.equal(await spawn(body, bundle).result, true)
 })

@@ -6,6 +6,22 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { Arc, AtomicU32, bytes, channel, Heap, watchWorkers } from 'portable-atomics'
 import { spawn, until } from '../support/threads.js'
 
+test('workers that only clone and release lose a count in no kill', { timeout: 200_000 }, async (t) => {
+  const arc = new Arc(bytes(4), undefined, { heap: new Heap({ bytes: 4096, recoverable: true }) })
+  t.after(watchWorkers(arc))
+  const work = ({ arc, rounds }) => {
+    for (rounds.add(1); ;) arc.clone().release()
+  }
+  for (let kill = 0; kill < 60; kill++) {
+    const rounds = new AtomicU32()
+    const { worker } = spawn(work, { arc, rounds })
+    await until(() => rounds.load() > 0)
+    await delay(kill / 4)
+    await worker.terminate()
+  }
+  assert.equal(arc.strongCount(), 1)
+})
+
 test('workers that make, send and release large values lose no block', { timeout: 200_000 }, async (t) => {
   const heap = new Heap({ bytes: 4 << 20, recoverable: true })
   const ends = channel(Arc.of(bytes(100_000)), 4, { heap })

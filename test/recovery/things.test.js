@@ -7,8 +7,9 @@ import * as library from 'portable-atomics'
 import { refuses } from '../support/errors.js'
 import { spawn, until } from '../support/threads.js'
 
-const { Arc, array, AtomicRefCell, AtomicU128, AtomicU32, channel, Heap, Mutex, recoverThread, revive } = library
-const { ringBuffer, RwLock, Semaphore, share, shareable, string, struct, u32, WaitGroup, watchWorkers } = library
+const { Arc, array, AtomicRefCell, AtomicU128, AtomicU32, channel, Heap, Mutex, OnceCell, recoverThread } = library
+const { revive, ringBuffer, RwLock, Semaphore, share, shareable, string, struct, u32, WaitGroup, watchWorkers } =
+  library
 const LIMIT = { timeout: 60_000 }
 const RECOVERABLE = { recoverable: true }
 
@@ -79,7 +80,7 @@ test('what was not made recoverable is refused with its path', () => {
     [[{ limits: [0, new Semaphore(1)] }], /value\.limits\[1\]: this Semaphore/],
     [[new Mutex(), { heap: new Heap({ bytes: 1 }) }], /things\[1\]\.heap: this Heap/],
     [[{ pool: Pool.create() }], /value\.pool\.slots\[0\]\.permits: this Semaphore/],
-    [[new Mutex(AtomicRefCell.of(u32))], /value: this AtomicRefCell/],
+    [[new AtomicRefCell(u32)], /value: this AtomicRefCell/],
   ]) {
     refuses(() => recoverThread(5, ...things), 'ERR_INVALID_TYPE', path)
     refuses(() => watchWorkers(...things), 'ERR_INVALID_TYPE', /recoverable: true/)
@@ -87,12 +88,101 @@ test('what was not made recoverable is refused with its path', () => {
 })
 
 test('what has no recoverable form is named in a warning, once', async () => {
-  const shared = { tasks: new WaitGroup(), wide: new AtomicU128() }
+  const shared = { tasks: new WaitGroup(), wide: new AtomicU128(), more: [new WaitGroup(), new WaitGroup()] }
   const warnings = []
-  process.on('warning', ({ code, message }) => warnings.push([code, /value\.tasks is a WaitGroup/.test(message)]))
+  const hear = ({ code, message }) => warnings.push([code, /value\.tasks \(WaitGroup\)/.test(message)])
+  process.on('warning', hear)
   assert.deepEqual([recoverThread(5, shared), recoverThread(6, shared)], [0, 0])
   await once(process, 'warning')
+  process.off('warning', hear)
   assert.deepEqual(warnings, [['WARN_NOT_RECOVERED', true]])
+})
+
+test('a lock is recovered even if its data cannot be, which a warning names', async () => {
+  const Data = struct({ permits: Semaphore, child: Arc.of(Mutex.of(u32)) })
+  const arc = new Arc(Mutex.of(Data), undefined, { heap: new Heap({ bytes: 4096, ...RECOVERABLE }) })
+  const lock = arc.value
+  new Int32Array(lock.memory.buffer ?? lock.memory, lock.byteOffset)[0] = 2 * 5
+  const warnings = []
+  const hear = ({ message }) => warnings.push(message)
+  process.on('warning', hear)
+  assert.equal(recoverThread(5, lock), 1)
+  await until(() => warnings.length === 2)
+  process.off('warning', hear)
+  assert.match(warnings.join(), /value\.permits \(Semaphore\).*value\.child may change/)
+})
+
+/** Runs `body` in a thread that then ends, and returns that thread's id. */
+async function afterEnd(body, state) {
+  const { worker, result } = spawn(body, state)
+  const { threadId } = worker
+  await result
+  await worker.terminate()
+  return threadId
+}
+
+test('a lock at the end of a long chain of Arc fields is found', LIMIT, async () => {
+  const heap = new Heap({ bytes: 16 << 20, ...RECOVERABLE })
+  const Link = struct({ lock: Mutex.of(u32), next: Arc.of(library.lazy(() => Link)) })
+  const last = new Arc(Link, undefined, { heap })
+  let first = last.clone()
+  for (let length = 0; length < 50_000; length++) {
+    const next = first
+    first = new Arc(Link, { next }, { heap })
+    next.release()
+  }
+  recoverThread(await afterEnd((last) => void last.value.lock.lock(), last), first)
+  assert.deepEqual([last.value.lock.tryLock().poisoned, last.strongCount()], [true, 2])
+})
+
+test("a channel brings its messages' heap along", LIMIT, async () => {
+  const heap = new Heap({ bytes: 4096, ...RECOVERABLE })
+  const [sender, receiver] = channel(Arc.of(u32), 4, { heap })
+  const message = new Arc(u32, 1, { heap })
+  sender.send(message)
+  recoverThread(await afterEnd((receiver) => void receiver.recv(), receiver), receiver)
+  assert.equal(message.strongCount(), 1)
+})
+
+test("a destructor finds the dead thread's locks free, whatever the order of the things", LIMIT, async () => {
+  const shared = { heap: new Heap({ bytes: 4096, ...RECOVERABLE }), lock: new Mutex() }
+  const found = []
+  struct({ id: u32 }, { name: 'Ticket', drop: () => found.push(!!shared.lock.tryLock()) })
+  const id = await afterEnd(({ heap, lock }, { Arc, struct, u32 }) => {
+    new Arc(struct({ id: u32 }, { name: 'Ticket', drop() {} }), { id: 1 }, { heap })
+    lock.lock()
+  }, shared)
+  recoverThread(id, shared)
+  assert.deepEqual(found, [true])
+})
+
+test('a thread that dies while it fills a OnceCell leaks none of its Arc fields', LIMIT, async () => {
+  const heap = new Heap({ bytes: 4096, ...RECOVERABLE })
+  const slot = new Arc(OnceCell.of(struct({ child: Arc.of(u32), id: u32 })), undefined, { heap })
+  const { worker } = spawn((slot, { Arc, u32 }) => {
+    slot.value.set({
+      child: new Arc(u32, 1, { heap: slot.heap }),
+      get id() {
+        return process.exit()
+      },
+    })
+  }, slot)
+  const { threadId } = worker
+  await once(worker, 'exit')
+  recoverThread(threadId, slot)
+  assert.deepEqual([heap.stats().allocations, slot.value.set({ id: 2 })], [1, true])
+})
+
+test('a OnceCell inside another keeps the counts of its Arc fields', () => {
+  const heap = new Heap({ bytes: 4096, ...RECOVERABLE })
+  const Data = struct({ inner: OnceCell.of(struct({ child: Arc.of(u32) })), id: u32 })
+  const [slot, child] = [new Arc(OnceCell.of(Data), undefined, { heap }), new Arc(u32, 7, { heap })]
+  refuses(() => slot.value.set({ inner: { child }, id: -1 }), 'ERR_OUT_OF_RANGE')
+  assert.equal(child.strongCount(), 1)
+  slot.value.set({ inner: { child }, id: 1 })
+  assert.deepEqual([slot.value.get().inner.get().child.value, child.strongCount()], [7, 2])
+  slot.release()
+  assert.equal(child.strongCount(), 1)
 })
 
 test('a parcel, a guard or a plain value in place of a thing is refused', () => {

@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { array, AtomicCell, AtomicU32, channel, Semaphore, u32, u64 } from 'portable-atomics'
+import { array, AtomicCell, AtomicU32, channel, Condvar, Semaphore, u32, u64 } from 'portable-atomics'
 import { Simulation } from '../harness/simulation.js'
 import { race, spawn } from '../support/threads.js'
 import { TIME_LIMIT } from './waiting.js'
@@ -92,3 +92,32 @@ test('an async waiter whose notifier died before it woke anybody goes on', TIME_
     assert.equal(await receiving, 7)
   }
 })
+
+test('a wait that began under fake timers does not stop the polling of later ones', TIME_LIMIT, async () => {
+  const body = async (_, { AtomicU32 }) => {
+    const real = setTimeout
+    globalThis.setTimeout = () => undefined
+    void AtomicU32.view(new ArrayBuffer(4)).waitAsync(0, { ref: false })
+    globalThis.setTimeout = real
+    const word = AtomicU32.view(new ArrayBuffer(4))
+    setTimeout(() => word.store(1), 50)
+    return word.waitAsync(0)
+  }
+  assert.equal(await spawn(body).result, 'ok')
+})
+
+for (const method of ['waitWhile', 'waitWhileAsync']) {
+  test(`${method} times out on a stopped clock, though it is notified again and again`, TIME_LIMIT, async () => {
+    const changed = new Condvar()
+    const body = async ([changed, method], { Mutex }) => {
+      performance.now = () => 1000
+      try {
+        await changed[method](new Mutex().lock(), () => true, { timeout: 300 })
+      } catch (error) {
+        return error.code
+      }
+    }
+    const notifier = setInterval(() => changed.notifyAll(), 20)
+    assert.equal(await spawn(body, [changed, method]).result.finally(() => clearInterval(notifier)), 'ERR_TIMEOUT')
+  })
+}

@@ -111,8 +111,10 @@ export class Stepper implements Observer, Recorder {
     throw error
   }
 
-  operate(kind: 'load' | Modification, given: Words, index: number, a?: Word, b?: Word): Word {
+  operate(kind: 'load' | Modification, given: Words, index: number, a?: Word, last?: Word | object): Word {
     const words = unwatched(given)
+    // Once, and before the step, as the engine converts it.
+    const b = typeof last === 'object' ? Number(last) : last
     const step = this.#locate(kind, words, index, digest(a) * 31 + digest(b))
     if (!step) return operateNatively(kind, words, index, a, b)
     return this.#take(step, false, () => {

@@ -4,14 +4,16 @@
  * gives each up when it is empty, so one that ends with nothing listed leaves nothing.
  *
  * An entry changes by one plain write, and never claims more than its thread has: it is written after a count is taken, and erased
- * before one is given up. So recovery frees nothing twice, and a death between the two leaks that count. The methods here put both
- * in one function, with the engine's own `Atomics` and no call between. `terminate()` takes effect only at a call or a loop.
+ * before one is given up. So recovery frees nothing twice, and a death between the two leaks that count. `terminate()` takes effect
+ * only where a loop turns or a function begins, so the methods here use the engine's own `Atomics`, and have neither between
+ * the two. That makes the leak rare, and nothing else depends on it.
  *
  * Why it is right under the ECMAScript memory model. Only the holder of a sheet's record touches the sheet, and `holders.ts` orders
  * each holder after the one before.
  */
 
-import { cover, type Primitives, type Slots } from '../../backend/primitives.js'
+import type { Primitives } from '../../backend/primitives.js'
+import { JAVASCRIPTCORE, SPIDERMONKEY } from '../../platform/engine.js'
 import { warn } from '../../platform/warn.js'
 import { alignUp } from '../../support/align.js'
 import { BoundedCache, cached } from '../../support/cache.js'
@@ -63,16 +65,42 @@ class Sheet {
 
 /** The sheets that this thread has. It may have several of these for one heap, which only wastes the rest of a sheet. */
 class OwnSheets {
+  /** While it is empty its record is free, and is the first to be tried again. */
   current: Sheet | undefined = undefined
   readonly byRecord = new Map<number, Sheet>()
   /** Those besides the current one that have room. */
   readonly roomy = new Set<Sheet>()
-  /** Where to look for a free record. */
+  /** Records that it has left, which are tried before a search. */
+  readonly left: number[] = []
+  /** Where a search for a free record starts. */
   next = 1
 }
 
 /** By the memory's id, since a thread may have many regions for one heap. */
 const ownSheets = /* @__PURE__ */ new BoundedCache<string, OwnSheets>(64)
+
+/**
+ * Stands for the number that a call is to store, and empties an entry as it is turned into that number. V8 can stop a thread where
+ * one of its own functions begins, so a write before the call would leak the count in several of 100 kills of a tight loop. Other
+ * engines do not stop there, and get the write.
+ */
+class Erasing {
+  #entry = NO_ENTRY
+  #value = 0
+
+  constructor(readonly words: Int32Array) {}
+
+  before(entry: number, value: number): number {
+    this.#entry = entry
+    this.#value = value
+    return this as unknown as number
+  }
+
+  [Symbol.toPrimitive](): number {
+    this.words[this.#entry >>> 2] = 0
+    return this.#value
+  }
+}
 
 const FULL =
   'This recoverable heap cannot record any more references or layouts. Release some, and recover the threads that have ended'
@@ -80,9 +108,10 @@ const FULL =
 export class Ledger {
   readonly texts: Texts
   readonly #holders: Holders
-  readonly #data: DataView
   readonly #primitives: Primitives
-  readonly #words: Slots<number>
+  /** A write to it is no call, as one to a `DataView` is. */
+  readonly #words: Int32Array
+  readonly #erasing: Erasing | undefined
   readonly #own: OwnSheets
   #warned = false
 
@@ -96,21 +125,21 @@ export class Ledger {
     const table = start + sheets * SHEET_BYTES
     this.#holders = new Holders(region, table / 4, sheets)
     this.texts = new Texts(region, table + holdersBytes(sheets))
-    this.#data = region.reach()
     this.#primitives = region.primitives
-    this.#words = cover(Int32Array, region.buffer)
+    this.#words = region.elements(Int32Array, 0, (start + ledgerBytes(pages)) / 4)
+    this.#erasing = JAVASCRIPTCORE || SPIDERMONKEY ? undefined : new Erasing(this.#words)
     this.#own = cached(ownSheets, idOf(region), () => new OwnSheets())
   }
 
   /** An empty entry, or NO_ENTRY if there is none. `layout` is a place in `texts`. */
   reserve(layout = 0): number {
     const { current } = this.#own
-    const sheet = current && current.vacant !== 0 ? current : this.#nextSheet()
+    const sheet = current && this.#hasRoom(current) ? current : this.#nextSheet()
     if (!sheet) return NO_ENTRY
     const bit = sheet.vacant & -sheet.vacant
     const entry = sheet.start + ENTRY_BYTES * (31 - Math.clz32(bit))
     sheet.vacant ^= bit
-    this.#data.setUint32(entry + 4, layout, true)
+    this.#words[(entry >>> 2) + 1] = layout
     return entry
   }
 
@@ -132,65 +161,74 @@ export class Ledger {
 
   /** `content` is an address plus a state. */
   write(entry: number, content: number): void {
-    if (entry !== NO_ENTRY) this.#data.setUint32(entry, content, true)
+    if (entry !== NO_ENTRY) this.#words[entry >>> 2] = content
   }
 
   /** Empties an entry, and ends its use. */
   erase(entry: number): void {
     if (entry === NO_ENTRY) return
-    this.#data.setUint32(entry, 0, true)
+    this.#words[entry >>> 2] = 0
     const own = this.#own
     const { current } = own
     const isCurrent = current && entry >= current.start && entry < current.start + SHEET_BYTES
     const sheet = isCurrent ? current : own.byRecord.get(1 + Math.floor((entry - this.start) / SHEET_BYTES))
     // A dead thread's sheet is freed whole.
-    if (!sheet) return
+    if (!sheet || sheet.vacant === ALL_VACANT) return
     sheet.vacant |= 1 << ((entry - sheet.start) / ENTRY_BYTES)
-    if (sheet.vacant === ALL_VACANT) this.#giveUp(sheet)
-    else if (!isCurrent) own.roomy.add(sheet)
+    if (sheet.vacant === ALL_VACANT) this.#holders.leave(sheet.record)
+    if (isCurrent) return
+    if (sheet.vacant === ALL_VACANT) this.#forget(sheet)
+    else own.roomy.add(sheet)
   }
 
   /** Adds one to the count in word `at` if it is `seen`, and then writes the entry. Returns the count that it found. */
   raise(at: number, seen: number, entry: number, content: number): number {
     const found = this.#primitives.compareExchange(this.#words, at, seen, (seen + 1) | 0)
-    if (found === seen) this.#data.setUint32(entry, content, true)
+    if (found === seen) this.#words[entry >>> 2] = content
     return found
   }
 
   /** Writes `during` to the entry, and takes one off the count if it is `seen`. If it is not, the entry gets `held` back. */
   lower(at: number, seen: number, entry: number, during: number, held: number): number {
-    this.#data.setUint32(entry, during, true)
-    const found = this.#primitives.compareExchange(this.#words, at, seen, (seen - 1) | 0)
-    if (found !== seen) this.#data.setUint32(entry, held, true)
+    const words = this.#words
+    const count = (seen - 1) | 0
+    const operand = during === 0 ? this.#erasing?.before(entry, count) : undefined
+    if (operand === undefined) words[entry >>> 2] = during
+    const found = this.#primitives.compareExchange(words, at, seen, operand ?? count)
+    if (found !== seen) words[entry >>> 2] = held
     return found
   }
 
   /** Moves a count from an entry to a field or a message, which says so by having `value` at `at`. */
   moveOut(entry: number, data: DataView, at: number, value: number): void {
-    this.#data.setUint32(entry, 0, true)
-    data.setUint32(at, value, true)
+    const operand = this.#erasing?.before(entry, value)
+    if (operand === undefined) this.#words[entry >>> 2] = 0
+    data.setUint32(at, operand ?? value, true)
     this.erase(entry)
   }
 
   /** The reverse. */
   moveIn(entry: number, content: number, data: DataView, at: number, value: number): void {
     data.setUint32(at, value, true)
-    this.#data.setUint32(entry, content, true)
+    this.#words[entry >>> 2] = content
   }
 
   /** Has `settle` work on each entry of a dead thread in its place. Returns whether there was any. */
   recover(deadThread: number, settle: Settle): boolean {
-    const data = this.#data
     return this.#holders.recover(
       deadThread,
       (record) =>
         forEachSurely(this.#listedIn(record), (entry) => {
-          const content = data.getUint32(entry, true)
+          const content = this.#read(entry)
           const state = content % GRANULE
-          settle(entry, state, content - state, state > IN_HAND ? this.texts.at(data.getUint32(entry + 4, true)) : '')
+          settle(entry, state, content - state, state > IN_HAND ? this.texts.at(this.#read(entry + 4)) : '')
         }),
       (record) => this.#listedIn(record).length > 0,
     )
+  }
+
+  #read(at: number): number {
+    return (this.#words[at >>> 2] as number) >>> 0
   }
 
   #startOf(record: number): number {
@@ -199,11 +237,16 @@ export class Ledger {
 
   #listedIn(record: number): number[] {
     const entries = Array.from({ length: SHEET_ENTRIES }, (_, index) => this.#startOf(record) + index * ENTRY_BYTES)
-    return entries.filter((entry) => this.#data.getUint32(entry, true) !== 0)
+    return entries.filter((entry) => this.#read(entry) !== 0)
+  }
+
+  #hasRoom({ vacant, record }: Sheet): boolean {
+    return vacant === ALL_VACANT ? this.#holders.retake(record) : vacant !== 0
   }
 
   #nextSheet(): Sheet | undefined {
     const own = this.#own
+    if (own.current?.vacant === ALL_VACANT) this.#forget(own.current)
     const roomy = own.roomy.size > 0 ? own.roomy.values().next().value : undefined
     if (roomy) own.roomy.delete(roomy)
     own.current = roomy ?? this.#takeSheet()
@@ -212,20 +255,26 @@ export class Ledger {
 
   #takeSheet(): Sheet | undefined {
     const own = this.#own
-    const record = this.#holders.claim(own.next)
+    const record = this.#takeRecord()
     if (record === NO_RECORD) return undefined
     const sheet = new Sheet(record, this.#startOf(record))
-    own.next = record
     own.byRecord.set(record, sheet)
     return sheet
   }
 
-  #giveUp(sheet: Sheet): void {
+  #takeRecord(): number {
     const own = this.#own
-    if (own.current === sheet) own.current = undefined
-    else own.roomy.delete(sheet)
+    for (let left = own.left.pop(); left !== undefined; left = own.left.pop())
+      if (this.#holders.retake(left)) return left
+    const record = this.#holders.claim(own.next)
+    if (record !== NO_RECORD) own.next = record
+    return record
+  }
+
+  #forget(sheet: Sheet): void {
+    const own = this.#own
+    own.roomy.delete(sheet)
     own.byRecord.delete(sheet.record)
-    own.next = Math.min(own.next, sheet.record)
-    this.#holders.leave(sheet.record)
+    own.left.push(sheet.record)
   }
 }

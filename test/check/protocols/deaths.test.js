@@ -18,7 +18,7 @@ catches('writer', 'a recovery that leaves the readers shut out', {
 
 holds('onceCell', ['1 1', '2 2', 'died 1', 'died 2'], { quick: 1, deep: 2 })
 catches('onceCell', 'a cell that is marked before it is filled', {
-  from: /(copyBytes\(draft, 0, region, .*;)\s*(this\.#words\.store\(this\.#doneAt, 1\);)/,
+  from: /(copyBytes\(scratch\.region, 0, region, .*;\s*draft\.moveTo.*;)\s*(this\.#words\.store\(this\.#doneAt, 1\);)/,
   to: '$2 this.#words.load(this.#doneAt); $1',
   kind: 'race',
 })
@@ -68,8 +68,8 @@ catches('borrows', 'a writer that does not look for readers', {
 
 holds('references', ['0 leaked', '1 leaked'], { quick: 1, deep: 2 })
 catches('references', 'an entry that outlasts its count', {
-  from: /(this\.#data\.setUint32\(entry, during, true\);)(\s*const found = [^;]*;)/,
-  to: '$2 this.#primitives.load(this.#words, at); $1',
+  from: /this\.#primitives\.compareExchange\(words, at, seen, operand \?\? count\);/,
+  to: 'this.#primitives.compareExchange(words, at, seen, count); this.#primitives.load(words, at); +operand;',
   kind: 'error',
   message: /AssertionError|RangeError/,
 })
@@ -98,7 +98,7 @@ catches('twoRecoverers', 'a record that is freed before it is given back', {
 })
 holds('handOverHand', ['read 0', 'read 1'], { quick: 2, deep: 3 })
 catches('handOverHand', 'a thread with a record for each handle', {
-  from: /this\.#own !== 0 && this\.#entered\.tables === 0/,
+  from: /this\.#own !== 0 && this\.#entered\.handles === 0/,
   to: 'this.#own !== 0',
   kind: 'deadlock',
 })

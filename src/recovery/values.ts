@@ -1,0 +1,107 @@
+/**
+ * Recovery of the locks and cells inside a value. Their handles are made only for a recovery, since an array may have millions.
+ *
+ * An `Arc` field is followed if it lies in no lock or cell. Only the sole owner of a value can change such a field, and the caller
+ * is one of the owners. Any other may be replaced, and its target freed, while it is read.
+ */
+
+import { ReferenceLayout } from '../arc/reference-layout.js'
+import { AtomicLayout } from '../layout/kinds/atomic.js'
+import { ContainerLayout } from '../layout/kinds/container.js'
+import type { Layout } from '../layout/layout.js'
+import type { Location } from '../layout/views/view.js'
+import { isLease } from '../lifetime/lease.js'
+import type { Access } from '../memory/access.js'
+import { recoverHandle, type Recovering, type Recovery } from './recovering.js'
+
+/** `steps` lead from the value to a part. A part is `enclosed` if it lies in a lock or a cell, or behind an `Arc` field. */
+export interface Judge {
+  needsRecovery(handle: Recovering, steps: string, enclosed: boolean): boolean
+  cannotFollow(steps: string): void
+}
+
+type Part = readonly [step: string, part: Layout, offset: number]
+
+/** A container's data is reached without its lock, which is safe for what synchronises itself. */
+const handleAt = (layout: Layout, access: Access, at: number): Recovering | undefined =>
+  layout instanceof ContainerLayout || layout instanceof AtomicLayout
+    ? (layout._get(access, at) as unknown as Recovering)
+    : undefined
+
+const isArcField = (layout: Layout): layout is ReferenceLayout => layout instanceof ReferenceLayout && !layout.kind.weak
+
+/** The parts directly inside a layout, with the first element standing for a whole array. */
+function partsOf(layout: Layout): Part[] {
+  if (layout._plain || !layout._each) return []
+  const [kind, parameters, element] = layout._describe()
+  if (kind === 'array' || kind === 'slice') return [['[0]', element as Layout, 0]]
+  const names = kind === 'struct' ? (parameters as { fields: string[] }).fields : undefined
+  const parts: Part[] = []
+  layout._each((part, offset) => parts.push([names ? `.${names[parts.length] as string}` : '', part, offset]))
+  return parts
+}
+
+/** Whether a value of this layout can lead to a lock, a cell or a 128-bit atomic, through any number of `Arc` fields. */
+function leadsToLocks(layout: Layout): boolean {
+  const reached = new Set([layout])
+  for (const part of reached) {
+    if (part instanceof ContainerLayout || (part instanceof AtomicLayout && part.byteLength >= 16)) return true
+    if (isArcField(part)) reached.add(part.target)
+    for (const [, inner] of partsOf(part)) reached.add(inner)
+  }
+  return false
+}
+
+class Survey {
+  /** The layouts that have something to recover or to follow. */
+  readonly #wanted = new Set<Layout>()
+  readonly #inspected = new Set<Layout>()
+
+  constructor(readonly judge: Judge) {}
+
+  /** Judges the parts of the first value of each layout. Returns whether any is wanted. */
+  inspect({ layout, access, byteOffset }: Location, followed: boolean): boolean {
+    const { judge } = this
+    const wanted = this.#wanted
+    const look = (part: Layout, at: number, steps: string, locked: boolean): boolean => {
+      if (part.byteLength === 0) return false
+      const handle = handleAt(part, access, at)
+      if (handle && judge.needsRecovery(handle, steps, locked || followed)) wanted.add(part)
+      if (isArcField(part) && leadsToLocks(part.target)) {
+        if (locked || !(followed || isLease(access))) judge.cannotFollow(steps)
+        else wanted.add(part)
+      }
+      for (const [step, inner, offset] of partsOf(part)) {
+        if (look(inner, at + offset, steps + step, locked || !!handle)) wanted.add(part)
+      }
+      return wanted.has(part)
+    }
+    if (!this.#inspected.has(layout)) look(layout, byteOffset, followed ? `…${layout._name}` : '', false)
+    this.#inspected.add(layout)
+    return wanted.has(layout)
+  }
+
+  recover(root: Location, deadThread: number): boolean {
+    const wanted = this.#wanted
+    // By address. A map is also iterated over what is added meanwhile, so a chain of any length takes no recursion.
+    const values = new Map<number, Location>([[-1, root]])
+    let held = false
+    function visit(part: Layout, access: Access, at: number, locked: boolean): void {
+      const handle = handleAt(part, access, at)
+      if (handle && recoverHandle(handle, deadThread)) held = true
+      const target = isArcField(part) && !locked ? part.targetAt(access, at) : undefined
+      if (target && !values.has(target.address)) values.set(target.address, target)
+      part._each?.((inner, offset) => wanted.has(inner) && visit(inner, access, at + offset, locked || !!handle))
+    }
+    for (const value of values.values()) {
+      if (this.inspect(value, value !== root)) visit(value.layout, value.access, value.byteOffset, false)
+    }
+    return held
+  }
+}
+
+/** Undefined if the value has nothing to recover. */
+export function recoveryOfValue(location: Location, judge: Judge): Recovery | undefined {
+  const survey = new Survey(judge)
+  return survey.inspect(location, false) ? (deadThread) => survey.recover(location, deadThread) : undefined
+}
