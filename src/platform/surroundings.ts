@@ -69,6 +69,8 @@ export function startBackstop(callback: () => void, milliseconds: number): (() =
 export function perSurroundings<State>(make: (within: object | undefined) => State): () => State {
   let kept: { readonly within: Substitute | undefined; readonly state: State } | undefined
   return () => {
+    // The checker brings its first before any state is made, and looking for one would add to each `select`.
+    if (kept && !kept.within) return kept.state
     const within = substitute()
     if (!kept || kept.within !== within) kept = { within, state: make(within) }
     return kept.state

@@ -7,7 +7,7 @@
 import type { IntegerPort } from '../../backend/port.js'
 import type { Allocator } from '../../memory/heap/allocator.js'
 import { GRANULE, PAGE_BYTES } from '../../memory/heap/geometry.js'
-import { Heap } from '../../memory/heap/heap.js'
+import { type Heap, newInnerHeap } from '../../memory/heap/heap.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
 import { randomWords } from '../../platform/surroundings.js'
@@ -37,7 +37,7 @@ export class Site {
 
   /** A new heap, with a zeroed first block of this size. */
   static create(bytes: number, firstBytes: number): Site {
-    const heap = new Heap({ bytes })
+    const heap = newInnerHeap(bytes)
     const allocator = heap._allocator
     const at = allocator.allocate(firstBytes, CACHE_LINE, true)
     const secret = randomWords()

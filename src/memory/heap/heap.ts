@@ -2,13 +2,14 @@ import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import { PortAwayI32 } from '../../backend/generated/kernel-port-awayi32.js'
 import { PortHeapI32 } from '../../backend/generated/kernel-port-heapi32.js'
 import type { IntegerPort, Store } from '../../backend/port.js'
+import { JAVASCRIPTCORE } from '../../platform/engine.js'
 import { checkFlag, checkInteger, checkOptions } from '../../support/arguments.js'
 import { fail, outOfRange, wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
 import { identityOf, type Inspect } from '../../support/inspectable.js'
 import { Handle, type Packed, UNCLONEABLE, type Unrecorded } from '../handle.js'
 import { footprints } from '../identity.js'
-import type { Purpose } from '../pool/memories.js'
+import { newRegion, type Purpose } from '../pool/memories.js'
 import { newSparseRegion } from '../pool/sparse.js'
 import { type Memory, Region } from '../region.js'
 import { HEAP_REVISION, type Revival } from '../revival.js'
@@ -72,11 +73,13 @@ function wordsOf(region: Region): IntegerPort<number> {
 
 const recordsBytes = (pages: number): number => ledgerBytes(pages) + namesBytes(pages)
 
-function makeRegion(options: HeapOptions | undefined, purpose: Purpose): Region {
+/** A heap is `open` to its user's own typed arrays, which in JavaScriptCore are eight times as slow on a sparse memory. */
+function makeRegion(options: HeapOptions | undefined, purpose: Purpose, open = true): Region {
   const { bytes = DEFAULT_BYTES, debug, recoverable } = checkOptions(options, ['bytes', 'debug', 'recoverable'], NAME)
   const pages = Math.ceil(checkInteger(bytes, 1, MOST_HEAP_BYTES, NAME, 'a size in bytes') / PAGE_BYTES)
   const records = checkFlag(recoverable, NAME, 'recoverable') ? recordsBytes(pages) : 0
-  const region = newSparseRegion(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end + records, purpose)
+  const make = open && JAVASCRIPTCORE ? newRegion : newSparseRegion
+  const region = make(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end + records, purpose)
   if (recoverable) region.port(openI32).store(RECOVERABLE, 1)
   region.port(openI32).store(PAGE_COUNT, pages)
   region.port(openI32).store(DEBUG, debug ? 1 : 0)
@@ -279,3 +282,6 @@ export const heapIn = (region: Region): Heap => heaps.get(region) ?? new Heap(re
 export function chooseHeap(heap: unknown, owner: string): Heap {
   return heap === undefined ? Heap.default : heap instanceof Heap ? heap : wrongClass(owner, 'a Heap as heap', heap)
 }
+
+/** One that only the library uses. */
+export const newInnerHeap = (bytes: number): Heap => new Heap(makeRegion({ bytes }, 'heap', false))
