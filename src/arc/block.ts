@@ -90,6 +90,8 @@ export class Block {
   entry = NO_ENTRY
   /** The place of its layout in the ledger, once that is known. */
   #described = NO_PLACE
+  /** In a recoverable heap: the strong count that this block last left, or 0. A right guess saves a load. */
+  #guess = 0
 
   /** `address` is that of the value. */
   constructor(
@@ -323,9 +325,10 @@ export class Block {
   /** Returns the entry, NO_ENTRY for a sticky count at its limit, or DEAD. */
   #raise(ledger: Ledger, weak: boolean, entry: number): number {
     const count = weak ? WEAK : STRONG
-    let seen = this.#load(count)
+    let seen = !weak && this.#guess > 0 ? this.#guess : this.#load(count)
     while (seen !== 0 && seen !== LIMIT) {
       const found = ledger.raise(this.at + count, seen, entry, this.address + holding(weak))
+      if (!weak) this.#guess = (found + 1) | 0
       if (found === seen) return entry
       seen = found
     }
@@ -337,9 +340,10 @@ export class Block {
   #lower(weak: boolean, entry: number): boolean {
     const ledger = this.ledger as Ledger
     const count = weak ? WEAK : STRONG
-    for (let seen = this.#load(count); seen !== LIMIT || !this.sticky;) {
+    for (let seen = !weak && this.#guess > 1 ? this.#guess : this.#load(count); seen !== LIMIT || !this.sticky;) {
       const during = seen === 1 ? this.#asLast(weak) : 0
       const found = ledger.lower(this.at + count, seen, entry, during, this.address + holding(weak))
+      if (!weak) this.#guess = (found - 1) | 0
       if (found === seen && seen === 1) {
         if (!weak) this.entry = entry
         return true

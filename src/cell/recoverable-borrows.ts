@@ -90,7 +90,10 @@ export class RecoverableBorrows extends BorrowState {
 
   override isWritten(): boolean {
     // A writer in a parcel had a record once, so a cell that never had a writer needs only this load.
-    return this.#writers.highest !== 0 && this.#conflict(false) !== undefined
+    const { highest } = this.#writers
+    if (highest === 0) return false
+    if (this.#writers.any(highest)) return true
+    return this.port.load(this.at + MOVES) !== 0 && this.#conflict(false) !== undefined
   }
 
   override recover(deadThread: number): boolean {

@@ -82,8 +82,8 @@ export class HoldCounts extends Holders {
     return this.#ownCount() > 0
   }
 
-  any(): boolean {
-    for (let record = this.highest; record > 0; record--) if (this.words.load(this.wordOf(record)) !== 0) return true
+  any(highest = this.highest): boolean {
+    for (let record = highest; record > 0; record--) if (this.words.load(this.wordOf(record)) !== 0) return true
     return false
   }
 
