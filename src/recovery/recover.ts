@@ -55,7 +55,14 @@ export type Recoverable =
   | AtomicF128Array
 
 /** Something recoverable, or anything that `share` takes and that has such things in it. A guard or a permit is neither. */
-export type Watchable = Recoverable | (object & { readonly release?: never }) | Arc<LayoutLike> | Weak<LayoutLike>
+export type Watchable =
+  | Recoverable
+  | Arc<LayoutLike>
+  | Weak<LayoutLike>
+  | (object & {
+      /** Keeps out guards and permits. */
+      readonly release?: never
+    })
 
 function recover(deadThread: number, things: readonly unknown[], owner: string): number {
   if (checkInteger(deadThread, 1, MOST_THREAD_ID, owner, 'a thread id') === threadId()) {
