@@ -59,6 +59,7 @@ export type Watchable =
   | Recoverable
   | Arc<LayoutLike>
   | Weak<LayoutLike>
+  | Readonly<Record<string, unknown>>
   | (object & {
       /** Keeps out guards and permits. */
       readonly release?: never

@@ -155,11 +155,11 @@ describe('the kills', TIME_LIMIT, () => {
     const fragile = {
       ...subject,
       define(library) {
-        const { recoverLocks } = library
-        library.recoverLocks = (deadThread, count, mutex) => {
+        const { recoverThread } = library
+        library.recoverThread = (deadThread, count, mutex) => {
           count.fetchAdd(1)
           count.fetchSub(1)
-          return recoverLocks(deadThread, mutex)
+          return recoverThread(deadThread, mutex)
         }
       },
       recovers: ({ mutex, count }) => [count, mutex],
