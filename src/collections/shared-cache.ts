@@ -57,7 +57,7 @@ const [TTL, HAS_TTLS, TALLIES] = [0, 1, 8]
 const TALLY_LINES = 8
 const OWN_BYTES = 8 * TALLIES + CACHE_LINE * TALLY_LINES
 
-/** A load's key is in its turn, in the renewal of that, and in its entry. */
+/** A load's key is in its turn, in its entry, and in the copy of either while that is moved. */
 const KEY_COPIES = 3
 
 /** A call of `fetch` that found no value. */
@@ -175,7 +175,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const name = own.words.subarray(0, own.count).join()
     // Each caller waits for the one before, so a failure wakes only the next.
     const earlier = this._pending.get(name)
-    const loading = this._load(own, () => load(kept), { key: kept, ttl, limits, earlier })
+    const loading = this._loads.attend(() => this._load(own, () => load(kept), { key: kept, ttl, limits, earlier }))
     const ended: Promise<unknown> = Promise.allSettled([earlier, loading]).then(() => {
       if (this._pending.get(name) === ended) this._pending.delete(name)
     })

@@ -45,6 +45,7 @@ const LINE_WORDS = 16
 
 /** `records` is a multiple of `MOST_HOLDERS`. */
 export const holdersBytes = (records: number): number => 4 * (LINE_WORDS + RECORD_WORDS * records)
+/** Not by a call, which would keep a bundler from dropping the constants that are made from it. */
 export const HOLDERS_BYTES = 4 * (LINE_WORDS + RECORD_WORDS * MOST_HOLDERS)
 
 const holderIn = (word: number): number => (word & ~RECOVERING) >> 1

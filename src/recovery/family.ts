@@ -17,7 +17,7 @@
  */
 
 import { builtin } from '../platform/host.js'
-import { forEachSurely } from '../support/cleanup.js'
+import { forEachSurely, runSurely } from '../support/cleanup.js'
 import { broadcast, canDrain, Subscription } from './broadcast.js'
 import { type Descendant, FamilyTree } from './family-tree.js'
 import { afterOrphanStops, type AnyWorker, type StopListener, stopListener, type Thread, threadOf } from './stopping.js'
@@ -42,7 +42,6 @@ interface Process {
 const NEWS = 'family'
 const questionsTo = (id: number): string => `family.${id}`
 
-const run = (step: () => void): void => step()
 const tell = (watchers: Iterable<Watcher>, id: number): void => forEachSurely([...watchers], (watcher) => watcher(id))
 
 /** Exists while this thread follows any worker. */
@@ -53,7 +52,7 @@ class Family {
   readonly #tree = new FamilyTree()
   readonly #news = new Subscription<News>(NEWS, (news) => this.#hear(news))
   readonly #questions: Subscription<unknown> | undefined
-  readonly #answer = (): void => forEachSurely([() => this.#catchUp(), () => this.#announceAll()], run)
+  readonly #answer = (): void => runSurely([() => this.#catchUp(), () => this.#announceAll()])
 
   constructor() {
     if (!this.#isWorker) return
@@ -105,7 +104,7 @@ class Family {
     steps.push(() => this.#endDescendants(id, [child]))
     if (this.#isWorker || !canDrain()) steps.push(() => announce({ ended: id, parent: this.#id }))
     if (canDrain()) steps.push(() => this.#forget(worker))
-    forEachSurely(steps, run)
+    runSurely(steps)
   }
 
   #onLost(worker: AnyWorker, { id }: Thread): void {
@@ -143,7 +142,7 @@ class Family {
     this.#tree.delete(id)
     const steps = above.map((child) => () => tell(child.watchers, id))
     steps.push(() => this.#endDescendants(id, above))
-    forEachSurely(steps, run)
+    runSurely(steps)
   }
 
   /** Forgets the descendants of a thread that has stopped, and tells the watchers of the children `above` as each stops. */

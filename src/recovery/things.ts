@@ -44,9 +44,9 @@ class Search {
   /** Anything that `share` takes. */
   addAll(root: object, name: string): void {
     const searched = new Set<object>()
-    walk(root, (object, copier) => {
+    walk(root, (object, descend, again) => {
       const declaration = declarationOf(object)
-      if (declaration) return declaration.reduce(object, copier)
+      if (declaration) return declaration.reduce(object, descend, again)
       const path = (): string => name + (pathTo(root, (value) => value === object) ?? '…')
       if (isHandle(object)) this.#add(object, path)
       else if (isParcel(object)) this.#warn(path, 'is a parcel, which is not searched')

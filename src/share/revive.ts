@@ -13,7 +13,7 @@ function unpack(parcel: unknown, catalogue: Catalogue): unknown {
   const handles = new Map<object, object>(nodes.map((node) => [node, catalogue.attach(node)]))
   const classes = new Map([...(instances ?? [])].map(([object, name]) => [object, declaredAs(name)]))
   const finish = (): unknown =>
-    walk(value, (object, copier) => handles.get(object) ?? classes.get(object)?.restore(object, copier))
+    walk(value, (object, descend) => handles.get(object) ?? classes.get(object)?.restore(object, descend))
   const owners = nodes.filter(({ owns }) => owns).map((node) => handles.get(node) as object)
   return claim && claims ? claims.spend(claim, owners, finish) : finish()
 }

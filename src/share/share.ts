@@ -65,13 +65,9 @@ export function share<T>(value: T): Parcel<T> {
   const found: [node: object, handle: { _pack(): Packed; _title?(): string }][] = []
   const instances = new Map<object, string>()
   const searched = new Set<object>()
-  const tree = walk(value, (object, copier) => {
+  const tree = walk(value, (object, descend, again) => {
     const declaration = declarationOf(object)
-    if (declaration) {
-      const reduced = declaration.reduce(object, copier)
-      instances.set(reduced, declaration.name)
-      return reduced
-    }
+    if (declaration) return declaration.reduce(object, descend, again, instances)
     const data = standsForLayout(object) ? toAnyType(object, 'share') : object
     const handle = isData(data) ? { _pack: () => packData(...data._asData()) } : isHandle(object) && object
     if (!handle && !isPlainObject(object) && !emptyLike(object)) refuseHiddenHandles(object, value, searched)
@@ -102,5 +98,6 @@ export function share<T>(value: T): Parcel<T> {
   const claim = owners.length > 0 ? newClaim() : undefined
   handOver(owners)
   const parcel: Contents = { portableAtomics: VERSION, value: tree, nodes, claim }
-  return instances.size > 0 ? ({ ...parcel, instances } as Contents) : parcel
+  // First, since structured cloning recurses, and there meets the inner ones of a chain before the outer ones.
+  return instances.size > 0 ? ({ instances, ...parcel } as Contents) : parcel
 }

@@ -4,7 +4,7 @@ import { Handle } from '../memory/handle.js'
 import { perThread } from '../platform/host.js'
 import { checkFunction, checkOptions } from '../support/arguments.js'
 import { fail, show, wrongType } from '../support/errors.js'
-import type { Copier } from './walk.js'
+import { type Copying, type Descend, filling } from './walk.js'
 
 /** Options of `shareable`. */
 export interface ShareableOptions<Instance, Data> {
@@ -17,10 +17,9 @@ export interface ShareableOptions<Instance, Data> {
 }
 
 interface Declaration {
-  readonly name: string
-  /** What stands for an instance in a parcel. */
-  reduce(instance: object, copier: Copier): object
-  restore(reduced: object, copier: Copier): object
+  /** A replacement for `walk`. What stands for an instance in a parcel is entered in `names`. */
+  reduce(instance: object, descend: Descend, again: boolean, names?: Map<object, string>): object | undefined
+  restore(reduced: object, descend: Descend): object | undefined
 }
 
 const byName = /* @__PURE__ */ new Map<string, Declaration>()
@@ -35,6 +34,13 @@ export const declarationOf = (instance: object): Declaration | undefined =>
 export const declaredAs = (name: string): Declaration =>
   byName.get(name) ??
   fail('ERR_UNKNOWN_CLASS', `This thread does not know the class ${show(name)}. Call shareable for it here too.`)
+
+const fill = (source: object, copy: object, descend: Descend): object | undefined =>
+  descend(filling(source, copy), copy)
+
+function* deriving(part: unknown, make: (copy: unknown) => object): Copying {
+  return make(yield part)
+}
 
 /**
  * Lets the instances of a class go through `share`, with the handles that they hold. Each thread must call it, so put it beside
@@ -62,34 +68,27 @@ export function shareable<Instance extends object, Data = Instance>(
   if (!(pack && unpack) && [Array, Map, Set, Date, Error, Handle].some((builtIn) => prototype instanceof builtIn)) {
     wrongType('shareable', 'pack and unpack for a class whose data is not in its fields', pack && unpack)
   }
-  const open = new Set<object>()
-  /** The data is made whole first, so it cannot lead back to its own instance. */
-  function whole(object: object, make: () => object): object {
-    if (open.has(object))
-      fail(
-        'ERR_NOT_SHAREABLE',
-        `A ${name as string} leads back to itself, which only a class without pack and unpack may.`,
-        TypeError,
-      )
-    open.add(object)
-    try {
-      return make()
-    } finally {
-      open.delete(object)
-    }
-  }
   const declaration: Declaration = {
-    name,
-    reduce: (instance, copier) =>
-      pack || unpack
-        ? whole(instance, () => ({ data: copier.complete(pack ? pack(instance as Instance) : { ...instance }) }))
-        : copier.fill(instance, {}),
-    restore(reduced, copier) {
-      if (!pack && !unpack) return copier.fill(reduced, Object.create(prototype) as object)
-      const data = copier.complete((reduced as { data?: unknown }).data)
-      return unpack
-        ? unpack(data as Data)
-        : (Object.create(prototype, Object.getOwnPropertyDescriptors(data)) as object)
+    reduce(instance, descend, again, names) {
+      const named = (reduced: object): object => {
+        names?.set(reduced, name)
+        return reduced
+      }
+      if (!pack && !unpack) return fill(instance, named({}), descend)
+      // The data is made whole first, so it cannot lead back to its own instance.
+      if (again) {
+        const cause = `A ${name} leads back to itself, which only a class without pack and unpack may.`
+        fail('ERR_NOT_SHAREABLE', cause, TypeError)
+      }
+      return descend(deriving(pack ? pack(instance as Instance) : { ...instance }, (data) => named({ data })))
+    },
+    restore(reduced, descend) {
+      if (!pack && !unpack) return fill(reduced, Object.create(prototype) as object, descend)
+      return descend(
+        deriving((reduced as { data?: unknown }).data, (data) =>
+          unpack ? unpack(data as Data) : (Object.create(prototype, Object.getOwnPropertyDescriptors(data)) as object),
+        ),
+      )
     },
   }
   byName.set(name, declaration)

@@ -1,6 +1,5 @@
 /** Copies a tree of containers, replacing some of the objects in it. Cycles and repeated references are kept. */
 
-import { cached } from '../support/cache.js'
 import { defineOwn } from '../support/set-own.js'
 
 export function emptyLike(value: object): object | undefined {
@@ -14,58 +13,60 @@ export function emptyLike(value: object): object | undefined {
   return tag === '[object Object]' && Object.getPrototypeOf(prototype) === null ? {} : undefined
 }
 
-/** What a replacement can use for its own parts. */
-export interface Copier {
-  /** Gives `copy` the copied fields of `source`, by the end of the walk. */
-  fill<Copy extends object>(source: object, copy: Copy): Copy
-  /** A copy that is complete now, apart from what leads back to where the walk is. */
-  complete(value: unknown): unknown
+/** Makes a replacement from parts: it yields each, is given its copy, and returns the whole. */
+export type Copying = Generator<unknown, object>
+
+/** Has the walk run these steps next. Until they end, `early` stands for their result. A replacement returns what this returns. */
+export type Descend = (steps: Copying, early?: object) => object | undefined
+
+export function* filling(source: object, copy: object): Copying {
+  if (copy instanceof Map) for (const [key, item] of source as Map<unknown, unknown>) copy.set(yield key, yield item)
+  else if (copy instanceof Set) for (const item of source as Set<unknown>) copy.add(yield item)
+  else {
+    for (const key of Object.keys(source)) {
+      const item: unknown = yield (source as Record<string, unknown>)[key]
+      if (key in copy) defineOwn(copy, key, item)
+      else (copy as Record<string, unknown>)[key] = item
+    }
+  }
+  return copy
 }
 
 /**
- * `replace` sees each object once, and returns undefined to keep it. The walk is depth first, so all that it has met is complete,
- * apart from what it is inside of. Only `complete` recurses, so containers may have any depth.
+ * `replace` sees each object once, and returns undefined to keep it. It sees one `again` only if that leads back to itself while
+ * nothing stands for it. The walk is depth first, so all that it has met is complete, apart from what it is inside of. It does not
+ * recurse, so a tree may have any depth.
  */
-export function walk(root: unknown, replace: (value: object, copier: Copier) => object | undefined): unknown {
-  const copies = new Map<object, object>()
-  const filling: Generator[] = []
+export function walk(
+  root: unknown,
+  replace: (value: object, descend: Descend, again: boolean) => object | undefined,
+): unknown {
+  const copies = new Map<unknown, unknown>()
+  const open: [source: unknown, steps: Copying][] = []
 
-  function copyOf(source: object): object {
-    const replacement = replace(source, copier)
-    const empty = replacement ? undefined : emptyLike(source)
-    return replacement ?? (empty ? copier.fill(source, empty) : source)
-  }
-  const visit = (value: unknown): unknown => (Object(value) === value ? cached(copies, value as object, copyOf) : value)
-
-  /** Pauses after each part, so that the part is filled first. */
-  function* fill(source: object, copy: object): Generator {
-    if (copy instanceof Map) {
-      for (const [key, item] of source as Map<unknown, unknown>) {
-        yield visit(key)
-        yield copy.set(visit(key), visit(item))
-      }
-    } else if (copy instanceof Set) for (const item of source as Set<unknown>) yield copy.add(visit(item))
-    else {
-      for (const key of Object.keys(source)) {
-        const item = visit((source as Record<string, unknown>)[key])
-        if (key in copy) defineOwn(copy, key, item)
-        else (copy as Record<string, unknown>)[key] = item
-        yield
-      }
+  function visit(source: object): unknown {
+    const depth = open.length
+    const descend: Descend = (steps, early) => {
+      open.push([source, steps])
+      return early
     }
+    let copy = replace(source, descend, copies.has(source))
+    if (!copy && open.length === depth) {
+      const empty = emptyLike(source)
+      copy = empty ? descend(filling(source, empty), empty) : source
+    }
+    copies.set(source, copy)
+    return copy
   }
+  const copyOf = (value: unknown): unknown =>
+    Object(value) === value ? (copies.get(value) ?? visit(value as object)) : value
 
-  const copier: Copier = {
-    fill(source, copy) {
-      filling.push(fill(source, copy))
-      return copy
-    },
-    complete(value) {
-      const start = filling.length
-      const result = visit(value)
-      while (filling.length > start) if (filling.at(-1)?.next().done) filling.pop()
-      return result
-    },
+  let latest = copyOf(root)
+  for (let top; (top = open.pop());) {
+    const { done, value } = top[1].next(latest)
+    if (done) copies.set(top[0], value)
+    else open.push(top)
+    latest = done ? value : copyOf(value)
   }
-  return copier.complete(root)
+  return latest
 }

@@ -19,3 +19,5 @@ export function forEachSurely<Item>(items: Iterable<Item>, step: (item: Item) =>
   }
   throwAll(errors)
 }
+
+export const runSurely = (steps: Iterable<() => unknown>): void => forEachSurely(steps, (step) => void step())

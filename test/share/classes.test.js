@@ -125,3 +125,17 @@ test('shareable refuses what is no class, and fields that are not all of an inst
     refuses(() => shareable(class extends Base {}, { name: 'Derived' }), 'ERR_INVALID_TYPE', /pack and unpack/)
   }
 })
+
+test('a chain of instances with pack and unpack may have any length', () => {
+  class Link {
+    constructor(next) {
+      this.next = next
+    }
+  }
+  shareable(Link, { name: 'Link', pack: ({ next }) => next, unpack: (next) => new Link(next) })
+  let chain = new AtomicU32(7)
+  for (let count = 0; count < 50_000; count++) chain = new Link(chain)
+  let [arrived, length] = [revive(post(chain)), 0]
+  for (; arrived instanceof Link; length++) arrived = arrived.next
+  assert.deepEqual([length, arrived.load()], [50_000, 7])
+})

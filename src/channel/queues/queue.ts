@@ -8,7 +8,7 @@ import { HOLDERS_BYTES } from '../../memory/holders.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import type { Region } from '../../memory/region.js'
 import { alignUp } from '../../support/align.js'
-import { forEachSurely } from '../../support/cleanup.js'
+import { runSurely } from '../../support/cleanup.js'
 import { outOfRange } from '../../support/errors.js'
 import { SelectableSignal } from '../../waiting/doorbell.js'
 import { patienceOn, Signal } from '../../waiting/signal.js'
@@ -130,14 +130,13 @@ export abstract class Queue<Payload = unknown> {
       const held = slots.heldBy(member)
       const noReceivers = members.isDeserted(RECEIVERS)
       if (noReceivers || members.isDeserted(SENDERS)) slots.close()
-      const steps: (() => unknown)[] = [
+      // A destructor may throw.
+      runSurely([
         () => this.reclaim?.(member, held),
         () => held.forEach((index) => slots.abandon(index)),
         () => this.#wakeAll(),
         () => noReceivers && this.drain?.(member),
-      ]
-      // A destructor may throw.
-      forEachSurely(steps, (step) => void step())
+      ])
     })
   }
 

@@ -221,11 +221,11 @@ export class Table {
     }
   }
 
-  /** Removes the entries that have expired, as far as there is room to. */
-  sweep(): void {
+  /** Removes the entries that have expired, or that `isGone` names, as far as there is room to. */
+  sweep(isGone = (entry: number): boolean => this.hasExpired(entry)): void {
     for (let hash = 0; hash < 2 ** 32;) {
       const leaf = this.trie.open(hash)
-      const expired = this.readAll(leaf, (entry) => this.hasExpired(entry))
+      const expired = this.readAll(leaf, isGone)
       if (expired === STALE) continue
       const gone = entriesOf(leaf).filter((_, index) => expired[index])
       if (gone.length === 0 || this.remove(leaf, gone) !== 'changed') hash = this.trie.after(hash, leaf)
