@@ -12,7 +12,7 @@ import { lendTogether, type Loan } from '../lifetime/loan.js'
 import { copyBytes } from '../memory/bytes.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { chooseHeap, Heap } from '../memory/heap/heap.js'
-import { HOLDS_WEAK, NO_ENTRY, REMAINS } from '../memory/heap/ledger.js'
+import { HOLDS_STRONG, HOLDS_WEAK, NO_ENTRY, REMAINS } from '../memory/heap/ledger.js'
 import { HEAP_REVISION, type Revival } from '../memory/revival.js'
 import { checkFlag, checkFunction, checkInteger, checkOptions } from '../support/arguments.js'
 import { wrongType } from '../support/errors.js'
@@ -54,7 +54,7 @@ function create(like: unknown, value: unknown, options: ArcOptions | undefined, 
 function move(from: Block, to: Block): void {
   to.note(HOLDS_WEAK)
   copyBytes(from.region, from.address, to.region, to.address, from.layout.byteLength, NAME)
-  from.note(HOLDS_WEAK)
+  from.ledger?.writeBoth(from.entry, from.address + HOLDS_WEAK, to.entry, to.address + HOLDS_STRONG)
 }
 
 /** A handle that takes over a strong count, or with a loan one that holds none. */

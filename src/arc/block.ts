@@ -340,7 +340,8 @@ export class Block {
   #lower(weak: boolean, entry: number): boolean {
     const ledger = this.ledger as Ledger
     const count = weak ? WEAK : STRONG
-    for (let seen = !weak && this.#guess > 1 ? this.#guess : this.#load(count); seen !== LIMIT || !this.sticky;) {
+    const guesses = !weak && this.#guess > 1 && ledger.mayGuess
+    for (let seen = guesses ? this.#guess : this.#load(count); seen !== LIMIT || !this.sticky;) {
       const during = seen === 1 ? this.#asLast(weak) : 0
       const found = ledger.lower(this.at + count, seen, entry, during, this.address + holding(weak))
       if (!weak) this.#guess = (found - 1) | 0

@@ -30,13 +30,14 @@ function dismantle(block: Block, layout: Layout, at: number, errors: unknown[]):
 }
 
 /** Destroys `first` and whatever dies with it. Its own destructors run only if it `lived`. */
-function destroy(first: Block, lived: boolean, errors: unknown[]): void {
+function destroy(first: Block, lived: boolean, errors: unknown[], prepare?: (block: Block) => void): void {
   const outer = pending
   const stack: Block[] = []
   pending = stack
   try {
     for (let block: Block | undefined = first; block; block = stack.pop()) {
       const start = stack.length
+      if (block !== first) prepare?.(block)
       // A destructor that a death cuts short is not run again.
       block.note(REMAINS)
       if (lived || block !== first) dismantle(block, block.layout, block.address, errors)
@@ -77,14 +78,18 @@ export function disown(layout: Layout, access: Access, at: number): void {
   layout._each?.((part, offset) => disown(part, access, at + offset))
 }
 
-/** Goes on from where a dead thread's entry says that it stopped. It defers nothing, since the entry's sheet is freed next. */
-export function settle(block: Block, entry: number, state: number): void {
+/**
+ * Goes on from where a dead thread's entry says that it stopped. It defers nothing, since the entry's sheet is freed next.
+ * `unlock` frees the dead thread's locks in a value, which a destructor may need, now or when another owner lets go.
+ */
+export function settle(block: Block, entry: number, state: number, unlock: (block: Block) => void): void {
   if (state === HOLDS_WEAK) {
     block.releaseWeak(entry)
     return
   }
+  if (state !== REMAINS) unlock(block)
   const holdsCount = state !== REMAINS && !(state === LAST && block.strongCount() === 0)
   if (holdsCount && !block.releaseStrong(entry)) return
   block.entry = entry
-  destroy(block, state !== REMAINS, [])
+  destroy(block, state !== REMAINS, [], unlock)
 }

@@ -32,8 +32,8 @@ export class BorrowState {
 
   // The recoverable form alone has these.
   clearPoison?(): void
-  /** Throws if no more guards may leave in parcels. */
-  checkDeparture?(): void
+  /** Counts a guard as being in a parcel, or throws if no more may be. Releasing the result undoes that. */
+  prepareDeparture?(kind: Kind): { release(): void }
   /** A guard leaves this thread in a parcel, or reaches it. */
   depart?(kind: Kind): void
   arrive?(kind: Kind): void

@@ -126,12 +126,13 @@ export abstract class Borrow extends Guard {
   /** @internal */
   _pack(): Packed {
     this._check()
-    this._state.checkDeparture?.()
+    const prepare = this._state.prepareDeparture?.bind(this._state, this._kind())
     return {
       kind: this._kind() === READER ? 'AtomicRef' : 'AtomicRefMut',
       access: this._access,
       byteOffset: this._at,
       details: { layout: describe(this._layout), state: this._state.byteOffset, recoverable: !!this._state.depart },
+      ...(prepare && { retain: prepare }),
       consume: () => {
         this._consume()
         this._state.depart?.(this._kind())

@@ -64,16 +64,19 @@ export class RecoverableBorrows extends BorrowState {
     else super.release(kind)
   }
 
-  override checkDeparture(): void {
+  override prepareDeparture(kind: Kind): { release(): void } {
     const inParcels = this.port.load(this.at)
-    if (Math.max(inParcels % WRITER, inParcels / WRITER) < MOST_IN_PARCELS) return
-    const cause = `${MOST_IN_PARCELS} guards of this AtomicRefCell are in parcels, which is the limit`
-    outOfRange(`${cause}. Revive or discard each parcel.`, 'ERR_COUNT_OVERFLOW')
+    if (Math.max(inParcels % WRITER, inParcels / WRITER) >= MOST_IN_PARCELS) {
+      const cause = `${MOST_IN_PARCELS} guards of this AtomicRefCell are in parcels, which is the limit`
+      outOfRange(`${cause}. Revive or discard each parcel.`, 'ERR_COUNT_OVERFLOW')
+    }
+    const uncounted = this.#recorded ? kind : 0
+    this.port.add(this.at, uncounted)
+    return { release: () => void this.port.sub(this.at, uncounted) }
   }
 
   override depart(kind: Kind): void {
     if (!this.#recorded) return
-    this.port.add(this.at, kind)
     this.#countMove()
     this.release(kind)
   }

@@ -43,7 +43,8 @@ export function watchListeners(signal: HostAbortSignal, changed: (any: boolean) 
     const method = Reflect.get(signal, name) as (...parts: unknown[]) => void
     function value(...parts: unknown[]): void {
       method.apply(signal, parts)
-      const [, listener, options] = parts
+      const [type, listener, options] = parts
+      if (type !== 'abort') return
       const captures = typeof options === 'object' ? (options as { capture?: boolean } | null)?.capture : options
       note(captures ? capturing : bubbling, listener, name === 'addEventListener')
     }
@@ -107,7 +108,7 @@ function cancelInTurn(target: Target): void {
   }
 }
 
-let collected: FinalizationRegistry<{ end(): void }> | undefined
+let collected: FinalizationRegistry<WeakRef<Tie>> | undefined
 
 /** Calls its target's `cancel` at some event. It ends then, or once the target has been collected. */
 export class Tie {
@@ -121,8 +122,8 @@ export class Tie {
     this.#weak = new WeakRef(target)
     this.#stop = listen(this)
     collected ??= new FinalizationRegistry(endTie)
-    // Without a token for unregistering, whose table would never shrink.
-    collected.register(target, this)
+    // Without a token for unregistering, whose table would never shrink. Weakly, so that a tie lasts no longer than its event can.
+    collected.register(target, new WeakRef(this))
   }
 
   fire(): void {
@@ -148,7 +149,7 @@ interface Target {
   cancel(): void
 }
 
-const endTie = (tie: { end(): void }): void => tie.end()
+const endTie = (tie: WeakRef<Tie>): void => tie.deref()?.end()
 
 export const tieToSource = (target: Target, source: AbortSignalLike): Tie =>
   new Tie(target, (tie) => onAbort(source, () => tie.fire()))

@@ -4,7 +4,7 @@
  *
  * A thread has one record, however many handles it uses. With two, it could hold throughout and yet be missed by a look at the
  * table, by moving from one that is still to be looked at to one that has been. A handle goes straight to the record that it had
- * last, so as to read no other thread's cache line, but only while none of this thread's handles of that type holds anything.
+ * last, so as to read no other thread's cache line, but only while no handle of this thread on that table holds anything.
  */
 
 import type { Access } from '../memory/access.js'
@@ -21,14 +21,11 @@ interface Entered {
   handles: number
 }
 
-const noneEntered = (): Record<Owner, Entered> => ({
-  AtomicRefCell: { handles: 0 },
-  RwLock: { handles: 0 },
-  Semaphore: { handles: 0 },
-})
+/** Tables are told apart only by where they lie in their memories, and only roughly. Two that are confused are merely slower. */
+const GROUPS = 251
 
-/** How many of this thread's handles of each type hold something, through all copies of the package. */
-const entered = /* @__PURE__ */ perSurroundings((within) => perThread('entered', noneEntered, within))
+/** For each group of tables, how many of this thread's handles hold something, through all copies of the package. */
+const entered = /* @__PURE__ */ perSurroundings((within) => perThread('entered-tables', (): Entered[] => [], within))
 
 export class HoldCounts extends Holders {
   readonly #entered: Entered
@@ -43,7 +40,7 @@ export class HoldCounts extends Holders {
     readonly owner: Owner,
   ) {
     super(access, at)
-    this.#entered = entered()[owner]
+    this.#entered = entered()[at % GROUPS] ??= { handles: 0 }
   }
 
   /**

@@ -18,22 +18,26 @@ export function newPatrol(startTimer: (round: () => void, delay: number) => Stop
   /** The host's `setTimeout` when the next round was set, if one is. Fake timers that are thrown away take that round with them. */
   let setUnder: unknown = false
   let stop: Stop
+  /** Only the latest timer counts, since an earlier one may have outlived the change of timers after all. */
+  let latest: unknown
 
   function schedule(): void {
-    setUnder = looks.size > 0 && host.setTimeout
-    if (looks.size > 0) stop = startTimer(round, period)
-  }
-
-  function round(): void {
-    let left = Math.min(looks.size, MOST_PER_ROUND)
-    for (const look of looks) {
-      if (left-- === 0) break
-      // To the end of the line.
-      looks.delete(look)
-      looks.add(look)
-      look()
+    function round(): void {
+      if (round !== latest) return
+      let left = Math.min(looks.size, MOST_PER_ROUND)
+      for (const look of looks) {
+        if (left-- === 0) break
+        // To the end of the line.
+        looks.delete(look)
+        looks.add(look)
+        look()
+      }
+      if (looks.size > 0) schedule()
+      else setUnder = false
     }
-    schedule()
+    latest = round
+    setUnder = host.setTimeout
+    stop = startTimer(round, period)
   }
 
   return (look) => {

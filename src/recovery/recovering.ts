@@ -1,30 +1,19 @@
-/** How a type takes part in recovery. Each says for itself what to give back, in `_recover`. */
+/** Runs a handle's own recovery, and supplies what a heap needs for that: the knowledge of its values. */
 
 import { Block } from '../arc/block.js'
 import { settle } from '../arc/destroy.js'
 import { layoutFrom } from '../layout/identity/rebuild.js'
-import type { Unrecorded } from '../memory/handle.js'
 import type { Heap } from '../memory/heap/heap.js'
 import type { Settle } from '../memory/heap/ledger.js'
 import { everything } from '../share/everything.js'
+import type { Recovering } from './types.js'
+import { unlockerFor } from './values.js'
 
-/** Returns whether the dead thread held any of it. */
-export type Recovery = (deadThread: number) => boolean
-
-/** What a handle says about recovery. One with none of the optional members needs none. */
-export interface Recovering {
-  /** Gives back what a dead thread held, and returns whether it held any. It is safe to repeat, and to run in several threads. */
-  _recover?(deadThread: number, settlerOf: (heap: Heap) => Settle): boolean
-  readonly _unrecorded?: Unrecorded | undefined
-  /** The heap of the `Arc`s that it carries. */
-  readonly _heap?: Heap | undefined
-  _title(): string
+function settlerFor(deadThread: number, heap: Heap): Settle {
+  const unlock = unlockerFor(deadThread)
+  return (entry, state, address, layout) =>
+    settle(Block.at(heap, layoutFrom(layout, everything()), address), entry, state, unlock)
 }
 
-const settlerOf =
-  (heap: Heap): Settle =>
-  (entry, state, address, layout) =>
-    settle(Block.at(heap, layoutFrom(layout, everything()), address), entry, state)
-
 export const recoverHandle = (handle: Recovering, deadThread: number): boolean =>
-  handle._recover?.(deadThread, settlerOf) ?? false
+  handle._recover?.(deadThread, (heap) => settlerFor(deadThread, heap)) ?? false

@@ -14,7 +14,8 @@ import { isPlainObject } from '../support/arguments.js'
 import { BoundedCache } from '../support/cache.js'
 import { fail } from '../support/errors.js'
 import { refuseForeign, wrongClass } from '../support/foreign.js'
-import { recoverHandle, type Recovering, type Recovery } from './recovering.js'
+import { recoverHandle } from './recovering.js'
+import type { Recovering, Recovery } from './types.js'
 import { recoveryOfValue } from './values.js'
 
 type Path = () => string
@@ -58,7 +59,7 @@ class Search {
 
   #add(handle: Recovering, path: Path): void {
     const location = locate(handle)
-    if (location) this.#addValue(location, path)
+    if (location) this.#addValue(() => location, path)
     else if (isReference(handle)) this.#addReference(handle, path)
     else if (needsOwnCopy(handle)) refuseForeign(this.owner, handle)
     else this.#addHandle(handle, path)
@@ -76,15 +77,16 @@ class Search {
   #addReference(reference: Arc<LayoutLike> | Weak<LayoutLike>, path: Path): void {
     const block = reference._block()
     if (!block) return
-    const { heap, layout, address } = block
+    const { heap, layout } = block
     if (heap._unrecorded) this.#warn(path, 'is in a heap that does not record its holders')
     else this.#addHandle(heap, path)
     if (reference instanceof Weak) return
-    this.#addValue({ layout, access: reference._open(), byteOffset: address }, () => `${path()}.value`)
+    const where = (): Location => ({ layout, access: reference._open(), byteOffset: reference._at })
+    this.#addValue(where, () => `${path()}.value`)
   }
 
-  #addValue(location: Location, path: Path): void {
-    const recovery = recoveryOfValue(location, {
+  #addValue(where: () => Location, path: Path): void {
+    const recovery = recoveryOfValue(where, {
       needsRecovery: (handle, steps, enclosed) => this.#needsRecovery(handle, () => path() + steps, enclosed),
       cannotFollow: (steps) => this.#warn(() => path() + steps, 'may change, so what it refers to is not searched'),
     })

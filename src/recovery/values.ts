@@ -5,6 +5,7 @@
  * is one of the owners. Any other may be replaced, and its target freed, while it is read.
  */
 
+import type { Block } from '../arc/block.js'
 import { ReferenceLayout } from '../arc/reference-layout.js'
 import { AtomicLayout } from '../layout/kinds/atomic.js'
 import { ContainerLayout } from '../layout/kinds/container.js'
@@ -12,7 +13,7 @@ import type { Layout } from '../layout/layout.js'
 import type { Location } from '../layout/views/view.js'
 import { isLease } from '../lifetime/lease.js'
 import type { Access } from '../memory/access.js'
-import { recoverHandle, type Recovering, type Recovery } from './recovering.js'
+import type { Recovering, Recovery } from './types.js'
 
 /** `steps` lead from the value to a part. A part is `enclosed` if it lies in a lock or a cell, or behind an `Arc` field. */
 export interface Judge {
@@ -81,27 +82,44 @@ class Survey {
     return wanted.has(layout)
   }
 
-  recover(root: Location, deadThread: number): boolean {
+  /** `met` has the addresses of the values behind `Arc` fields that need no visit, and gains those that get one. */
+  recover(root: Location, deadThread: number, met = new Set<number>(), rootFollows = false): boolean {
     const wanted = this.#wanted
-    // By address. A map is also iterated over what is added meanwhile, so a chain of any length takes no recursion.
-    const values = new Map<number, Location>([[-1, root]])
+    // An array is also iterated over what is added meanwhile, so a chain of any length takes no recursion.
+    const values = [root]
     let held = false
     function visit(part: Layout, access: Access, at: number, locked: boolean): void {
       const handle = handleAt(part, access, at)
-      if (handle && recoverHandle(handle, deadThread)) held = true
+      if (handle?._recover?.(deadThread)) held = true
       const target = isArcField(part) && !locked ? part.targetAt(access, at) : undefined
-      if (target && !values.has(target.address)) values.set(target.address, target)
+      if (target && !met.has(target.address)) {
+        met.add(target.address)
+        values.push(target)
+      }
       part._each?.((inner, offset) => wanted.has(inner) && visit(inner, access, at + offset, locked || !!handle))
     }
-    for (const value of values.values()) {
-      if (this.inspect(value, value !== root)) visit(value.layout, value.access, value.byteOffset, false)
+    for (const value of values) {
+      if (this.inspect(value, rootFollows || value !== root)) visit(value.layout, value.access, value.byteOffset, false)
     }
     return held
   }
 }
 
-/** Undefined if the value has nothing to recover. */
-export function recoveryOfValue(location: Location, judge: Judge): Recovery | undefined {
+/** Undefined if the value has nothing to recover. It is located anew each time, since `makeMut` may have moved it. */
+export function recoveryOfValue(locate: () => Location, judge: Judge): Recovery | undefined {
   const survey = new Survey(judge)
-  return survey.inspect(location, false) ? (deadThread) => survey.recover(location, deadThread) : undefined
+  return survey.inspect(locate(), false) ? (deadThread) => survey.recover(locate(), deadThread) : undefined
+}
+
+const LENIENT: Judge = { needsRecovery: (handle) => !!handle._recover, cannotFollow: () => undefined }
+
+/** For values of one heap to which the caller has a count. It visits each once. */
+export function unlockerFor(deadThread: number): (block: Block) => void {
+  const survey = new Survey(LENIENT)
+  const met = new Set<number>()
+  return (block) => {
+    if (block.layout._plain || met.has(block.address)) return
+    met.add(block.address)
+    survey.recover(block, deadThread, met, true)
+  }
 }

@@ -179,14 +179,18 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
 
   /** A struct would take a promise or a forgotten `return` for all zeros, and the cell would keep those for ever. */
   #initialise(value: unknown): void {
-    const { contents, offset } = this._shape
+    const { contents } = this._shape
     if (typeof (value as Partial<PromiseLike<unknown>> | undefined)?.then === 'function')
       cannotAwait(NAME, 'Use getOrInitAsync')
     if (value === undefined && contents !== NOTHING) wrongType(NAME, `a value for ${contents._name}`, value)
     this._access.check()
-    // An initialiser that was killed may have given its fields their counts.
-    disown(contents, this._access.region, this._at + offset)
+    this.#dropRemains()
     this._fill(contents === NOTHING ? undefined : value, NAME, 'partial')
+  }
+
+  /** An initialiser that was killed may have given its fields their counts. */
+  #dropRemains(): void {
+    disown(this._shape.contents, this._access.region, this._at + this._shape.offset)
   }
 
   #value(): ReadonlyViewOf<L> {
@@ -232,6 +236,7 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
 
   /** @internal */
   override _snapshot(reading: Reading): unknown {
+    if (!this.initialized && reading === 'take') this.#dropRemains()
     if (!this.initialized) return reading === 'json' ? null : undefined
     return reading === 'json' && this._shape.contents === NOTHING ? true : super._snapshot(reading)
   }

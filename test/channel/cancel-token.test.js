@@ -9,7 +9,7 @@ test('a dropped token is collected, unless somebody would miss its cancellation'
   assert.deepEqual(runFixture(new URL('fixtures/tokens.js', import.meta.url), { flags: ['--expose-gc'] }), {
     kept: [],
     listeners: 0,
-    heard: ['another handle', 'any', 'listener', 'onabort', 'one of two phases', 'wait'],
+    heard: ['another handle', 'any', 'listener', 'onabort', 'one of two phases', 'one of two types', 'wait'],
     aborted: true,
   })
 })

@@ -86,5 +86,5 @@ export function buffersIn(parcel) {
 
 /** Makes a thread that died holding something take the same steps as a new one. */
 export function forgetHolds(host) {
-  for (const entered of Object.values(host[Symbol.for('portable-atomics.entered')] ?? {})) entered.handles = 0
+  for (const entered of Object.values(host[Symbol.for('portable-atomics.entered-tables')] ?? {})) entered.handles = 0
 }

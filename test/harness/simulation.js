@@ -96,6 +96,11 @@ class Thread {
     for (const callback of this.#heldTurns.splice(0)) this.#turn(callback)
   }
 
+  /** Gives it another `setTimeout`, as turning fake timers on or off does. */
+  replaceTimers() {
+    this.#host.setTimeout = this.#host.setTimeout.bind()
+  }
+
   #whileAlive(callback) {
     const { life } = this
     return () => {

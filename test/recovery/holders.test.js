@@ -167,3 +167,11 @@ test('a copy in another realm of this thread cannot upset its holds', TIME_LIMIT
   const bundle = fileURLToPath(new URL('index.cjs', import.meta.resolve('portable-atomics')))
   assert.equal(await spawn(body, bundle).result, true)
 })
+
+test('one parcel cannot take more guards than a recoverable cell can count', { timeout: 60_000 }, () => {
+  const cell = new AtomicRefCell(u32, 0, { recoverable: true })
+  const guards = Array.from({ length: 65_536 }, () => cell.borrow())
+  assert.throws(() => share(guards), { code: 'ERR_COUNT_OVERFLOW' })
+  for (const guard of guards) guard.release()
+  assert.ok(cell.tryBorrowMut())
+})

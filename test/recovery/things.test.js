@@ -200,3 +200,15 @@ test('things may be nested deeply, and be very many', LIMIT, () => {
   new Int32Array(many[9].memory.buffer ?? many[9].memory, many[9].byteOffset)[0] = 2 * 5
   assert.equal(recoverThread(5, deep, many), 1)
 })
+
+test('a watch follows its Arc through makeMut', LIMIT, async () => {
+  // An ordinary heap, whose own recovery would not find the lock.
+  const heap = new Heap({ bytes: 4096 })
+  const lock = new Arc(Mutex.of(u32), 0, { heap })
+  const config = new Arc(struct({ version: u32, lock: Arc.of(Mutex.of(u32)) }), { lock }, { heap })
+  const { worker } = spawn(({ config }) => void config.value.lock.value.lock(), { config })
+  library.watchWorker(worker, config)
+  config.makeMut().version = 2
+  await once(worker, 'exit')
+  assert.equal(lock.value.tryLock()?.poisoned, true)
+})

@@ -121,3 +121,23 @@ for (const method of ['waitWhile', 'waitWhileAsync']) {
     assert.equal(await spawn(body, [changed, method]).result.finally(() => clearInterval(notifier)), 'ERR_TIMEOUT')
   })
 }
+
+test('changing the timers again and again leaves one round of looks', TIME_LIMIT, async () => {
+  const simulation = new Simulation()
+  const thread = simulation.thread()
+  const { channel, u8 } = thread.load()
+  const idleSteps = async () => {
+    const before = simulation.steps
+    await simulation.advance(5000)
+    return simulation.steps - before
+  }
+  void channel(u8, 1)[1].recvAsync()
+  await simulation.advance(100)
+  const usual = await idleSteps()
+  for (let round = 0; round < 20; round++) {
+    thread.replaceTimers()
+    const timeout = channel(u8, 1)[1].recvAsync({ timeout: 1 })
+    await assert.rejects(simulation.finish(timeout, 10), { code: 'ERR_TIMEOUT' })
+  }
+  assert.ok((await idleSteps()) < 2 * usual)
+})

@@ -3,21 +3,18 @@
 import type { AbortSignalLike } from '../../platform/host.js'
 import { cached } from '../../support/cache.js'
 
-interface Listening {
-  readonly callbacks: Set<() => void>
-  readonly listener: () => void
-}
+type Listening = readonly [callbacks: Set<() => void>, listener: () => void]
 
 const bySignal = /* @__PURE__ */ new WeakMap<AbortSignalLike, Listening>()
 
 function listen(): Listening {
   const callbacks = new Set<() => void>()
-  return { callbacks, listener: () => callbacks.forEach((call) => call()) }
+  return [callbacks, () => callbacks.forEach((call) => call())]
 }
 
 /** Returns the function that undoes it. */
 export function onAbort(signal: AbortSignalLike, callback: () => void): () => void {
-  const { callbacks, listener } = cached(bySignal, signal, listen)
+  const [callbacks, listener] = cached(bySignal, signal, listen)
   if (callbacks.size === 0) signal.addEventListener('abort', listener)
   callbacks.add(callback)
   return () => {

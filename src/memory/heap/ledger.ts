@@ -81,8 +81,8 @@ const ownSheets = /* @__PURE__ */ new BoundedCache<string, OwnSheets>(64)
 
 /**
  * Stands for the number that a call is to store, and empties an entry as it is turned into that number. V8 can stop a thread where
- * one of its own functions begins, so a write before the call would leak the count in several of 100 kills of a tight loop. Other
- * engines do not stop there, and get the write.
+ * one of its own functions begins, so a write before the call would leak the count in several of 100 kills of a tight loop. In
+ * JavaScriptCore this does not help, since it stops a thread after the conversion too. So other engines get the write.
  */
 class Erasing {
   #entry = NO_ENTRY
@@ -103,7 +103,8 @@ class Erasing {
 }
 
 const FULL =
-  'This recoverable heap cannot record any more references or layouts. Release some, and recover the threads that have ended'
+  'This recoverable heap cannot record any more references or layouts. Release some references, recover the threads that have ' +
+  'ended, or use fewer layouts in one heap'
 
 export class Ledger {
   readonly texts: Texts
@@ -129,6 +130,11 @@ export class Ledger {
     this.#words = region.elements(Int32Array, 0, (start + ledgerBytes(pages)) / 4)
     this.#erasing = JAVASCRIPTCORE || SPIDERMONKEY ? undefined : new Erasing(this.#words)
     this.#own = cached(ownSheets, idOf(region), () => new OwnSheets())
+  }
+
+  /** Whether a `lower` that fails leaves the count in no doubt meanwhile. */
+  get mayGuess(): boolean {
+    return this.#erasing !== undefined
   }
 
   /** An empty entry, or NO_ENTRY if there is none. `layout` is a place in `texts`. */
@@ -162,6 +168,12 @@ export class Ledger {
   /** `content` is an address plus a state. */
   write(entry: number, content: number): void {
     if (entry !== NO_ENTRY) this.#words[entry >>> 2] = content
+  }
+
+  /** For something that passes from one entry to another. */
+  writeBoth(from: number, left: number, to: number, content: number): void {
+    if (from !== NO_ENTRY) this.#words[from >>> 2] = left
+    this.#words[to >>> 2] = content
   }
 
   /** Empties an entry, and ends its use. */

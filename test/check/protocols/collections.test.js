@@ -42,8 +42,8 @@ catches('eviction', 'an entry that is freed before it is unlinked', {
 
 holds('fetching', [1, 2], { quick: 0, deep: 1 })
 catches('fetching', 'a recovery that leaves the turn', {
-  from: 'value === deadThread &&',
-  to: 'false &&',
+  from: 'this._loads.recover(deadThread)',
+  to: 'false',
   kind: 'deadlock',
 })
 
