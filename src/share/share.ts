@@ -99,5 +99,5 @@ export function share<T>(value: T): Parcel<T> {
   handOver(owners)
   const parcel: Contents = { portableAtomics: VERSION, value: tree, nodes, claim }
   // First, since structured cloning recurses, and there meets the inner ones of a chain before the outer ones.
-  return instances.size > 0 ? ({ instances, ...parcel } as Contents) : parcel
+  return instances.size > 0 ? { instances, ...parcel } : parcel
 }
