@@ -84,7 +84,13 @@ export { Permit, Semaphore } from './sync/semaphore.js'
 export { TimeoutError } from './waiting/steps.js'
 export type { NoData } from './sync/types.js'
 export { WaitGroup } from './sync/wait-group.js'
-export type { Collection, KeyType, MapOptions, MapStats } from './collections/collection.js'
-export { type CacheOptions, type CacheStats, type ExpiryOptions, SharedCache } from './collections/shared-cache.js'
+export type { Collection, KeyType, MapOptions, MapStats, StatsOptions } from './collections/collection.js'
+export {
+  type CacheOptions,
+  type CacheStats,
+  type EntryOptions,
+  type ExpiryOptions,
+  SharedCache,
+} from './collections/shared-cache.js'
 export { SharedMap } from './collections/shared-map.js'
 export { type Frozen, Snapshot, type SnapshotOptions } from './collections/snapshot.js'

@@ -6,24 +6,26 @@ import { layoutFrom } from '../layout/identity/rebuild.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, MessageType, NumberTypes, ValueOf } from '../layout/types.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
-import { MOST_HEAP_BYTES, PAGE_BYTES } from '../memory/heap/geometry.js'
-import { heapIn } from '../memory/heap/heap.js'
 import { idOf } from '../memory/identity.js'
+import type { Region } from '../memory/region.js'
 import type { Arrival } from '../memory/revival.js'
-import { codecOf } from '../message/codec.js'
-import { Decoder } from '../message/decoder.js'
-import { type Destination, Encoder, tooLarge } from '../message/encoder.js'
-import { checkFunction, checkNotAsync } from '../support/arguments.js'
+import { checkFlag, checkFunction, checkInteger, checkNotAsync, checkOptions } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
 import { toPlainData } from './plain-data.js'
-import { keptKey, Key } from './raw/key.js'
-import { LEAST_BYTES, Site, type Space, SPACE_HEADER_BYTES } from './raw/space.js'
-import { ABSENT, ANY, latestStamp, Table } from './raw/table.js'
-import { checkBytes, destinationOf } from './value-type.js'
+import type { Heading } from './store/drafts.js'
+import { keptKey, Key } from './store/key.js'
+import { OwnWrites } from './store/own-writes.js'
+import { LEAST_BYTES, MOST_BYTES } from './store/plan.js'
+import type { Tally } from './store/sheets.js'
+import { STORE_REVISION } from './store/store.js'
+import { ABSENT, ANY, type Expected, headingOf, identityOf, type Table } from './store/table.js'
+import { checkAddable, sumOf } from './sums.js'
 
 const SHOWN = 100
 const DEFAULT_BYTES = 16 << 20
+const ROOM_STEP = 256
+const WITHOUT_AWAITING = 'Compute the value without awaiting'
 export const CHANGED_MEANWHILE: unique symbol = /* @__PURE__ */ Symbol('changed')
 
 /** What can be a key: `string`, `blob` or an integer layout. */
@@ -41,7 +43,7 @@ export interface MapOptions {
 
 /** Rounded down, so that a collection stays within it. */
 export const roomOf = (owner: string, bytes: unknown = DEFAULT_BYTES): number =>
-  Math.floor(checkBytes(bytes, LEAST_BYTES, MOST_HEAP_BYTES, owner) / PAGE_BYTES) * PAGE_BYTES
+  Math.floor(checkInteger(bytes, LEAST_BYTES, MOST_BYTES, owner, '{ bytes }') / ROOM_STEP) * ROOM_STEP
 
 /** What a map holds. The figures are exact while no other thread uses it. */
 export interface MapStats {
@@ -53,7 +55,19 @@ export interface MapStats {
   usedBytes: number
 }
 
-/** Keys and values that all threads use at once. Values are copied in and out, and no call ever waits. */
+/** Options of `stats`. */
+export interface StatsOptions {
+  /** Whether to answer in constant time. `size` and `usedBytes` may then count entries that have expired. */
+  estimate?: boolean | undefined
+}
+
+/** The options of a call on a cache, once they have been checked. The time of the entry starts only when it is stored. */
+export interface Terms {
+  readonly ttl: number
+  readonly tags: Int32Array | undefined
+}
+
+/** Keys and values that all threads use at once. Values are copied in and out, and no call waits for a lock. */
 export abstract class Collection<K extends KeyType, V extends MessageLike> extends Handle {
   /** @internal */
   readonly _handle: symbol = UNCLONEABLE
@@ -62,38 +76,29 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   /** For calls in which no user code runs while it is needed. @internal */
   readonly _key: Key
   /** @internal */
-  readonly _space: Space
-  /** @internal */
-  readonly _valueType: Layout
-  /** @internal */
-  readonly _destination: Destination
+  readonly _ownWrites: OwnWrites
 
   /** @internal */
-  constructor(space: Space, keyType: Layout, valueType: Layout, expires: boolean) {
+  constructor(table: Table, keyType: Layout) {
     super()
-    const { seed } = space
-    const shape = { key: keyType, codec: codecOf(valueType), seed, expires }
-    this._table = new Table(space, space.site.at + SPACE_HEADER_BYTES, space.bytes, shape)
-    this._key = new Key(keyType, seed)
-    this._space = space
-    this._valueType = valueType
-    this._destination = destinationOf(space.limit, space.owner)
+    this._table = table
+    this._key = new Key(keyType, table.store.seed)
+    this._ownWrites = new OwnWrites(table.store.region)
   }
 
   /** The number of entries. Another thread may change that at once. */
   get size(): number {
-    return this._table.size(false)
+    return this._tally().count
   }
 
   /** A copy of the key's value, or `undefined`. */
   get(key: InputOf<K>): ValueOf<V> | undefined {
-    return this._table.search(this._key.become(key), true).value
+    return this._table.get(this._key.become(key))
   }
 
   /** Whether the key has a value. */
   has(key: InputOf<K>): boolean {
-    const { entry, expired } = this._table.search(this._key.become(key), false)
-    return entry !== 0 && !expired
+    return this._table.findHeading(this._key.become(key)).entry !== 0
   }
 
   /**
@@ -101,71 +106,90 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
    * @throws RangeError if there is no room. Nothing has changed then.
    */
   set(key: InputOf<K>, value: InputOf<V>): this {
-    this._store(key, value, ANY)
+    this._store(key, value, this._heading(undefined), ANY, false)
     return this
   }
 
-  /** Removes the key's entry, and returns whether there was one. */
+  /** Stores a copy of the value unless the key has one, and returns whether this call made the entry. */
+  setIfAbsent(key: InputOf<K>, value: InputOf<V>): boolean {
+    return this._setIfAbsent(key, value, undefined)
+  }
+
+  /** Removes the key's entry, and returns whether there was one. It needs no room. */
   delete(key: InputOf<K>): boolean {
-    return this._table.change(this._key.become(key), undefined, ANY) !== ABSENT
+    return this._table.remove(this._key.become(key), ANY)
+  }
+
+  /** Removes the key's entry and returns its value, or `undefined`. Of several threads that try at once, one gets it. */
+  take(key: InputOf<K>): ValueOf<V> | undefined {
+    const table = this._table
+    const own = this._key.become(key)
+    for (;;) {
+      const found = table.find(own)
+      const expected = identityOf(found)
+      const value = table.valueOf(found, own)
+      if (expected === ABSENT || table.remove(own, expected)) return value
+    }
   }
 
   /** Removes each entry. What other threads add meanwhile may stay. */
   clear(): void {
-    this._table.clear()
+    this._table.removeAll(0, this._table.store.plan.buckets, () => true)
   }
 
   /** The key's value, which is first set to `value` if there is none. */
   getOrInsert(key: InputOf<K>, value: InputOf<V>): ValueOf<V> {
-    for (;;) {
-      const found = this.get(key)
-      const result = found === undefined ? this._store(key, value, ABSENT, true) : found
-      if (result !== CHANGED_MEANWHILE) return result
-    }
+    return this._getOrInsert(key, value, undefined)
   }
 
   /**
-   * Replaces the key's value by `fn(value)` in one step, and returns the new one. `undefined` stands for no entry, both ways.
-   * `fn` runs again if another thread changes that key meanwhile. It may use the map, but not set the same key. In a cache, the entry
-   * keeps its time of expiry.
+   * The key's value, which is first set to `fn(key)` if there is none. If another thread stores a value while `fn` runs, that one
+   * stays and is returned.
    */
-  compute(key: InputOf<K>, fn: (value: ValueOf<V> | undefined) => InputOf<V> | undefined): ValueOf<V> | undefined {
-    checkNotAsync(fn, 'compute', 'Compute the value without awaiting')
-    key = keptKey(key)
-    for (let first = latestStamp(), last = first; ; last = latestStamp()) {
-      const { value, stamp, expired, expiry } = this._table.search(this._key.become(key), true)
-      if (stamp !== ABSENT && (stamp - first - 1) >>> 0 < (last - first) >>> 0) {
-        fail(
-          'ERR_DEADLOCK',
-          "compute's function has set the same key, and would run for ever. Return the value instead.",
-        )
-      }
-      const expected = expired ? ABSENT : stamp
-      const kept = expected === ABSENT ? undefined : expiry
-      first = latestStamp()
-      const next = fn(value)
-      if (next === undefined && this._table.change(this._key.become(key), undefined, expected) === expected)
-        return undefined
-      const result = next === undefined ? CHANGED_MEANWHILE : this._store(key, next, expected, true, kept)
-      if (result !== CHANGED_MEANWHILE) return result
-    }
+  getOrInsertComputed(key: InputOf<K>, fn: (key: InputOf<K>) => InputOf<V>): ValueOf<V> {
+    return this._getOrInsertComputed(key, fn, undefined)
+  }
+
+  /**
+   * Adds to the key's number in one step, and returns the sum. A key without an entry counts as 0.
+   * @throws RangeError if the type of the values cannot hold the sum. Nothing has changed then.
+   */
+  add(key: InputOf<K>, delta?: InputOf<V> & (number | bigint)): ValueOf<V> & (number | bigint) {
+    return this._add(key, delta, undefined) as never
+  }
+
+  /**
+   * Replaces the key's value by `fn(value)` in one step, and returns the new one. `fn` gets `undefined` if there is no entry, and runs
+   * again if another thread changes that key meanwhile. It may use the map, but not set the same key.
+   */
+  compute(
+    key: InputOf<K>,
+    fn: (value: ValueOf<V> | undefined) => InputOf<V> & (object | string | number | bigint | boolean | null),
+  ): ValueOf<V>
+  /** A function that returns `undefined` removes the entry, and the call then returns `undefined`. */
+  compute(key: InputOf<K>, fn: (value: ValueOf<V> | undefined) => InputOf<V> | undefined): ValueOf<V> | undefined
+  compute(key: InputOf<K>, fn: (value: ValueOf<V> | undefined) => unknown): ValueOf<V> | undefined {
+    return this._compute(key, fn, undefined)
   }
 
   /** The entries, in no particular order. One that is there throughout is seen exactly once. */
   *entries(): Generator<[ValueOf<K>, ValueOf<V>], void> {
-    const table = this._table
-    for (const found of table.leaves((entry) => [table.keyOf(entry), table.decode(entry)] as [ValueOf<K>, ValueOf<V>]))
-      yield* found
+    for (const stored of this._table.keys(this._key)) {
+      const value = this._table.get(this._key.becomeStored(stored))
+      if (value !== undefined) yield [this._key.toValue(), value] as [ValueOf<K>, ValueOf<V>]
+    }
   }
 
   /** The keys, as in `entries`. */
   *keys(): Generator<ValueOf<K>, void> {
-    for (const found of this._table.leaves((entry) => this._table.keyOf(entry) as ValueOf<K>)) yield* found
+    for (const stored of this._table.keys(this._key)) {
+      if (this._table.findHeading(this._key.becomeStored(stored)).entry !== 0) yield this._key.toValue() as ValueOf<K>
+    }
   }
 
   /** The values, as in `entries`. */
   *values(): Generator<ValueOf<V>, void> {
-    for (const found of this._table.leaves((entry) => this._table.decode(entry))) yield* found
+    for (const [, value] of this.entries()) yield value
   }
 
   /** The same as `entries`. */
@@ -179,34 +203,122 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
     for (const [key, value] of this) fn.call(thisArg, value, key, this)
   }
 
-  /** Counts what is in use. It takes time in proportion to that. */
-  stats(): MapStats {
-    const { bytes, usedBytes } = this._space.site.heap.stats()
-    return { size: this.size, bytes, usedBytes: usedBytes - this._table.trie.unusedBytes }
+  /** What is in use. It takes as long as `size` does, or constant time with `estimate`. */
+  stats(options?: StatsOptions): MapStats {
+    const estimate = checkFlag(checkOptions(options, ['estimate'], 'stats').estimate, 'stats', 'estimate')
+    const { count, bytes } = estimate ? this._table.writer.sheets.tally(0) : this._tally()
+    const { plan } = this._table.store
+    return { size: count, bytes: plan.bytes, usedBytes: plan.tableBytes + bytes }
   }
 
-  /** Stores a value if the entry's stamp is `expected`. With `echo`, returns it as `get` would. @internal */
-  _store(key: unknown, value: unknown, expected: number, echo = false, expiry: number = this._expiry()): unknown {
-    const { _table: table, _destination: destination } = this
-    const encoded = Encoder.encode(table.shape.codec, value, destination)
+  /** For an entry that is stored now. @internal */
+  abstract _heading(terms: Terms | undefined): Heading
+
+  /** @internal */
+  _tally(): Tally {
+    const tally = this._table.writer.sheets.tally()
+    return tally.settled ? tally : this._table.count(this._key)
+  }
+
+  /** Stores a value in place of what is `expected`. With `echo`, returns it as `get` would. @internal */
+  _store(key: unknown, value: unknown, heading: Heading, expected: Expected, echo: boolean): unknown {
+    const table = this._table
+    const staged = table.values.stage(value)
     try {
       const own = this._key.become(key)
-      const byteLength = table.bytesOf(own, encoded)
-      if (byteLength > destination.limit) tooLarge(String(byteLength), destination.limit, destination.advice)
-      this._prepare(byteLength)
-      const before = table.change(own, encoded, expected, expiry)
-      if (expected !== ANY && before !== expected) return CHANGED_MEANWHILE
-      return echo ? Decoder.decode(table.shape.codec, encoded.flatten(), 0, encoded.size) : undefined
+      if (!table.put(own, heading, staged, expected)) return CHANGED_MEANWHILE
+      this._ownWrites.note(own)
+      return echo ? table.values.echo(staged) : undefined
     } finally {
-      encoded.finish(true)
+      staged.finish(true)
     }
   }
 
-  /** Called before an entry is added. @internal */
-  abstract _prepare(byteLength: number): void
+  /** @internal */
+  _setIfAbsent(key: InputOf<K>, value: unknown, terms: Terms | undefined): boolean {
+    // The look comes first, since a key that has a value needs no room.
+    return !this.has(key) && this._store(key, value, this._heading(terms), ABSENT, false) !== CHANGED_MEANWHILE
+  }
 
-  /** When an entry that is set now expires. @internal */
-  abstract _expiry(): number
+  /** @internal */
+  _getOrInsert(key: InputOf<K>, value: unknown, terms: Terms | undefined): unknown {
+    const found = this.get(key)
+    return found === undefined ? this._insert(key, value, terms) : found
+  }
+
+  /** Returns the key's value: this one, or one that was there first. @internal */
+  _insert(key: unknown, value: unknown, terms: Terms | undefined): unknown {
+    for (;;) {
+      const stored = this._store(key, value, this._heading(terms), ABSENT, true)
+      const result = stored === CHANGED_MEANWHILE ? this._table.get(this._key.become(key)) : stored
+      if (result !== undefined) return result
+    }
+  }
+
+  /** @internal */
+  _getOrInsertComputed(key: InputOf<K>, fn: (key: InputOf<K>) => unknown, terms: Terms | undefined): unknown {
+    checkNotAsync(fn, 'getOrInsertComputed', `${WITHOUT_AWAITING}, or use a SharedCache's fetch`)
+    const found = this.get(key)
+    if (found !== undefined) return found
+    const kept = keptKey(key)
+    const watch = this._ownWrites.watch(this._key)
+    const value = this._ownWrites.during(watch, fn, key)
+    // As on a Map, the result replaces what `fn` itself has set.
+    return watch.written ? this._store(kept, value, this._heading(terms), ANY, true) : this._insert(kept, value, terms)
+  }
+
+  /** @internal */
+  _add(key: unknown, delta: unknown = 1, terms: Terms | undefined): unknown {
+    const table = this._table
+    checkAddable(table.values.type, delta)
+    for (;;) {
+      const own = this._key.become(key)
+      const found = table.find(own)
+      const expected = identityOf(found)
+      const heading = expected === ABSENT ? this._heading(terms) : headingOf(found, own)
+      const sum = this._store(key, sumOf(table.valueOf(found, own), delta, table.values.type), heading, expected, true)
+      if (sum !== CHANGED_MEANWHILE) return sum
+    }
+  }
+
+  /** Without `terms`, an entry keeps its own. @internal */
+  _compute(given: unknown, fn: (value: never) => unknown, terms: Terms | undefined): unknown {
+    checkNotAsync(fn, 'compute', WITHOUT_AWAITING)
+    const table = this._table
+    const key = keptKey(given)
+    for (;;) {
+      const own = this._key.become(key)
+      const found = table.find(own)
+      const expected = identityOf(found)
+      const kept = expected === ABSENT || terms ? undefined : headingOf(found, own)
+      const value = table.valueOf(found, own)
+      const watch = this._ownWrites.watch(own)
+      const next = this._ownWrites.during(watch, fn, value as never)
+      const result =
+        next === undefined
+          ? this._drop(key, expected)
+          : this._store(key, next, kept ?? this._heading(terms), expected, true)
+      if (result !== CHANGED_MEANWHILE) return result
+      if (watch.written && this.has(key as InputOf<K>)) {
+        fail(
+          'ERR_DEADLOCK',
+          "compute's function has set the same key, and would run for ever. Return the value instead.",
+        )
+      }
+    }
+  }
+
+  /** The counterpart of `_store` for no value. @internal */
+  _drop(key: unknown, expected: Expected): unknown {
+    const own = this._key.become(key)
+    const done = expected === ABSENT ? this._table.findHeading(own).entry === 0 : this._table.remove(own, expected)
+    return done ? undefined : CHANGED_MEANWHILE
+  }
+
+  /** @internal */
+  _recover(deadThread: number): boolean {
+    return this._table.writer.recover(deadThread)
+  }
 
   /** @internal */
   override _reader(): string {
@@ -217,24 +329,24 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   _inspect(inspect: Inspect): string {
     const shown = new Map<unknown, unknown>()
     for (const [key, value] of this) if (shown.set(key, value).size === SHOWN) break
-    return `${this._space.owner}(${this.size}) ${inspect(shown).replace(/^Map\(\d+\) /, '')}`
+    return `${this._title()}(${this.size}) ${inspect(shown).replace(/^Map\(\d+\) /, '')}`
   }
 
   /** @internal */
   _pack(): Packed {
-    const { owner, region, site } = this._space
-    const details = { key: describe(this._key.type), value: describe(this._valueType) }
-    return { kind: owner, access: region, byteOffset: site.at, details }
+    const { store, values } = this._table
+    const details = { key: describe(this._key.type), value: describe(values.type) }
+    return { kind: this._title() + STORE_REVISION, access: store.region, byteOffset: 0, details }
   }
 
   /** @internal */
   _title(): string {
-    return this._space.owner
+    return this._table.store.plan.kind
   }
 
   /** @internal */
   override _comparable(): unknown {
-    return idOf(this._space.region)
+    return idOf(this._table.store.region)
   }
 
   /** Its entries in a fixed order, for logs and snapshots. */
@@ -247,9 +359,8 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
 
 export function arrivingCollection({
   region,
-  at,
   details,
   known,
-}: Arrival<{ key: string; value: string }>): [Layout, Layout, Site] {
-  return [layoutFrom(details.key, known), layoutFrom(details.value, known), new Site(heapIn(region), at)]
+}: Arrival<{ key: string; value: string }>): [Layout, Layout, Region] {
+  return [layoutFrom(details.key, known), layoutFrom(details.value, known), region]
 }

@@ -1,42 +1,47 @@
-import { openF64 } from '../backend/generated/float-port-f64.js'
-import type { FloatPort } from '../backend/port.js'
 import { mustPause, pause } from '../backend/wait/budget.js'
-import { type AsyncWaitOptions, type Limits, limitsOf } from '../backend/wait/options.js'
+import { type AsyncWaitOptions, limitsOf } from '../backend/wait/options.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
-import { CACHE_LINE } from '../memory/pool/pool.js'
+import { Region } from '../memory/region.js'
 import type { Revival } from '../memory/revival.js'
-import { tooLarge } from '../message/encoder.js'
 import { wallClock } from '../platform/surroundings.js'
-import { threadId } from '../platform/thread-id.js'
-import { alignUp } from '../support/align.js'
 import { checkFunction, checkOptions } from '../support/arguments.js'
-import { outOfRange, wrongType } from '../support/errors.js'
-import { runAsync } from '../waiting/run-async.js'
-import { waitFor } from '../waiting/steps.js'
-import { withinLimits } from '../waiting/within-limits.js'
+import { Eviction } from './cache/eviction.js'
+import { Fetches } from './cache/fetches.js'
+import { History } from './cache/history.js'
+import { checkTtl, Lifetimes } from './cache/lifetimes.js'
+import { Loads } from './cache/loads.js'
+import { countOne, EVICTIONS, HITS, MISSES, totalOf } from './cache/statistics.js'
 import {
   arrivingCollection,
-  CHANGED_MEANWHILE,
   Collection,
   type KeyType,
   type MapOptions,
   type MapStats,
   roomOf,
+  type StatsOptions,
+  type Terms,
 } from './collection.js'
-import { EvictingSpace, evictionBytes } from './raw/eviction.js'
-import { keptKey, Key, toKeyType } from './raw/key.js'
-import { Loads, LOADS_BYTES } from './raw/loads.js'
-import { Site, SPACE_HEADER_BYTES } from './raw/space.js'
-import { ABSENT, ANY, tableBytes } from './raw/table.js'
-import { toValueType } from './value-type.js'
+import { Drafts, type Heading } from './store/drafts.js'
+import { keptKey, toKeyType } from './store/key.js'
+import type { Tally } from './store/sheets.js'
+import { newStoreMemory, Store, STORE_REVISION } from './store/store.js'
+import { ANY, Table } from './store/table.js'
+import { toValueType, Values } from './store/values.js'
+import { Writer } from './store/writer.js'
 
 const NAME = 'SharedCache'
 
-/** The option of an entry. */
+/** How long an entry lasts. */
 export interface ExpiryOptions {
   /** Milliseconds after which an entry expires, by `Date.now()`. The default is the cache's own, or else never. */
   ttl?: number | undefined
+}
+
+/** The options of an entry. Where a call takes a number in their place, that is the `ttl`. */
+export interface EntryOptions extends ExpiryOptions {
+  /** Up to 16 names by which `invalidate` can remove the entry. */
+  tags?: readonly string[] | undefined
 }
 
 /** Options of a `SharedCache`. */
@@ -44,7 +49,7 @@ export interface CacheOptions extends MapOptions, ExpiryOptions {}
 
 /** What a cache holds, and how it has fared in all threads. */
 export interface CacheStats extends MapStats {
-  /** The calls of `get`, `getOrInsert` and `fetch` that found a value. */
+  /** The calls of `get`, `getOrInsert`, `getOrInsertComputed` and `fetch` that found a value. */
   hits: number
   /** Those that did not. */
   misses: number
@@ -52,42 +57,9 @@ export interface CacheStats extends MapStats {
   evictions: number
 }
 
-/** Doubles. Hits and misses have several lines, so that threads seldom share one. */
-const [TTL, HAS_TTLS, TALLIES] = [0, 1, 8]
-const TALLY_LINES = 8
-const OWN_BYTES = 8 * TALLIES + CACHE_LINE * TALLY_LINES
-
-/** A load's key is in its turn, in its entry, and in the copy of either while that is moved. */
-const KEY_COPIES = 3
-
-/** A call of `fetch` that found no value. */
-interface Fetch {
-  readonly key: unknown
-  readonly ttl: number | undefined
-  readonly limits: Limits
-  /** The end of this handle's earlier calls for the key. */
-  readonly earlier: Promise<unknown> | undefined
-}
-
-/** Where the parts of its first block start, and its size. */
-function planOf(bytes: number): Record<'own' | 'loads' | 'eviction' | 'end', number> {
-  const own = alignUp(SPACE_HEADER_BYTES + tableBytes(bytes), CACHE_LINE)
-  const eviction = alignUp(own + OWN_BYTES + LOADS_BYTES, CACHE_LINE)
-  return { own, loads: own + OWN_BYTES, eviction, end: eviction + evictionBytes(bytes) }
-}
-
-function checkTtl(ttl: unknown, owner: string): number | undefined {
-  if (ttl !== undefined && typeof ttl !== 'number') wrongType(owner, 'a number of milliseconds as ttl', ttl)
-  return ttl === undefined || ttl > 0 ? ttl : outOfRange(`${owner} needs a ttl above 0, not ${ttl}.`)
-}
-
-function create(options: CacheOptions | undefined): Site {
+function create(options: CacheOptions | undefined): Region {
   const { bytes, ttl } = checkOptions(options, ['bytes', 'ttl'], NAME)
-  const [room, lifetime] = [roomOf(NAME, bytes), checkTtl(ttl, NAME) ?? Infinity]
-  const { own, end } = planOf(room)
-  const site = Site.create(room, end)
-  site.heap._allocator.region.port(openF64).store((site.at + own) / 8 + TTL, lifetime)
-  return site
+  return newStoreMemory(NAME, roomOf(NAME, bytes), checkTtl(ttl, NAME) ?? Infinity)
 }
 
 /**
@@ -101,54 +73,120 @@ function create(options: CacheOptions | undefined): Site {
  */
 export class SharedCache<K extends KeyType, V extends MessageLike> extends Collection<K, V> {
   /** @internal */
-  declare readonly _space: EvictingSpace
+  readonly _lifetimes: Lifetimes
   /** @internal */
-  readonly _loads: Loads
+  readonly _history: History
   /** @internal */
-  readonly _numbers: FloatPort<number, bigint>
-  /** In doubles: its own state, and this thread's hits with its misses behind. @internal */
-  readonly _own: number
-  /** @internal */
-  readonly _tally: number
-  /** For each key, the end of this handle's calls that load it or wait for it. @internal */
-  readonly _pending: Map<string, Promise<unknown>> = new Map()
+  readonly _fetches: Fetches
 
   /** Makes an empty cache. It needs no freeing. */
   constructor(key: K, value: V, options?: CacheOptions)
   /** @internal */
-  constructor(key: Layout, value: Layout, site: Site)
-  constructor(key: unknown, value: unknown, source?: CacheOptions | Site) {
+  constructor(key: Layout, value: Layout, region: Region)
+  constructor(key: unknown, value: unknown, source?: CacheOptions | Region) {
     const [keyType, valueType] = [toKeyType(key, NAME), toValueType(value, NAME)]
-    const site = source instanceof Site ? source : create(source)
-    const { own, loads, eviction, end } = planOf(site.bytes)
-    super(new EvictingSpace(site, end, site.at + eviction), keyType, valueType, true)
-    this._space.table = this._table
-    this._loads = new Loads(this._space, site.at + loads, keyType)
-    this._space.tidy = (clearing) => this._loads.tidy(clearing)
-    this._numbers = this._space.region.port(openF64)
-    this._own = (site.at + own) / 8
-    this._tally = this._own + TALLIES + 8 * (threadId() % TALLY_LINES)
+    const store = new Store(source instanceof Region ? source : create(source), NAME)
+    const writer = new Writer(store)
+    const eviction = new Eviction(writer, new History(store), new Lifetimes(store))
+    super(new Table(new Drafts(writer, eviction), new Values(valueType, store), eviction), keyType)
+    const loads = new Loads(this._table)
+    writer.pages.keeper = eviction
+    eviction.tidy = () => loads.tidy()
+    this._lifetimes = eviction.lifetimes
+    this._history = eviction.history
+    this._fetches = new Fetches(this._table, loads, this._key)
   }
 
-  /** The number of entries that have not expired. Once any has had a `ttl`, they are counted one by one. */
+  /** The number of entries that have not expired. Once any has had a `ttl` or tags, they are counted one by one. */
   override get size(): number {
-    return this._table.size(this._numbers.load(this._own + HAS_TTLS) !== 0)
+    return this._tally().count
   }
 
   override get(key: InputOf<K>): ValueOf<V> | undefined {
-    const { entry, value } = this._table.search(this._key.become(key), true)
-    this._numbers.add(this._tally + (value === undefined ? 1 : 0), 1)
-    if (value !== undefined) this._space.hit(entry)
-    return value
+    const table = this._table
+    const own = this._key.become(key)
+    const found = table.find(own)
+    countOne(table.store, found.entry === 0 ? MISSES : HITS)
+    if (found.entry === 0) this._history.missed(own.hash)
+    else this._history.hit(found.entry)
+    return table.valueOf(found, own)
+  }
+
+  /** A `get` that does not count as a use of the entry, nor in the statistics. */
+  peek(key: InputOf<K>): ValueOf<V> | undefined {
+    return super.get(key)
   }
 
   /**
    * Stores a copy of the value, and evicts others if it must.
    * @throws RangeError if it could never fit.
    */
-  override set(key: InputOf<K>, value: InputOf<V>, options?: ExpiryOptions): this {
-    this._store(key, value, ANY, false, this._expiry(checkTtl(checkOptions(options, ['ttl'], 'set').ttl, 'set')))
+  override set(key: InputOf<K>, value: InputOf<V>, options?: EntryOptions | number): this {
+    this._store(key, value, this._heading(this._lifetimes.termsOf(options, 'set')), ANY, false)
     return this
+  }
+
+  /** Stores a copy of the value unless the key has one, and returns whether this call made the entry. */
+  override setIfAbsent(key: InputOf<K>, value: InputOf<V>, options?: EntryOptions | number): boolean {
+    return this._setIfAbsent(key, value, this._lifetimes.termsOf(options, 'setIfAbsent'))
+  }
+
+  /** The key's value, which is first set to `value` if there is none. The options are for such a new entry. */
+  override getOrInsert(key: InputOf<K>, value: InputOf<V>, options?: EntryOptions | number): ValueOf<V> {
+    return this._getOrInsert(key, value, this._lifetimes.termsOf(options, 'getOrInsert'))
+  }
+
+  /** The key's value, which is first set to `fn(key)` if there is none. The options are for such a new entry. */
+  override getOrInsertComputed(
+    key: InputOf<K>,
+    fn: (key: InputOf<K>) => InputOf<V>,
+    options?: EntryOptions | number,
+  ): ValueOf<V> {
+    return this._getOrInsertComputed(key, fn, this._lifetimes.termsOf(options, 'getOrInsertComputed'))
+  }
+
+  /** Adds to the key's number in one step, and returns the sum. The options are for a new entry, and an old one keeps its own. */
+  override add(
+    key: InputOf<K>,
+    delta?: InputOf<V> & (number | bigint),
+    options?: EntryOptions | number,
+  ): ValueOf<V> & (number | bigint) {
+    return this._add(key, delta, this._lifetimes.termsOf(options, 'add')) as never
+  }
+
+  /** As on a `SharedMap`. The entry keeps its time of expiry and its tags, unless it is given options: then it starts anew with those. */
+  override compute(
+    key: InputOf<K>,
+    fn: (value: ValueOf<V> | undefined) => InputOf<V> & (object | string | number | bigint | boolean | null),
+    options?: EntryOptions | number,
+  ): ValueOf<V>
+  /** A function that returns `undefined` removes the entry, and the call then returns `undefined`. */
+  override compute(
+    key: InputOf<K>,
+    fn: (value: ValueOf<V> | undefined) => InputOf<V> | undefined,
+    options?: EntryOptions | number,
+  ): ValueOf<V> | undefined
+  override compute(key: InputOf<K>, fn: (value: ValueOf<V> | undefined) => unknown, options?: unknown): unknown {
+    return this._compute(key, fn, this._lifetimes.termsOf(options, 'compute'))
+  }
+
+  /** Starts the time of the key's entry anew, and returns whether there was one. The default is the cache's own `ttl`, or else none. */
+  touch(key: InputOf<K>, ttl?: number): boolean {
+    const { label } = this._heading(this._lifetimes.terms(ttl, undefined, 'touch'))
+    return this._table.relabel(this._key.become(key), label)
+  }
+
+  /** The milliseconds until the key's entry expires, `Infinity` if it never does, or `undefined` if there is none. */
+  remainingTtl(key: InputOf<K>): number | undefined {
+    const now = wallClock()
+    const { entry, label } = this._table.findHeading(this._key.become(key))
+    return entry === 0 ? undefined : label - now
+  }
+
+  /** Removes all entries that have this tag, in constant time. On rare occasions an entry with another tag goes too. */
+  invalidate(tag: string): void {
+    const { tags } = this._lifetimes
+    tags.invalidate(tags.hashOf(tag, 'invalidate'))
   }
 
   /**
@@ -159,92 +197,44 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   async fetch(
     key: InputOf<K>,
     load: (key: InputOf<K>) => InputOf<V> | PromiseLike<InputOf<V>>,
-    options?: AsyncWaitOptions & ExpiryOptions,
+    options?: AsyncWaitOptions & EntryOptions,
   ): Promise<ValueOf<V>> {
     checkFunction(load, 'fetch')
-    const { ttl, ...waiting } = checkOptions(options, ['timeout', 'signal', 'ref', 'ttl'], 'fetch')
+    const { ttl, tags, ...waiting } = checkOptions(options, ['timeout', 'signal', 'ref', 'ttl', 'tags'], 'fetch')
     const limits = limitsOf(waiting, 'fetch')
-    checkTtl(ttl, 'fetch')
+    const terms = this._lifetimes.terms(ttl, tags, 'fetch')
     const kept = keptKey(key)
     if (mustPause(this)) await pause()
     const value = this.get(kept)
     if (value !== undefined) return value
-    const own = new Key(this._key.type, this._key.seed).become(kept)
-    const mostBytes = Math.floor(this._destination.limit / KEY_COPIES)
-    if (4 * own.count > mostBytes) tooLarge(String(4 * own.count), mostBytes, 'Fetch by a shorter key.')
-    const name = own.words.subarray(0, own.count).join()
-    // Each caller waits for the one before, so a failure wakes only the next.
-    const earlier = this._pending.get(name)
-    const loading = this._loads.attend(() => this._load(own, () => load(kept), { key: kept, ttl, limits, earlier }))
-    const ended: Promise<unknown> = Promise.allSettled([earlier, loading]).then(() => {
-      if (this._pending.get(name) === ended) this._pending.delete(name)
-    })
-    this._pending.set(name, ended)
-    return withinLimits(loading, limits)
+    // A value that was set while the loaded one was on its way is the newer one, and stays.
+    return this._fetches.run(kept, async () => this._insert(kept, await load(kept), terms), limits)
   }
 
-  override stats(): CacheStats {
-    const total = (which: number): number =>
-      Array.from({ length: TALLY_LINES }, (_, line) =>
-        this._numbers.load(this._own + TALLIES + 8 * line + which),
-      ).reduce((a, b) => a + b)
-    return { ...super.stats(), hits: total(0), misses: total(1), evictions: this._space.evictions }
+  override stats(options?: StatsOptions): CacheStats {
+    const total = (which: number): number => totalOf(this._table.store, which)
+    return { ...super.stats(options), hits: total(HITS), misses: total(MISSES), evictions: total(EVICTIONS) }
   }
 
   /** @internal */
-  async _load(own: Key, load: () => unknown, { key, ttl, limits, earlier }: Fetch): Promise<unknown> {
-    if (earlier) {
-      await withinLimits(earlier, limits)
-      const { value } = this._table.search(own, true)
-      if (value !== undefined) return value
-    }
-    let endTurn = undefined as (() => void) | undefined
-    const ready = (): boolean => {
-      endTurn = this._loads.take(own)
-      return !!endTurn || this._table.search(own, true).value !== undefined
-    }
-    for (;;) {
-      await runAsync(waitFor({ signal: this._loads.ended, alone: true, ready }), limits, () => false)
-      try {
-        // Also with the turn, since the last loader may have just finished.
-        const { value } = this._table.search(own, true)
-        if (value !== undefined) return value
-        if (endTurn) return this._insert(key, await load(), this._expiry(ttl))
-      } finally {
-        endTurn?.()
-      }
-    }
-  }
-
-  /** A value that was set while `loaded` was on its way is the newer one, and stays. @internal */
-  _insert(key: unknown, loaded: unknown, expiry: number): unknown {
-    for (;;) {
-      const stored = this._store(key, loaded, ABSENT, true, expiry)
-      const value = stored === CHANGED_MEANWHILE ? super.get(key as InputOf<K>) : stored
-      if (value !== undefined) return value
-    }
+  _heading(terms: Terms | undefined): Heading {
+    return this._lifetimes.heading(terms)
   }
 
   /** @internal */
-  _prepare(byteLength: number): void {
-    this._space.prepare(byteLength)
+  override _tally(): Tally {
+    const tally = super._tally()
+    return this._lifetimes.anyLapse ? this._table.count(this._key) : tally
   }
 
   /** @internal */
-  _expiry(ttl: number = this._numbers.load(this._own + TTL)): number {
-    if (ttl === Infinity) return ttl
-    if (this._numbers.load(this._own + HAS_TTLS) === 0) this._numbers.store(this._own + HAS_TTLS, 1)
-    return wallClock() + ttl
-  }
-
-  /** @internal */
-  _recover(deadThread: number): boolean {
-    const wrote = this._space.recover(deadThread, (entry) => this._table.isLinked(entry) || this._loads.isLinked(entry))
-    return this._loads.recover(deadThread) || wrote
+  override _recover(deadThread: number): boolean {
+    const wrote = super._recover(deadThread)
+    return this._fetches.loads.recover(deadThread) || wrote
   }
 
   /** @internal */
   static _revival(): Revival {
-    return { handles: { SharedCache: (arrival) => new SharedCache(...arrivingCollection(arrival)) } }
+    return { handles: { [NAME + STORE_REVISION]: (arrival) => new SharedCache(...arrivingCollection(arrival)) } }
   }
 }

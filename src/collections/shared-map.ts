@@ -1,16 +1,20 @@
 import type { Layout } from '../layout/layout.js'
 import type { MessageLike } from '../layout/types.js'
+import { Region } from '../memory/region.js'
 import type { Revival } from '../memory/revival.js'
 import { checkOptions } from '../support/arguments.js'
 import { arrivingCollection, Collection, type KeyType, type MapOptions, roomOf } from './collection.js'
-import { toKeyType } from './raw/key.js'
-import { Site, Space, SPACE_HEADER_BYTES } from './raw/space.js'
-import { tableBytes } from './raw/table.js'
-import { toValueType } from './value-type.js'
+import { Drafts, type Heading, plainSupply } from './store/drafts.js'
+import { toKeyType } from './store/key.js'
+import { newStoreMemory, Store, STORE_REVISION } from './store/store.js'
+import { LASTING, Table } from './store/table.js'
+import { toValueType, Values } from './store/values.js'
+import { Writer } from './store/writer.js'
 
 const NAME = 'SharedMap'
 
-const firstBytes = (bytes: number): number => SPACE_HEADER_BYTES + tableBytes(bytes)
+const create = (options: MapOptions | undefined): Region =>
+  newStoreMemory(NAME, roomOf(NAME, checkOptions(options, ['bytes'], NAME).bytes), 0)
 
 /**
  * A `Map` for all threads. Each call on one key takes effect at one moment, and a killed thread holds up no other.
@@ -18,43 +22,28 @@ const firstBytes = (bytes: number): number => SPACE_HEADER_BYTES + tableBytes(by
  * @example
  * ```ts
  * const visits = new SharedMap(string, u32)
- * visits.compute('/home', (count = 0) => count + 1) // 1
+ * visits.add('/home') // 1
  * ```
  */
 export class SharedMap<K extends KeyType, V extends MessageLike> extends Collection<K, V> {
   /** Makes an empty map. It needs no freeing. */
   constructor(key: K, value: V, options?: MapOptions)
   /** @internal */
-  constructor(key: Layout, value: Layout, site: Site)
-  constructor(key: unknown, value: unknown, source?: MapOptions | Site) {
+  constructor(key: Layout, value: Layout, region: Region)
+  constructor(key: unknown, value: unknown, source?: MapOptions | Region) {
     const [keyType, valueType] = [toKeyType(key, NAME), toValueType(value, NAME)]
-    const site = source instanceof Site ? source : create(source)
-    super(new Space(site, firstBytes(site.bytes), NAME), keyType, valueType, false)
-    if (site !== source) this._prepare()
+    const store = new Store(source instanceof Region ? source : create(source), NAME)
+    const writer = new Writer(store)
+    super(new Table(new Drafts(writer, plainSupply(writer, false)), new Values(valueType, store), undefined), keyType)
   }
 
   /** @internal */
-  _prepare(): void {
-    this._space.keepReserve()
-  }
-
-  /** @internal */
-  _expiry(): number {
-    return Infinity
-  }
-
-  /** @internal */
-  _recover(deadThread: number): boolean {
-    return this._space.recover(deadThread, (entry) => this._table.isLinked(entry))
+  _heading(): Heading {
+    return LASTING
   }
 
   /** @internal */
   static _revival(): Revival {
-    return { handles: { SharedMap: (arrival) => new SharedMap(...arrivingCollection(arrival)) } }
+    return { handles: { [NAME + STORE_REVISION]: (arrival) => new SharedMap(...arrivingCollection(arrival)) } }
   }
-}
-
-function create(options: MapOptions | undefined): Site {
-  const room = roomOf(NAME, checkOptions(options, ['bytes'], NAME).bytes)
-  return Site.create(room, firstBytes(room))
 }

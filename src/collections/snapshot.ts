@@ -1,31 +1,28 @@
 /**
- * One link of `raw/links.ts` and a signal. The link's block holds the version, the size and the value.
+ * A store with one entry, whose label is the version, and a double from the pool, which is the latest version that was announced.
+ * The pool's memory is the quickest to load, and `get` loads nothing else while that is the version which it has.
  *
- * A link is slow to load outside WebAssembly, so writers also count the changes that have begun and those that have ended, in two
- * words from the pool. A reader that loads the second and then finds the first equal knows that the link stays as it is until the
- * first moves. After a writer's death in between they never agree again, and each `get` loads the link too.
+ * A change takes effect when it or a later one is announced. Its writer does that before it returns, and so does each thread that
+ * finds it in the store. So nobody returns a version that a later `get` could miss, and a writer that dies in between holds up nobody.
+ * All those accesses are sequentially consistent, the announced version only rises, and a double counts for centuries without wrapping.
  */
 
-import { openI32 } from '../backend/generated/integer-port-i32.js'
-import type { IntegerPort } from '../backend/port.js'
+import { openF64 } from '../backend/generated/float-port-f64.js'
+import { MAX } from '../backend/operations.js'
+import type { FloatPort } from '../backend/port.js'
 import type { AsyncWaitOptions } from '../backend/wait/options.js'
 import { describe } from '../layout/identity/description.js'
 import { layoutFrom } from '../layout/identity/rebuild.js'
+import { u8 } from '../layout/kinds/scalars.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
 import type { Place } from '../memory/access.js'
 import { Handle, type Packed, UNCLONEABLE } from '../memory/handle.js'
-import { PAGE_BYTES } from '../memory/heap/geometry.js'
-import { heapIn } from '../memory/heap/heap.js'
 import { idOf } from '../memory/identity.js'
-import { PlaceMap } from '../memory/place-map.js'
 import { allocate } from '../memory/pool/pool.js'
-import type { Region } from '../memory/region.js'
+import { Region } from '../memory/region.js'
 import { type Arrival, damaged, type Revival } from '../memory/revival.js'
-import { codecOf } from '../message/codec.js'
-import { Decoder } from '../message/decoder.js'
-import { type Destination, Encoder } from '../message/encoder.js'
-import { checkNotAsync, checkOptions } from '../support/arguments.js'
+import { checkInteger, checkNotAsync, checkOptions } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
 import { cycleTo } from '../support/unlisted.js'
@@ -33,21 +30,23 @@ import { takeAsync } from '../waiting/run-async.js'
 import { patienceOn, Signal } from '../waiting/signal.js'
 import { andThen, waitFor } from '../waiting/steps.js'
 import { toPlainData } from './plain-data.js'
-import { addressIn, Links, STALE } from './raw/links.js'
-import { LEAST_BYTES, Site, Space, SPACE_HEADER_BYTES } from './raw/space.js'
-import { checkBytes, destinationOf, toValueType } from './value-type.js'
+import { Drafts, plainSupply } from './store/drafts.js'
+import { Key } from './store/key.js'
+import { OwnWrites } from './store/own-writes.js'
+import { LEAST_BYTES, SIGNAL } from './store/plan.js'
+import { newStoreMemory, Store, STORE_REVISION } from './store/store.js'
+import { ANY, type Expected, identityOf, LASTING, type Rules, Table } from './store/table.js'
+import { toValueType, Values } from './store/values.js'
+import { Writer } from './store/writer.js'
 
 const NAME = 'Snapshot'
 const DEFAULT_VALUE_BYTES = 1 << 20
-/** The heap has room for this many of the largest values: the present one, and those of writers that are at work or were killed. */
+const MOST_VALUE_BYTES = 2 ** 28
+/** The store has room for this many of the largest values: the present one, and those of writers that are at work or were killed. */
 const COPIES = 6
-const [LINK, SIGNAL, LIMIT] = [SPACE_HEADER_BYTES, SPACE_HEADER_BYTES + 8, SPACE_HEADER_BYTES + 12]
-const FIRST_BYTES = SPACE_HEADER_BYTES + 16
-const COUNTS_BYTES = 8
-const [VERSION, SIZE, VALUE] = [0, 8, 16]
-
-/** While this thread runs the function of an `update`: how often it has set that value since, through any handle. */
-const updating = /* @__PURE__ */ new PlaceMap<{ writes: number }>('snapshot-updates')
+/** What the headers of a value's pieces and the store's tables may add to it. */
+const OVERHEAD = 1.125
+const VERSION_BYTES = 8
 
 /** Options of a `Snapshot`. */
 export interface SnapshotOptions {
@@ -68,11 +67,27 @@ function freeze(value: unknown): unknown {
   return Object.freeze(value)
 }
 
-function create(options: SnapshotOptions | undefined): Site {
+function create(options: SnapshotOptions | undefined): Region {
   const { bytes = DEFAULT_VALUE_BYTES } = checkOptions(options, ['bytes'], NAME)
-  const site = Site.create(COPIES * (checkBytes(bytes, 1, 2 ** 28, NAME) + PAGE_BYTES) + LEAST_BYTES, FIRST_BYTES)
-  site.heap._allocator.words.store((site.at + LIMIT) / 4, bytes)
-  return site
+  checkInteger(bytes, 1, MOST_VALUE_BYTES, NAME, '{ bytes }')
+  return newStoreMemory(NAME, COPIES * Math.ceil(OVERHEAD * bytes) + LEAST_BYTES, bytes)
+}
+
+/** Gives each entry the version after that of the one which it replaces. */
+class Versions implements Rules {
+  /** That of this handle's last draft. */
+  latest = 0
+
+  constructor(readonly store: Store) {}
+
+  hasLapsed(): boolean {
+    return false
+  }
+
+  linking(draft: number, old: number): void {
+    this.latest = old === 0 ? 0 : this.store.labelOf(old) + 1
+    this.store.setLabel(draft, this.latest)
+  }
 }
 
 /**
@@ -90,43 +105,42 @@ export class Snapshot<T extends MessageLike> extends Handle {
   readonly _handle: symbol = UNCLONEABLE
   /** @internal */
   readonly _self: object = cycleTo(this)
-  readonly #type: Layout
-  readonly #space: Space
-  readonly #links: Links
-  readonly #at: number
-  readonly #counts: Place
-  readonly #words: IntegerPort<number>
-  readonly #begun: number
-  readonly #ended: number
+  readonly #table: Table
+  readonly #key: Key
+  readonly #versions: Versions
+  readonly #ownWrites: OwnWrites
   readonly #changed: Signal
-  readonly #destination: Destination
-  /** While this many changes have begun, `#value` is the present one. Otherwise it is a count that has passed. */
-  #quiet: number
-  /** The link that was last read, and what it led to. */
-  #seen = -1
-  #version = 0
+  /** Where the announced version lies. */
+  readonly #place: Place
+  readonly #numbers: FloatPort<number, bigint>
+  readonly #announced: number
+  /** What this handle has last read. */
+  #version = -1
   #value: unknown
 
   /** Makes one with its first value. It needs no freeing. */
   constructor(type: T, value: InputOf<T>, options?: SnapshotOptions)
   /** @internal */
-  constructor(type: Layout, counts: Place, site: Site)
-  constructor(type: unknown, value: unknown, source?: SnapshotOptions | Site) {
+  constructor(type: Layout, announced: Place, region: Region)
+  constructor(type: unknown, value: unknown, source?: SnapshotOptions | Region) {
     super()
-    this.#type = toValueType(type, NAME)
-    const site = source instanceof Site ? source : create(source)
-    this.#space = new Space(site, FIRST_BYTES, NAME)
-    const { region, words } = this.#space
-    this.#links = new Links(region)
-    this.#at = site.at + LINK
-    this.#counts = site === source ? (value as Place) : allocate(COUNTS_BYTES)
-    this.#words = this.#counts.access.port(openI32)
-    this.#begun = this.#counts.byteOffset / 4
-    this.#ended = this.#begun + 1
-    this.#quiet = (this.#words.load(this.#begun) - 1) | 0
-    this.#changed = new Signal(region, (site.at + SIGNAL) / 4, patienceOn(region))
-    this.#destination = destinationOf(words.load((site.at + LIMIT) / 4), NAME)
-    if (site !== source) this.set(value)
+    const valueType = toValueType(type, NAME)
+    const region = source instanceof Region ? source : create(source)
+    const store = new Store(region, NAME)
+    const writer = new Writer(store)
+    this.#versions = new Versions(store)
+    this.#table = new Table(
+      new Drafts(writer, plainSupply(writer, true)),
+      new Values(valueType, store, store.setting),
+      this.#versions,
+    )
+    this.#key = new Key(u8, store.seed).become(0)
+    this.#ownWrites = new OwnWrites(region)
+    this.#changed = new Signal(region, SIGNAL, patienceOn(region))
+    this.#place = region === source ? (value as Place) : allocate(VERSION_BYTES)
+    this.#numbers = this.#place.access.port(openF64)
+    this.#announced = this.#place.byteOffset / VERSION_BYTES
+    if (region !== source) this.set(value)
   }
 
   /** How often it has been set since it was made. */
@@ -137,7 +151,7 @@ export class Snapshot<T extends MessageLike> extends Handle {
 
   /** A frozen copy. It is the same object until the value changes, and then costs one load. Typed arrays, maps and dates in it are not protected. */
   get(): Frozen<ValueOf<T>> {
-    if (this.#words.load(this.#begun) !== this.#quiet) this.#refresh()
+    if (this.#numbers.load(this.#announced) !== this.#version) this.#refresh()
     return this.#value as Frozen<ValueOf<T>>
   }
 
@@ -146,112 +160,69 @@ export class Snapshot<T extends MessageLike> extends Handle {
    * @throws RangeError if it is too large. Nothing has changed then.
    */
   set(value: InputOf<T>): void {
-    this.#publish(value, undefined)
+    this.#publish(value, ANY)
   }
 
   /** Replaces the value by `fn(value)`, and returns the previous one. `fn` gets a copy of its own, and runs again if another write came between. */
   update(fn: (value: ValueOf<T>) => InputOf<T>): Frozen<ValueOf<T>> {
     checkNotAsync(fn, 'update', 'Compute the value without awaiting')
     for (;;) {
-      const previous = this.get()
-      const seen = this.#seen
-      const copy = this.#links.read(this.#at, seen, Snapshot.#decode, this)
-      if (copy === STALE) continue
-      if (this.#publish(this.#apply(fn, copy.value), seen)) return previous
-    }
-  }
-
-  #apply(fn: (value: ValueOf<T>) => unknown, value: unknown): unknown {
-    const { region } = this.#space
-    const outer = updating.get(region, this.#at)
-    const own = outer ?? { writes: 0 }
-    const { writes } = own
-    updating.set(region, this.#at, own)
-    try {
-      const next = fn(value)
-      if (own.writes === writes) return next
-      return fail(
-        'ERR_DEADLOCK',
-        "update's function has set the same value, and would run for ever. Return it instead.",
-      )
-    } finally {
-      if (!outer) updating.delete(region, this.#at)
+      this.#refresh()
+      const previous = this.#value as Frozen<ValueOf<T>>
+      const found = this.#table.find(this.#key)
+      const { label } = found
+      const expected = identityOf(found)
+      const copy = this.#table.valueOf(found, this.#key)
+      if (label !== this.#version) continue
+      const watch = this.#ownWrites.watch(this.#key)
+      const next = this.#ownWrites.during(watch, fn, copy)
+      if (watch.written) {
+        fail('ERR_DEADLOCK', "update's function has set the same value, and would run for ever. Return it instead.")
+      }
+      if (this.#publish(next, expected)) return previous
     }
   }
 
   /** Resolves to the value once it has been set after this call. */
   changedAsync(options?: AsyncWaitOptions): Promise<Frozen<ValueOf<T>>> {
-    const seen = this.#links.load(this.#at)
-    const changed = { signal: this.#changed, ready: () => this.#links.load(this.#at) !== seen }
+    const seen = this.#numbers.load(this.#announced)
+    const changed = { signal: this.#changed, ready: () => this.#numbers.load(this.#announced) !== seen }
     return takeAsync(this, () => andThen(waitFor(changed), () => this.get()), options, 'changedAsync')
   }
 
   #refresh(): void {
-    const ended = this.#words.load(this.#ended)
-    const begun = this.#words.load(this.#begun)
-    for (let seen = this.#links.load(this.#at); seen !== this.#seen; seen = this.#links.load(this.#at)) {
-      const found = this.#links.read(this.#at, seen, Snapshot.#decode, this)
-      if (found === STALE) continue
-      this.#seen = seen
-      this.#version = found.version
-      this.#value = freeze(found.value)
-      break
-    }
-    this.#quiet = begun === ended ? begun : (begun - 1) | 0
+    if (this.#table.findHeading(this.#key).label === this.#version) return
+    const found = this.#table.find(this.#key)
+    const version = found.label
+    this.#value = freeze(this.#table.valueOf(found, this.#key))
+    this.#version = version
+    this.#announce(version)
   }
 
-  static #decode(snapshot: Snapshot<MessageLike>, block: number): { version: number; value: unknown } {
-    const { region } = snapshot.#space
-    const size = Math.min(region.reach().getUint32(block + SIZE, true), snapshot.#destination.limit)
-    const value = Decoder.decode(codecOf(snapshot.#type), region, block + VALUE, size)
-    return { version: readVersion(region, block), value }
+  #announce(version: number): void {
+    if (this.#numbers.load(this.#announced) >= version) return
+    this.#numbers.modify(this.#announced, MAX, version)
+    this.#changed.notify()
   }
 
-  /** With `expected`, only in place of that link. */
-  #publish(value: unknown, expected: number | undefined): boolean {
-    const space = this.#space
-    const block = this.#write(value)
-    for (;;) {
-      const seen = this.#links.load(this.#at)
-      if (seen !== (expected ?? seen)) break
-      const version = addressIn(seen) === 0 ? -1 : this.#links.read(this.#at, seen, readVersion, space.region)
-      if (version === STALE) continue
-      space.region.reach().setFloat64(block + VERSION, version + 1, true)
-      space.drafts.erase(addressIn(seen))
-      this.#words.add(this.#begun, 1)
-      const replaced = this.#links.replace(this.#at, seen, block)
-      this.#words.add(this.#ended, 1)
-      if (!replaced) continue
-      if (addressIn(seen) !== 0) space.free(addressIn(seen))
-      space.drafts.erase(block)
-      this.#changed.notify()
-      const update = updating.get(space.region, this.#at)
-      if (update) update.writes++
-      return true
-    }
-    space.drafts.erase(block)
-    space.free(block)
-    return false
-  }
-
-  #write(value: unknown): number {
-    const space = this.#space
-    const encoded = Encoder.encode(codecOf(this.#type), value, this.#destination)
+  #publish(value: unknown, expected: Expected): boolean {
+    const staged = this.#table.values.stage(value)
     try {
-      const block = space.allocate(VALUE + encoded.size)
-      if (block === 0) space.makeRoom(encoded.size, false)
-      space.drafts.record(block, VALUE + encoded.size)
-      space.region.reach().setUint32(block + SIZE, encoded.size, true)
-      encoded.copyTo(space.region, block + VALUE)
-      return block
+      if (!this.#table.put(this.#key, LASTING, staged, expected)) return false
     } finally {
-      encoded.finish(true)
+      staged.finish(true)
     }
+    this.#ownWrites.note(this.#key)
+    this.#announce(this.#versions.latest)
+    return true
   }
 
   /** @internal */
   _recover(deadThread: number): boolean {
-    return this.#space.recover(deadThread, (block) => addressIn(this.#links.load(this.#at)) === block)
+    const wrote = this.#table.writer.recover(deadThread)
+    this.#announce(this.#table.findHeading(this.#key).label)
+    this.#changed.notifySurely()
+    return wrote
   }
 
   /** @internal */
@@ -266,9 +237,15 @@ export class Snapshot<T extends MessageLike> extends Handle {
 
   /** @internal */
   _pack(): Packed {
-    const { access, byteOffset } = this.#counts
-    const { region, site } = this.#space
-    return { kind: NAME, access, byteOffset, heap: region, details: { type: describe(this.#type), at: site.at } }
+    const { access, byteOffset } = this.#place
+    const { store, values } = this.#table
+    return {
+      kind: NAME + STORE_REVISION,
+      access,
+      byteOffset,
+      heap: store.region,
+      details: { type: describe(values.type) },
+    }
   }
 
   /** @internal */
@@ -278,7 +255,7 @@ export class Snapshot<T extends MessageLike> extends Handle {
 
   /** @internal */
   override _comparable(): unknown {
-    return idOf(this.#space.region)
+    return idOf(this.#table.store.region)
   }
 
   /** Its value, for logs and snapshots. */
@@ -288,13 +265,11 @@ export class Snapshot<T extends MessageLike> extends Handle {
 
   /** @internal */
   static _revival(): Revival {
-    return { handles: { Snapshot: arrivingSnapshot } }
+    return { handles: { [NAME + STORE_REVISION]: arrivingSnapshot } }
   }
 }
 
-const readVersion = (region: Region, block: number): number => region.reach().getFloat64(block + VERSION, true)
-
-function arrivingSnapshot({ region, at, heap, details, known }: Arrival<{ type: string; at: number }>): object {
-  const site = new Site(heapIn(heap ?? damaged('a Snapshot has lost its heap')), details.at)
-  return new Snapshot(layoutFrom(details.type, known), region.place(at, COUNTS_BYTES, 4, 'revive'), site)
+function arrivingSnapshot({ region, at, heap, details, known }: Arrival<{ type: string }>): object {
+  const announced = region.place(at, VERSION_BYTES, VERSION_BYTES, 'revive')
+  return new Snapshot(layoutFrom(details.type, known), announced, heap ?? damaged('a Snapshot has lost its value'))
 }

@@ -26,6 +26,7 @@ export class Scratch {
   readonly region: Region
   readonly data: DataView
   readonly bytes: Uint8Array
+  readonly ints: Int32Array
   readonly words: BigUint64Array
   readonly #buffer: ArrayBuffer
 
@@ -35,6 +36,7 @@ export class Scratch {
     this.region = new Region(this.#buffer)
     this.data = this.region.reach()
     this.bytes = new Uint8Array(this.#buffer)
+    this.ints = new Int32Array(this.#buffer)
     this.words = new BigUint64Array(this.#buffer)
   }
 

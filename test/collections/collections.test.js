@@ -216,7 +216,7 @@ describe('a cache', () => {
     for (const used of [false, true]) {
       const cache = new SharedCache(u32, blob, { bytes: 2 << 20 })
       const value = new Uint8Array(100)
-      const opens = t.mock.method(cache._table.trie, 'open')
+      const opens = t.mock.method(cache._table.rules, 'review')
       for (let key = 0; key < 11_000; key++) if (cache.set(key, value) && used) cache.get(key)
       const { evictions } = cache.stats()
       assert.ok(evictions > 500 && opens.mock.callCount() < 40 * evictions, `${opens.mock.callCount()}, ${evictions}`)
@@ -318,7 +318,7 @@ test('a value that is set during a load stays', LIMIT, async () => {
 
 test('a load that fails wakes only the next caller', LIMIT, async (t) => {
   const cache = new SharedCache(u8, u8)
-  const search = t.mock.method(cache._table, 'search')
+  const search = t.mock.method(cache._table.reader, 'read')
   const results = await Promise.allSettled(
     Array.from({ length: 200 }, (_, n) => cache.fetch(0, () => Promise.reject(n))),
   )

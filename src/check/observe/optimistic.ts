@@ -1,17 +1,20 @@
-/** The collections read first and confirm afterwards, as `collections/raw/links.ts` explains. Such a read may race by design. */
+/** The collections read first and confirm afterwards, as `collections/store/reader.ts` explains. Such a read may race by design. */
 
 import { SharedMap, u8 } from '../../index.js'
 import { interceptMember, prototypeOf } from './members.js'
 import type { Stepper } from './stepper.js'
 
 export function excuseOptimisticReads(stepper: Stepper): void {
-  const links = prototypeOf(new SharedMap(u8, u8, { bytes: 8192 })._table.trie.links)
-  interceptMember(links, 'read', (_, __, run) => {
-    stepper.optimistic = true
-    try {
-      return run()
-    } finally {
-      stepper.optimistic = false
-    }
-  })
+  const reader = prototypeOf(new SharedMap(u8, u8, { bytes: 8192 })._table.reader)
+  for (const name of ['tryRead', 'tryFind', 'tryChain'] as const) {
+    interceptMember(reader, name, (_, __, run) => {
+      const outer = stepper.optimistic
+      stepper.optimistic = true
+      try {
+        return run()
+      } finally {
+        stepper.optimistic = outer
+      }
+    })
+  }
 }

@@ -232,7 +232,18 @@ export class Stepper implements Observer, Recorder {
 
   #stepOf(kind: Kind, { memory, start, end }: Extent, operand: number, ticket = 0): Access {
     const { joined, commuting } = this.calls
-    return { kind, memory, start, end, operand, effect: UNCHANGED, joined, commuting, ticket }
+    return {
+      kind,
+      memory,
+      start,
+      end,
+      operand,
+      effect: UNCHANGED,
+      joined,
+      commuting,
+      optimistic: this.optimistic,
+      ticket,
+    }
   }
 
   /** Takes a step once it is granted. With `ask`, the scheduler is asked in any case, and `perform` gets its reply. */

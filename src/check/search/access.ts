@@ -33,6 +33,8 @@ export interface Access extends Extent {
   readonly joined?: boolean
   /** It is part of a call that commutes with its like. */
   readonly commuting?: boolean
+  /** It is part of a read that is thrown away if it has raced. */
+  readonly optimistic?: boolean
   /** Names an async wait within its thread. For `turn`, the one that would time out. */
   readonly ticket?: number
 }

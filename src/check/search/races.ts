@@ -57,6 +57,7 @@ export class RaceDetector<Label> {
       joinInto(clock, this.#published.get(word) ?? [])
       joinInto(commuting ? relayed : clock, this.#counted.get(word) ?? [])
     }
+    if (access.optimistic && kind === 'load') return undefined
 
     const races = (other: Sighting<Label>): boolean =>
       other.time > (clock[other.thread] ?? 0) &&

@@ -30,7 +30,7 @@ let count = 0
 const UNMARKED = -2
 
 /** These also use their allocator's words, which lie before them. */
-const IN_A_HEAP = ['Arc', 'Weak', 'SharedMap', 'SharedCache']
+const IN_A_HEAP = ['Arc', 'Weak']
 
 /** The base class of the handles of the library that runs here. */
 const HANDLE = Object.getPrototypeOf(Heap) as abstract new () => unknown

@@ -13,7 +13,7 @@ type Side = typeof SCHEDULER | typeof THREAD
 export const MOST_ENTRIES = 200_000
 /** A grant that tells a thread that the execution has ended without it. */
 export const ABANDON = -1
-const FIELDS = 9
+const FIELDS = 10
 /** Entry 0 is the access that the thread has stopped before. The log follows. */
 const [GRANT, REPLY, LENGTH, ENDED, POSTED, ENTRIES] = [1, 2, 3, 4, 5, 6]
 const MOST_BYTES = 8 * (ENTRIES + FIELDS * (MOST_ENTRIES + 1))
@@ -88,7 +88,10 @@ export class Mailbox {
     return true
   }
 
-  put(entry: number, { kind, memory, start, end, operand, effect, joined, commuting, ticket }: Access): void {
+  put(
+    entry: number,
+    { kind, memory, start, end, operand, effect, joined, commuting, optimistic, ticket }: Access,
+  ): void {
     const numbers = this.#numbers
     const at = ENTRIES + FIELDS * entry
     if (at + FIELDS > numbers.length) this.buffer.grow(Math.min(16 * at, MOST_BYTES))
@@ -101,6 +104,7 @@ export class Mailbox {
     numbers[at + 6] = joined ? 1 : 0
     numbers[at + 7] = commuting ? 1 : 0
     numbers[at + 8] = ticket ?? 0
+    numbers[at + 9] = optimistic ? 1 : 0
   }
 
   get(entry: number): Access {
@@ -115,6 +119,7 @@ export class Mailbox {
       joined: this.#get(at + 6) !== 0,
       commuting: this.#get(at + 7) !== 0,
       ticket: this.#get(at + 8),
+      optimistic: this.#get(at + 9) !== 0,
     }
   }
 

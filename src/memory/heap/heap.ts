@@ -74,11 +74,11 @@ function wordsOf(region: Region): IntegerPort<number> {
 const recordsBytes = (pages: number): number => ledgerBytes(pages) + namesBytes(pages)
 
 /** A heap is `open` to its user's own typed arrays, which in JavaScriptCore are eight times as slow on a sparse memory. */
-function makeRegion(options: HeapOptions | undefined, purpose: Purpose, open = true): Region {
+function makeRegion(options: HeapOptions | undefined, purpose: Purpose): Region {
   const { bytes = DEFAULT_BYTES, debug, recoverable } = checkOptions(options, ['bytes', 'debug', 'recoverable'], NAME)
   const pages = Math.ceil(checkInteger(bytes, 1, MOST_HEAP_BYTES, NAME, 'a size in bytes') / PAGE_BYTES)
   const records = checkFlag(recoverable, NAME, 'recoverable') ? recordsBytes(pages) : 0
-  const make = open && JAVASCRIPTCORE ? newRegion : newSparseRegion
+  const make = JAVASCRIPTCORE ? newRegion : newSparseRegion
   const region = make(geometryOf(pages, checkFlag(debug, NAME, 'debug')).end + records, purpose)
   if (recoverable) region.port(openI32).store(RECOVERABLE, 1)
   region.port(openI32).store(PAGE_COUNT, pages)
@@ -282,6 +282,3 @@ export const heapIn = (region: Region): Heap => heaps.get(region) ?? new Heap(re
 export function chooseHeap(heap: unknown, owner: string): Heap {
   return heap === undefined ? Heap.default : heap instanceof Heap ? heap : wrongClass(owner, 'a Heap as heap', heap)
 }
-
-/** One that only the library uses. */
-export const newInnerHeap = (bytes: number): Heap => new Heap(makeRegion({ bytes }, 'heap', false))

@@ -1,0 +1,234 @@
+/**
+ * Writes new entries into the holes of a writer's pages. One that does not fit its hole goes on in others, so free room is of use
+ * however it is cut up, and no entry ever has to move. A small entry is split only when the pages offer nothing better.
+ *
+ * A record is filled before it gets its state, and a tail is linked before it does. So a death leaves a chain that recovery can follow.
+ */
+
+import { backOff, spinRounds } from '../../backend/spin.js'
+import { copyBytes } from '../../memory/bytes.js'
+import type { Region } from '../../memory/region.js'
+import { now } from '../../platform/surroundings.js'
+import { fail } from '../../support/errors.js'
+import {
+  BIRTH,
+  FIRST_TAIL,
+  HASH,
+  HEAD,
+  LABEL,
+  LINK,
+  NEXT,
+  SPLIT,
+  SPLIT_WORDS,
+  stateOf,
+  TAGGED,
+  TAIL,
+  TAIL_HEAD,
+  TAIL_WORDS,
+  TOTAL,
+  wordsFor,
+  wordsIn,
+} from './format.js'
+import type { Key } from './key.js'
+import type { Pages } from './pages.js'
+import { CRUMBS, DRAFT, DRAFT_PIN, SWEEP } from './sheets.js'
+import type { Store } from './store.js'
+import type { Writer } from './writer.js'
+
+/** In words: the largest entry that is kept in one piece, and the smallest hole that is worth a piece of a larger one. */
+const WHOLE = 64
+const PIECE = 24
+/** After this many pages without such a hole, any will do. */
+const MOST_TRIES = 48
+/** How often it looks again for room that other writers have in their hands, for each round of a short wait, and for how many milliseconds. */
+const PATIENCE = 500
+const LONGEST_WAIT = 50
+
+/** The bytes of a value. An `Encoder` is one. */
+export interface Source {
+  readonly size: number
+  copyTo(target: Region, at: number): void
+  flatten(): Region
+}
+
+/** All of an entry but its value. */
+export interface Heading {
+  readonly label: number
+  readonly tags: Int32Array | undefined
+}
+
+/** Where a writer gets its next page. */
+export interface Supply {
+  /** Whether it would rather wait a moment for other writers than refuse. */
+  readonly patient: boolean
+  /** For a refusal. */
+  readonly advice: string
+  /** `tries` counts the pages that have not helped since the last that did. */
+  open(least: number, tries: number): boolean
+  /** The last resort. */
+  tidy(): void
+  /** Called for each new entry. Returns the note for its state. */
+  admit(label: number): number
+}
+
+/** Half-empty pages come before unused ones, so that the resident memory follows the entries. */
+export const plainSupply = (writer: Writer, patient: boolean): Supply => ({
+  patient,
+  advice: 'Nothing has changed. Store less, or give it more { bytes }.',
+  open(least) {
+    const { pages, record } = writer
+    const half = writer.store.plan.pageWords / 2
+    return pages.openRoomy(record, half) || pages.openUnused(record) || pages.openRoomy(record, least)
+  },
+  tidy: () => undefined,
+  admit: () => 0,
+})
+
+/** The bytes of a payload before its value. */
+export const prefixBytes = (key: Key, tags: Int32Array | undefined): number =>
+  8 * ((key.count + (tags?.length ?? 0) + 1) >>> 1)
+
+export class Drafts {
+  readonly #store: Store
+  readonly #pages: Pages
+  readonly #cells: Int32Array
+
+  constructor(
+    readonly writer: Writer,
+    readonly supply: Supply,
+  ) {
+    this.#store = writer.store
+    this.#pages = writer.pages
+    this.#cells = writer.store.cells
+  }
+
+  /**
+   * Makes the writer's draft, and returns its address. Nobody else can reach it yet.
+   * @throws if there is no room.
+   */
+  write(key: Key, heading: Heading, value: Source): number {
+    return this.#tryWrite(key, heading, value) || this.#insist(key, heading, value)
+  }
+
+  #insist(key: Key, heading: Heading, value: Source): number {
+    const { writer, supply } = this
+    const end = now() + LONGEST_WAIT
+    const most = 1 + spinRounds() * (supply.patient ? PATIENCE : 1)
+    for (let round = 0; round < most && (round === 0 || now() < end); round++) {
+      if (this.#cells[writer.sheet + DRAFT] !== 0) writer.discard()
+      if (round > 0) backOff(round)
+      this.#pages.gatherAll(writer.record)
+      if (round === 0) supply.tidy()
+      const draft = this.#tryWrite(key, heading, value)
+      if (draft !== 0) return draft
+      if (!writer.sheets.hasOther(writer.record)) break
+    }
+    const { kind, bytes } = this.#store.plan
+    const cause = `This ${kind} has no room for ${prefixBytes(key, heading.tags) + value.size} more of its ${bytes} bytes`
+    return fail('ERR_OUT_OF_MEMORY', `${cause}. ${supply.advice}`, RangeError)
+  }
+
+  /** 0 if there is no room. */
+  #tryWrite(key: Key, heading: Heading, value: Source): number {
+    const { headerWords } = this.#store.plan
+    const prefix = prefixBytes(key, heading.tags)
+    const words = headerWords + wordsFor(prefix + value.size)
+    const entry = this.#findHole(words, headerWords + SPLIT_WORDS)
+    if (entry === 0) return 0
+    if (wordsIn(this.#cells[entry] as number) < words) return this.#writeSplit(entry, key, heading, value)
+    const note = this.#startHead(entry, words, key, heading)
+    this.#writePrefix(this.#cells, entry + headerWords, key, heading.tags)
+    value.copyTo(this.#store.region, 4 * (entry + headerWords) + prefix)
+    this.#cells[entry] = stateOf(words, HEAD | note, -value.size & 7)
+    return entry
+  }
+
+  /** A hole for all of `words` or for a piece of them, which has at least `crumb`. 0 if there is none. */
+  #findHole(words: number, crumb: number): number {
+    const { sheet } = this.writer
+    const wanted = words <= WHOLE ? words : PIECE
+    const least = Math.min(words, crumb)
+    return (
+      this.#pages.nextHole(sheet, this.#cells[sheet + CRUMBS] ? least : wanted) || this.#findInOtherPages(wanted, least)
+    )
+  }
+
+  #findInOtherPages(wanted: number, crumb: number): number {
+    const { record, sheet } = this.writer
+    const pages = this.#pages
+    this.writer.dropPins()
+    for (let tries = 0, least = wanted; ; tries++) {
+      pages.close(record)
+      if (tries === MOST_TRIES) least = crumb
+      if (!this.supply.open(least, tries)) {
+        if (least === crumb) return 0
+        least = crumb
+        continue
+      }
+      const takesCrumbs = least < wanted || pages.hasOnlyCrumbs(sheet, wanted)
+      this.#cells[sheet + CRUMBS] = takesCrumbs ? 1 : 0
+      const hole = pages.nextHole(sheet, takesCrumbs ? crumb : wanted)
+      if (hole !== 0) return hole
+    }
+  }
+
+  /** Returns the note for its state. */
+  #startHead(entry: number, words: number, key: Key, { label, tags }: Heading): number {
+    const cells = this.#cells
+    const { sheet } = this.writer
+    this.#pages.cut(sheet, entry, words)
+    cells[sheet + DRAFT] = entry
+    cells[entry + LINK] = 0
+    cells[entry + HASH] = tags ? key.hash | TAGGED : key.hash
+    cells[entry + BIRTH] = cells[sheet + SWEEP] as number
+    if (this.#store.plan.headerWords > LABEL) this.#store.setLabel(entry, label)
+    return this.supply.admit(label)
+  }
+
+  #writePrefix(target: Int32Array, at: number, { words, count }: Key, tags: Int32Array | undefined): void {
+    for (let index = 0; index < count; index++) target[at + index] = words[index] as number
+    if (tags) for (let index = 0; index < tags.length; index++) target[at + count + index] = tags[index] as number
+  }
+
+  #writeSplit(entry: number, key: Key, heading: Heading, value: Source): number {
+    const cells = this.#cells
+    const { region, plan } = this.#store
+    const { sheet } = this.writer
+    const prefix = prefixBytes(key, heading.tags)
+    const total = prefix + value.size
+    const source = value.flatten()
+    /** Copies the payload from `done` on to the words from `start` to `end`, and returns how much is done then. */
+    const fill = (start: number, end: number, done: number): number => {
+      const next = Math.min(done + 4 * (end - start), total)
+      for (let word = done / 4; 4 * word < Math.min(next, prefix); word++) {
+        cells[start + word - done / 4] = (word < key.count ? key.words[word] : heading.tags?.[word - key.count]) ?? 0
+      }
+      const from = Math.max(done, prefix)
+      if (next > from) copyBytes(source, from - prefix, region, 4 * start + from - done, next - from, '')
+      return next
+    }
+
+    const headWords = wordsIn(cells[entry] as number)
+    const extras = entry + plan.headerWords
+    this.#store.words.store(sheet + DRAFT_PIN, entry)
+    const note = this.#startHead(entry, headWords, key, heading)
+    cells[extras + FIRST_TAIL] = 0
+    cells[extras + TOTAL] = total
+    let done = fill(extras + SPLIT_WORDS, entry + headWords, 0)
+    cells[entry] = stateOf(headWords, HEAD | SPLIT | note, 0)
+    for (let link = extras + FIRST_TAIL; done < total;) {
+      const needed = TAIL_WORDS + wordsFor(total - done)
+      const tail = this.#findHole(needed, TAIL_WORDS + 2)
+      if (tail === 0) return 0
+      const words = Math.min(wordsIn(cells[tail] as number), needed)
+      this.#pages.cut(sheet, tail, words)
+      cells[tail + NEXT] = 0
+      cells[tail + TAIL_HEAD] = entry
+      done = fill(tail + TAIL_WORDS, tail + words, done)
+      cells[link] = tail
+      cells[tail] = stateOf(words, TAIL, 0)
+      link = tail + NEXT
+    }
+    return entry
+  }
+}

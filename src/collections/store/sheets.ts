@@ -1,0 +1,106 @@
+/**
+ * What each writer is doing. A call that changes a store takes a record in a table of `Holders`, and each record has a sheet. A sheet
+ * outlasts the call: whoever takes the record next goes on with its page and its tally. So an idle thread holds nothing.
+ *
+ * A sheet's first words are atomic. The pins name entries whose room may not be used again while the record is taken, as hazard
+ * pointers do. The tally is this record's share of the store's count and size. The rest is a journal, which only the record's holder
+ * reads and writes, plainly: `holders.ts` orders each holder after the one before, also after one that has died.
+ */
+
+import { backOff, spinRounds } from '../../backend/spin.js'
+import { Holders } from '../../memory/holders.js'
+import { SHEET_WORDS } from './plan.js'
+import type { Store } from './store.js'
+
+/** Two pins that take turns along a chain. A pin moves from those to KEPT_PIN, so they are looked at first. */
+export const WALK_PINS = 0
+export const KEPT_PIN = 2
+export const DRAFT_PIN = 3
+const PINS = 4
+/** Twice the count of entries, plus CHANGING while a change of it is under way. */
+export const COUNT = 4
+export const CHANGING = 1
+/** In pairs of words. */
+export const SIZE = 5
+
+/** The journal of `writer.ts`. */
+export const DRAFT = 6
+export const SWAPPING = 7
+export const OLD = 8
+export const COUNT_BEFORE = 9
+export const SIZE_BEFORE = 10
+/** The journal of `pages.ts`: the page that it has or is about to take, its next hole, and the number of its sweep. */
+export const PAGE = 11
+export const HOLE = 12
+export const SWEEP = 13
+/** The words that were passed over in that page, the most in one hole, and whether any of them were pinned. */
+export const LEFT = 14
+export const LARGEST = 15
+export const PINNED = 16
+/** Whether that page's smallest holes are being used too. */
+export const CRUMBS = 17
+/** From here on the words are the eviction policy's. */
+export const POLICY = 18
+
+export interface Tally {
+  readonly count: number
+  readonly bytes: number
+  /** False if a writer seems to have stopped in the middle of changing the count. */
+  readonly settled: boolean
+}
+
+export class Sheets extends Holders {
+  readonly #start: number
+
+  constructor({ region, plan }: Store) {
+    super(region, plan.holders, plan.records)
+    this.#start = plan.sheets - SHEET_WORDS
+  }
+
+  sheetOf(record: number): number {
+    return this.#start + SHEET_WORDS * record
+  }
+
+  isTaken(record: number): boolean {
+    return this.words.load(this.wordOf(record)) !== 0
+  }
+
+  hasOther(own: number): boolean {
+    for (let record = this.highest; record > 0; record--) if (record !== own && this.isTaken(record)) return true
+    return false
+  }
+
+  /** Fills the list with the entries that other writers have pinned. */
+  gatherPins(own: number, pins: number[]): void {
+    if (pins.length > 0) pins.length = 0
+    for (let record = this.highest; record > 0; record--) {
+      if (record === own || !this.isTaken(record)) continue
+      for (let pin = 0; pin < PINS; pin++) pins.push(this.words.load(this.sheetOf(record) + pin))
+    }
+  }
+
+  /** While others change the store, it may be wrong either way. */
+  get seemsEmpty(): boolean {
+    let count = 0
+    for (let record = this.highest; record > 0; record--) count += this.words.load(this.sheetOf(record) + COUNT)
+    return (count | 0) === 0
+  }
+
+  /** The sums wrap, as each share does. */
+  tally(patience = spinRounds()): Tally {
+    let [count, size, settled] = [0, 0, true]
+    for (let record = this.highest; record > 0; record--) {
+      const sheet = this.sheetOf(record)
+      let share = this.words.load(sheet + COUNT)
+      for (let round = 0; share & CHANGING && round < patience; round++) {
+        backOff(round)
+        share = this.words.load(sheet + COUNT)
+      }
+      if (share & CHANGING) settled = false
+      count = (count + (share & ~CHANGING)) | 0
+      size = (size + this.words.load(sheet + SIZE)) | 0
+    }
+    // A removal may be counted before the addition of the same entry.
+    return { count: Math.max(count / 2, 0), bytes: 8 * Math.max(size, 0), settled }
+  }
+}

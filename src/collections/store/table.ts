@@ -1,0 +1,256 @@
+/** The calls on one key and on all, which the map, the cache and the `Snapshot` are made of. An entry that has lapsed counts as none. */
+
+import { giveBack, type Scratch } from '../../memory/scratch.js'
+import { tooLarge } from '../../message/encoder.js'
+import { type Drafts, type Heading, prefixBytes, type Source } from './drafts.js'
+import { BIRTH, HASH, MOST_TAGS_BYTES, TAGGED, TAGS_HASHES, wordsFor } from './format.js'
+import type { Key, StoredKey } from './key.js'
+import { type Found, Reader } from './reader.js'
+import type { Tally } from './sheets.js'
+import type { Store } from './store.js'
+import { stageCopy, type Values } from './values.js'
+import type { Writer } from './writer.js'
+
+/** An entry as a read has seen it, for a change that may replace only that. */
+export interface Expected {
+  readonly entry: number
+  readonly birth: number
+}
+
+export const ANY: Expected = { entry: -1, birth: 0 }
+export const ABSENT: Expected = { entry: 0, birth: 0 }
+export const LASTING: Heading = { label: Infinity, tags: undefined }
+
+/** What a cache or a `Snapshot` adds to a table. */
+export interface Rules {
+  /** Whether an entry no longer counts. Once that is true, it stays so, unless the clock is set back. */
+  hasLapsed(label: number, tags: Int32Array | undefined): boolean
+  /** Called before the draft takes the place of `old`, which may be 0. */
+  linking(draft: number, old: number, hash: number): void
+}
+
+const ignoreValue = (): undefined => undefined
+
+/** The tags in what was found, which lie behind `keyWords`. They are good for as long as its copy is. */
+function tagsOf({ tagged, copy }: Found, keyWords: number): Int32Array | undefined {
+  if (!tagged) return undefined
+  const { ints } = copy as Scratch
+  return ints.subarray(keyWords, keyWords + TAGS_HASHES + (ints[keyWords] as number))
+}
+
+export const identityOf = ({ entry, birth }: Found): Expected => (entry === 0 ? ABSENT : { entry, birth })
+
+/** For an entry that takes the place of what was found, and keeps its expiry and its tags. */
+export const headingOf = (found: Found, key: Key): Heading => ({
+  label: found.label,
+  tags: tagsOf(found, key.count)?.slice(),
+})
+
+function release(found: Found): void {
+  if (found.entry !== 0 && found.copy) giveBack(found.copy)
+  found.copy = undefined
+}
+
+export class Table {
+  readonly store: Store
+  readonly writer: Writer
+  readonly reader: Reader
+
+  constructor(
+    readonly drafts: Drafts,
+    readonly values: Values,
+    readonly rules: Rules | undefined,
+  ) {
+    this.writer = drafts.writer
+    this.store = this.writer.store
+    this.reader = new Reader(this.store, this.writer)
+  }
+
+  /** The key's entry, for `valueOf`. */
+  find(key: Key): Found {
+    return this.#find(key, this.values.inPlace, Infinity)
+  }
+
+  get(key: Key): unknown {
+    return this.valueOf(this.find(key), key)
+  }
+
+  /** The key's entry without its value. */
+  findHeading(key: Key): Found {
+    const found = this.#find(key, ignoreValue, 4 * key.count + MOST_TAGS_BYTES)
+    release(found)
+    return found
+  }
+
+  /** Ends the use of what was found. */
+  valueOf(found: Found, key: Key): unknown {
+    if (found.entry === 0) return undefined
+    const { copy, value } = found
+    found.value = undefined
+    if (!copy) return value
+    const start = prefixBytes(key, tagsOf(found, key.count))
+    found.copy = undefined
+    const decoded = this.values.decode(copy.region, start, found.payloadBytes - start)
+    giveBack(copy)
+    return decoded
+  }
+
+  /**
+   * Stores an entry in place of what is `expected`, and returns whether that was there.
+   * @throws if there is no room.
+   */
+  put(key: Key, heading: Heading, value: Source, expected: Expected): boolean {
+    const { writer } = this
+    const byteLength = prefixBytes(key, heading.tags) + value.size
+    const { mostPayloadBytes } = this.store.plan
+    if (byteLength > mostPayloadBytes) tooLarge(String(byteLength), mostPayloadBytes, this.values.destination.advice)
+    writer.enter()
+    try {
+      const draft = this.drafts.write(key, heading, value)
+      for (;;) {
+        const old = writer.seek(key)
+        if (expected !== ANY && !this.#is(old, key, expected)) return false
+        this.rules?.linking(draft, old, key.hash)
+        if (writer.swap(old, draft)) return true
+      }
+    } finally {
+      writer.leave()
+    }
+  }
+
+  /** Replaces the key's entry by a copy with another label, and returns whether there was one. */
+  relabel(key: Key, label: number): boolean {
+    for (;;) {
+      const found = this.#find(key, undefined, Infinity)
+      if (found.entry === 0) return false
+      const { tags } = headingOf(found, key)
+      const start = prefixBytes(key, tags)
+      const value = stageCopy(found.copy as Scratch, start, found.payloadBytes - start)
+      found.copy = undefined
+      try {
+        if (this.put(key, { label, tags }, value, identityOf(found))) return true
+      } finally {
+        value.finish(true)
+      }
+    }
+  }
+
+  /** Removes the key's entry if it is `expected`, and returns whether it did. One that has lapsed goes too, but is not reported. */
+  remove(key: Key, expected: Expected): boolean {
+    const { writer } = this
+    writer.enter()
+    try {
+      for (let old = writer.seek(key); old !== 0; old = writer.seek(key)) {
+        if (expected !== ANY && !this.#is(old, key, expected)) return false
+        const counts = this.#counts(old, key)
+        if (!writer.swap(old, 0)) continue
+        this.#settleIfEmpty()
+        return counts
+      }
+      return false
+    } finally {
+      writer.leave()
+    }
+  }
+
+  /** Removes the entries of some buckets that `wanted` accepts, and returns whether there were any. It is given each pinned. */
+  removeAll(start: number, end: number, wanted: (entry: number) => boolean): boolean {
+    const { store, writer } = this
+    let any = false
+    writer.enter()
+    try {
+      for (let bucket = store.nextBucket(start, end); bucket < end; bucket = store.nextBucket(bucket + 1, end)) {
+        if (writer.removeIn(bucket, wanted)) any = true
+      }
+      this.#settleIfEmpty()
+      return any
+    } finally {
+      writer.leave()
+    }
+  }
+
+  /** The keys of each chain in turn, among them all that are there throughout. Some may have gone or lapsed. */
+  *keys(like: Key): Generator<StoredKey, void> {
+    const { store } = this
+    const end = store.plan.buckets
+    let keys: StoredKey[] = []
+    function add(found: Found, hash: number): void {
+      const { ints } = found.copy as Scratch
+      const words: number[] = []
+      for (let index = 0, count = like.wordsAt(ints, 0); index < count; index++) words.push(ints[index] as number)
+      release(found)
+      const isKnown = keys.some(
+        (other) => other.hash === hash && other.words.every((word, index) => word === words[index]),
+      )
+      if (!isKnown) keys.push({ words, hash })
+    }
+    for (let bucket = store.nextBucket(0, end); bucket < end; bucket = store.nextBucket(bucket + 1, end)) {
+      keys = []
+      // Keys that a try has found stay, so that each gets further than the last.
+      while (!this.reader.tryChain(bucket, like, true, add));
+      yield* keys
+    }
+  }
+
+  /** Counts the entries one by one. */
+  count(like: Key): Tally {
+    const { store, rules } = this
+    const { buckets, headerWords } = store.plan
+    const total = { count: 0, bytes: 0, settled: true }
+    let [count, bytes] = [0, 0]
+    function add(found: Found, _: number, repeats: boolean): void {
+      const tags = found.copy && tagsOf(found, like.wordsAt(found.copy.ints, 0))
+      const counts = !repeats && !rules?.hasLapsed(found.label, tags)
+      release(found)
+      if (!counts) return
+      count++
+      bytes += 4 * (headerWords + wordsFor(found.payloadBytes))
+    }
+    for (let bucket = store.nextBucket(0, buckets); bucket < buckets; bucket = store.nextBucket(bucket + 1, buckets)) {
+      do {
+        count = 0
+        bytes = 0
+      } while (!this.reader.tryChain(bucket, like, false, add))
+      total.count += count
+      total.bytes += bytes
+    }
+    return total
+  }
+
+  #find(key: Key, inPlace: Values['inPlace'], mostBytes: number): Found {
+    for (;;) {
+      const found = this.reader.read(key, inPlace, mostBytes)
+      if (found.entry === 0 || !this.rules?.hasLapsed(found.label, tagsOf(found, key.count))) return found
+      release(found)
+      // It may have been replaced in time, and have lapsed only since.
+      if (!this.reader.tryFind(key.hash, found.entry, found.birth)) continue
+      found.entry = 0
+      found.value = undefined
+      return found
+    }
+  }
+
+  /** For a pinned entry, or 0. */
+  #is(old: number, key: Key, { entry, birth }: Expected): boolean {
+    if (entry === 0) return old === 0 || !this.#counts(old, key)
+    return old === entry && this.store.cells[old + BIRTH] === birth && this.#counts(old, key)
+  }
+
+  #counts(entry: number, key: Key): boolean {
+    const { rules, store } = this
+    if (!rules) return true
+    if (((store.cells[entry + HASH] as number) & TAGGED) === 0) return !rules.hasLapsed(store.labelOf(entry), undefined)
+    const found = this.reader.examine(entry, 4 * key.count + MOST_TAGS_BYTES)
+    const lapsed = rules.hasLapsed(found.label, tagsOf(found, key.count))
+    release(found)
+    return !lapsed
+  }
+
+  /** A page that is half filled would cut up the room of the next entries, and an empty store must hold as much as a new one. */
+  #settleIfEmpty(): void {
+    const { sheets, pages, record } = this.writer
+    if (!sheets.seemsEmpty) return
+    pages.close(record)
+    pages.closeIdle()
+  }
+}

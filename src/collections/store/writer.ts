@@ -1,0 +1,308 @@
+/**
+ * Changes to the chains of a store. Each bucket leads to a chain of entries, which is a list as Harris (2001) describes it.
+ * A new key is linked at the end. An entry goes in two steps: its own link is marked, and then the link to it is made to skip it.
+ * To replace it, the marked link leads to the new entry. A change takes effect when a link to an entry changes, and any writer that
+ * meets a marked link takes the second step itself. So nobody waits for anybody, and a removal needs no room.
+ *
+ * Why it is right under the ECMAScript memory model. All accesses to links, pins and states are sequentially consistent. A writer
+ * pins an entry, and then loads the link to it again (Michael, 2004). If that is unchanged, the entry is flagged as dead only later,
+ * and a sweep looks at the pins only after it has seen that flag. So the sweep either finds the pin, or reads a later store of that
+ * writer, and then all that the writer did to the entry happens before its room is written. No compare-exchange can therefore mistake
+ * a new entry for an old one at the same address, and the links need no versions that could wrap. An entry's plain writes come before
+ * the compare-exchange that links it.
+ *
+ * Death. The journal names the draft and the old entry, and a dead thread's record keeps both pinned. A draft is safe without a pin
+ * as long as it lies in the sheet's page. So recovery can see which steps were taken, and each of the others can be taken twice.
+ * Several threads may finish one removal, and the one whose record gets into the entry's state counts it.
+ */
+
+import type { IntegerPort } from '../../backend/port.js'
+import { NO_RECORD } from '../../memory/holders.js'
+import { giveBack } from '../../memory/scratch.js'
+import { outOfRange } from '../../support/errors.js'
+import {
+  DEAD,
+  HASH,
+  HEAD,
+  LINK,
+  MARK,
+  NEXT,
+  NOTE,
+  NOTE_SHIFT,
+  noteIn,
+  SPACE,
+  SPLIT,
+  TAGGED,
+  TAIL,
+  USER,
+  wordsIn,
+} from './format.js'
+import type { Key } from './key.js'
+import { Pages } from './pages.js'
+import {
+  CHANGING,
+  COUNT,
+  COUNT_BEFORE,
+  DRAFT,
+  DRAFT_PIN,
+  KEPT_PIN,
+  OLD,
+  Sheets,
+  SIZE,
+  SIZE_BEFORE,
+  SWAPPING,
+  WALK_PINS,
+} from './sheets.js'
+import type { Store } from './store.js'
+
+/** One call at a time: no code of the user's runs between `enter` and `leave`. */
+export class Writer {
+  readonly sheets: Sheets
+  readonly pages: Pages
+  record = NO_RECORD
+  sheet = 0
+  readonly #words: IntegerPort<number>
+  readonly #cells: Int32Array
+  /** What the last search has found, for `swap`: the link to the entry or the end of the chain, and the entry's own link. */
+  #link = 0
+  #next = 0
+
+  constructor(readonly store: Store) {
+    this.sheets = new Sheets(store)
+    this.pages = new Pages(store, this.sheets)
+    this.#words = store.words
+    this.#cells = store.cells
+  }
+
+  /** False if all records are taken. */
+  tryEnter(): boolean {
+    if (this.record !== NO_RECORD && this.sheets.retake(this.record)) return true
+    this.#use(this.sheets.claim())
+    return this.record !== NO_RECORD
+  }
+
+  enter(): void {
+    if (this.tryEnter()) return
+    const { kind, records } = this.store.plan
+    const cause = `${records} threads are in the middle of changing this ${kind}, which is as many as it can record`
+    outOfRange(`${cause}. Recover those that have ended.`, 'ERR_COUNT_OVERFLOW')
+  }
+
+  /** It frees a draft that was not linked. */
+  leave(): void {
+    if (this.#cells[this.sheet + DRAFT] !== 0) this.discard()
+    this.sheets.leave(this.record)
+  }
+
+  /** Pins are not cleared after each call, so one may have come to name another entry. */
+  dropPins(): void {
+    for (let pin = this.sheet + WALK_PINS; pin <= this.sheet + KEPT_PIN; pin++)
+      if (this.#cells[pin] !== 0) this.#words.store(pin, 0)
+  }
+
+  /** The key's entry, pinned, or 0. */
+  seek(key: Key): number {
+    return this.#search(key.hash, key, 0)
+  }
+
+  /** Removes those of a bucket's entries that are `wanted`, and returns whether there were any. */
+  removeIn(bucket: number, wanted: (entry: number) => boolean): boolean {
+    const head = this.store.plan.heads + bucket
+    let any = false
+    for (let entry; (entry = this.#searchFrom(head, 0, undefined, 0, wanted)) !== 0;)
+      if (this.swap(entry, 0)) any = true
+    return any
+  }
+
+  /** Removes an entry that lies in this writer's page. False if it was not linked. */
+  remove(entry: number): boolean {
+    const hash = this.#cells[entry + HASH] as number
+    while (this.#search(hash, undefined, entry) !== 0) if (this.swap(entry, 0)) return true
+    return false
+  }
+
+  /** Puts the draft in the place of what the last search has found. Either may be 0. False if that has changed since. */
+  swap(old: number, draft: number): boolean {
+    const cells = this.#cells
+    const { sheet } = this
+    const count = cells[sheet + COUNT] as number
+    cells[sheet + OLD] = old
+    cells[sheet + COUNT_BEFORE] = count
+    cells[sheet + SIZE_BEFORE] = cells[sheet + SIZE] as number
+    cells[sheet + SWAPPING] = 1
+    const resizes = old === 0 || draft === 0
+    if (resizes) this.#words.store(sheet + COUNT, count | CHANGING)
+    const done = old === 0 ? this.#append(draft) : this.#replace(old, draft)
+    this.#tally(done ? draft : 0, done && old !== 0 && this.#retire(old) ? old : 0, resizes)
+    if (done && draft !== 0) this.#endDraft()
+    return done
+  }
+
+  /** Frees the draft. */
+  discard(): void {
+    const draft = this.#cells[this.sheet + DRAFT] as number
+    if (this.#words.load(draft) & HEAD) this.#retire(draft)
+    this.#endDraft()
+  }
+
+  /** Finishes or undoes what a dead thread was doing. Returns whether it was in a call. */
+  recover(deadThread: number): boolean {
+    const own = this.record
+    try {
+      return this.sheets.recover(deadThread, (record) => {
+        this.#use(record)
+        this.#finish()
+        this.pages.recover(record)
+      })
+    } finally {
+      this.#use(own)
+    }
+  }
+
+  #use(record: number): void {
+    this.record = record
+    this.sheet = this.sheets.sheetOf(record)
+  }
+
+  #search(hash: number, key: Key | undefined, address: number): number {
+    return this.#searchFrom(this.store.plan.heads + this.store.bucketOf(hash), hash, key, address, undefined)
+  }
+
+  /** Looks for a key, for an address, or for what is `wanted`. On its way it unlinks the entries that are marked. */
+  #searchFrom(
+    head: number,
+    hash: number,
+    key: Key | undefined,
+    address: number,
+    wanted: ((entry: number) => boolean) | undefined,
+  ): number {
+    const words = this.#words
+    let link = head
+    let pin = 0
+    let entry = words.load(head)
+    while (entry !== 0) {
+      words.store(this.sheet + WALK_PINS + pin, entry)
+      // The entry may have been freed before the pin was there.
+      const isLinked = words.load(link) === entry
+      const next = isLinked ? words.load(entry + LINK) : 0
+      if (isLinked && (next & MARK) === 0) {
+        if (key ? this.#hasKey(entry, hash, key) : entry === address || wanted?.(entry)) {
+          this.#next = next
+          break
+        }
+        link = entry + LINK
+        pin ^= 1
+        entry = next
+      } else if (isLinked && words.compareAndSet(link, entry, next - MARK)) entry = next - MARK
+      else {
+        link = head
+        entry = words.load(head)
+      }
+    }
+    this.#link = link
+    return entry
+  }
+
+  #hasKey(entry: number, hash: number, key: Key): boolean {
+    const cells = this.#cells
+    if (((cells[entry + HASH] as number) & ~TAGGED) !== hash) return false
+    const state = this.#words.load(entry)
+    const payload = this.store.payloadOf(entry, state)
+    if (payload + key.count <= entry + wordsIn(state)) return key.isAt(cells, payload)
+    if (this.store.payloadBytes(entry, state) < 4 * key.count) return false
+    const copy = this.store.copyPayload(entry, state, 4 * key.count)
+    const same = key.isAt(copy.ints, 0)
+    giveBack(copy)
+    return same
+  }
+
+  #append(draft: number): boolean {
+    const bucket = this.#link - this.store.plan.heads
+    if (bucket >= 0) this.store.noteUse(bucket)
+    this.#cells[draft + LINK] = 0
+    return this.#words.compareAndSet(this.#link, 0, draft)
+  }
+
+  #replace(old: number, draft: number): boolean {
+    const words = this.#words
+    const successor = draft || this.#next
+    if (draft !== 0) this.#cells[draft + LINK] = this.#next
+    if (!words.compareAndSet(old + LINK, this.#next, successor | MARK)) return false
+    if (!words.compareAndSet(this.#link, old, successor)) this.#unlink(old)
+    return true
+  }
+
+  /** For a marked entry. A search that reaches the end of its chain has unlinked it, unless another had. */
+  #unlink(entry: number): void {
+    this.#words.store(this.sheet + KEPT_PIN, entry)
+    this.#search(this.#cells[entry + HASH] as number, undefined, 0)
+  }
+
+  /** Flags a pinned entry that is not linked as dead. Returns whether this record is the one to count it. */
+  #retire(entry: number): boolean {
+    const words = this.#words
+    let state = words.load(entry)
+    if (state & SPLIT) this.#retireTails(this.store.firstTail(entry, state))
+    while ((state & DEAD) === 0) {
+      const dead = (state & ~NOTE) | DEAD | (this.record << NOTE_SHIFT)
+      const found = words.compareExchange(entry, state, dead)
+      state = found === state ? dead : found
+    }
+    this.pages.free(entry, wordsIn(state))
+    return noteIn(state) === this.record
+  }
+
+  #retireTails(first: number): void {
+    // The last may still be a hole, if its writer has died.
+    for (let tail = first; tail !== 0 && this.#words.load(tail) & TAIL; tail = this.#cells[tail + NEXT] as number) {
+      this.pages.free(tail, wordsIn(this.#words.or(tail, DEAD)))
+    }
+  }
+
+  /** Ends a swap. Either entry may be 0. */
+  #tally(added: number, removed: number, resizes: boolean): void {
+    const cells = this.#cells
+    const { sheet } = this
+    const gained = this.#sizeOf(added)
+    const lost = this.#sizeOf(removed)
+    const growth = Math.sign(gained) - Math.sign(lost)
+    if (gained !== lost) this.#words.store(sheet + SIZE, ((cells[sheet + SIZE_BEFORE] as number) + gained - lost) | 0)
+    if (resizes || growth !== 0)
+      this.#words.store(sheet + COUNT, ((cells[sheet + COUNT_BEFORE] as number) + 2 * growth) | 0)
+    cells[sheet + SWAPPING] = 0
+  }
+
+  /** What is not a user's counts as nothing. */
+  #sizeOf(entry: number): number {
+    return entry !== 0 && ((this.#cells[entry + HASH] as number) & SPACE) === USER ? this.store.sizeOf(entry) : 0
+  }
+
+  #endDraft(): void {
+    const { sheet } = this
+    this.#cells[sheet + DRAFT] = 0
+    if (this.#cells[sheet + DRAFT_PIN] !== 0) this.#words.store(sheet + DRAFT_PIN, 0)
+  }
+
+  #isMarked(entry: number): boolean {
+    return (this.#words.load(entry + LINK) & MARK) !== 0
+  }
+
+  #finish(): void {
+    const cells = this.#cells
+    const { sheet } = this
+    const draft = cells[sheet + DRAFT] as number
+    const old = cells[sheet + SWAPPING] ? (cells[sheet + OLD] as number) : 0
+    // First, since a search uses the pins that it may still depend on.
+    if (old !== 0) this.#words.store(sheet + KEPT_PIN, old)
+    const isRemoved = old !== 0 && this.#isMarked(old)
+    if (isRemoved) this.#unlink(old)
+    // In this order, since a linked entry is marked before it leaves its chain.
+    const isLinked =
+      draft !== 0 &&
+      (this.#words.load(draft) & HEAD) !== 0 &&
+      (this.#search(cells[draft + HASH] as number, undefined, draft) !== 0 || this.#isMarked(draft))
+    if (cells[sheet + SWAPPING]) this.#tally(isLinked ? draft : 0, isRemoved && this.#retire(old) ? old : 0, true)
+    if (isLinked) this.#endDraft()
+    else if (draft !== 0) this.discard()
+  }
+}
