@@ -90,7 +90,6 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const eviction = new Eviction(writer, new History(store), new Lifetimes(store))
     super(new Table(new Drafts(writer, eviction), new Values(valueType, store), eviction), keyType)
     const loads = new Loads(this._table)
-    writer.pages.keeper = eviction
     eviction.tidy = () => loads.tidy()
     this._lifetimes = eviction.lifetimes
     this._history = eviction.history

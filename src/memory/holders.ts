@@ -85,10 +85,10 @@ export class Holders {
     return record
   }
 
-  /** Takes a free record, the first from `start` on. NO_RECORD if there is none. */
-  claim(start = 1): number {
+  /** Takes a free record, the first from `start` on in steps of `stride`. NO_RECORD if there is none. */
+  claim(start = 1, stride = 1): number {
     const { words, records } = this
-    for (let passed = 0; passed < records; passed++) {
+    for (let passed = 0; passed < records; passed += stride) {
       const record = 1 + ((start - 1 + passed) % records)
       if (words.load(this.wordOf(record)) !== 0) continue
       if (this.highest < record) words.modify(this.at, MAX, record, 0)

@@ -1,6 +1,6 @@
 /**
  * Writes new entries into the holes of a writer's pages. One that does not fit its hole goes on in others, so free room is of use
- * however it is cut up, and no entry ever has to move. A small entry is split only when the pages offer nothing better.
+ * however it is cut up. An entry is split only when the page would otherwise be left with much unused.
  *
  * A record is filled before it gets its state, and a tail is linked before it does. So a death leaves a chain that recovery can follow.
  */
@@ -29,16 +29,17 @@ import {
   wordsFor,
   wordsIn,
 } from './format.js'
-import type { Key } from './key.js'
+import type { KeyWords } from './key.js'
 import type { Pages } from './pages.js'
-import { CRUMBS, DRAFT, DRAFT_PIN, SWEEP } from './sheets.js'
+import { DRAFT, DRAFT_PIN, ROOM, SWEEP } from './sheets.js'
 import type { Store } from './store.js'
 import type { Writer } from './writer.js'
 
-/** In words: the largest entry that is kept in one piece, and the smallest hole that is worth a piece of a larger one. */
-const WHOLE = 64
+/** The share of a page that may stay unused rather than have an entry split. */
+const SLACK = 1 / 32
+/** In words: a piece goes into a smaller hole only if there is no other room. */
 const PIECE = 24
-/** After this many pages without such a hole, any will do. */
+/** After this many pages without a good hole, any will do. */
 const MOST_TRIES = 48
 /** How often it looks again for room that other writers have in their hands, for each round of a short wait, and for how many milliseconds. */
 const PATIENCE = 500
@@ -59,20 +60,23 @@ export interface Heading {
 
 /** Where a writer gets its next page. */
 export interface Supply {
+  /** `tries` counts the pages that have not helped since the last that did. It may return true without a page, to be asked again. */
+  open(least: number, tries: number): boolean
+  /** Called for each new entry. Returns the note for its state. */
+  admit(label: number, words: number): number
+}
+
+/** What a writer does when its supply has run out. */
+export interface LastResort {
   /** Whether it would rather wait a moment for other writers than refuse. */
   readonly patient: boolean
   /** For a refusal. */
   readonly advice: string
-  /** `tries` counts the pages that have not helped since the last that did. */
-  open(least: number, tries: number): boolean
-  /** The last resort. */
   tidy(): void
-  /** Called for each new entry. Returns the note for its state. */
-  admit(label: number): number
 }
 
 /** Half-empty pages come before unused ones, so that the resident memory follows the entries. */
-export const plainSupply = (writer: Writer, patient: boolean): Supply => ({
+export const plainSupply = (writer: Writer, patient: boolean): Supply & LastResort => ({
   patient,
   advice: 'Nothing has changed. Store less, or give it more { bytes }.',
   open(least) {
@@ -85,17 +89,17 @@ export const plainSupply = (writer: Writer, patient: boolean): Supply => ({
 })
 
 /** The bytes of a payload before its value. */
-export const prefixBytes = (key: Key, tags: Int32Array | undefined): number =>
+export const prefixBytes = (key: KeyWords, tags: Int32Array | undefined): number =>
   8 * ((key.count + (tags?.length ?? 0) + 1) >>> 1)
 
-export class Drafts {
+export class Drafts<Given extends Supply = Supply & LastResort> {
   readonly #store: Store
   readonly #pages: Pages
   readonly #cells: Int32Array
 
   constructor(
     readonly writer: Writer,
-    readonly supply: Supply,
+    readonly supply: Given,
   ) {
     this.#store = writer.store
     this.#pages = writer.pages
@@ -106,11 +110,11 @@ export class Drafts {
    * Makes the writer's draft, and returns its address. Nobody else can reach it yet.
    * @throws if there is no room.
    */
-  write(key: Key, heading: Heading, value: Source): number {
-    return this.#tryWrite(key, heading, value) || this.#insist(key, heading, value)
+  write(this: Drafts, key: KeyWords, heading: Heading, value: Source): number {
+    return this.tryWrite(key, heading, value) || this.#insist(key, heading, value)
   }
 
-  #insist(key: Key, heading: Heading, value: Source): number {
+  #insist(this: Drafts, key: KeyWords, heading: Heading, value: Source): number {
     const { writer, supply } = this
     const end = now() + LONGEST_WAIT
     const most = 1 + spinRounds() * (supply.patient ? PATIENCE : 1)
@@ -119,7 +123,7 @@ export class Drafts {
       if (round > 0) backOff(round)
       this.#pages.gatherAll(writer.record)
       if (round === 0) supply.tidy()
-      const draft = this.#tryWrite(key, heading, value)
+      const draft = this.tryWrite(key, heading, value)
       if (draft !== 0) return draft
       if (!writer.sheets.hasOther(writer.record)) break
     }
@@ -128,15 +132,16 @@ export class Drafts {
     return fail('ERR_OUT_OF_MEMORY', `${cause}. ${supply.advice}`, RangeError)
   }
 
-  /** 0 if there is no room. */
-  #tryWrite(key: Key, heading: Heading, value: Source): number {
+  /** The same, but it returns 0 as soon as the supply has run out. */
+  tryWrite(key: KeyWords, heading: Heading, value: Source): number {
     const { headerWords } = this.#store.plan
     const prefix = prefixBytes(key, heading.tags)
     const words = headerWords + wordsFor(prefix + value.size)
     const entry = this.#findHole(words, headerWords + SPLIT_WORDS)
     if (entry === 0) return 0
     if (wordsIn(this.#cells[entry] as number) < words) return this.#writeSplit(entry, key, heading, value)
-    const note = this.#startHead(entry, words, key, heading)
+    const note = this.supply.admit(heading.label, words)
+    this.#startHead(entry, words, key, heading)
     this.#writePrefix(this.#cells, entry + headerWords, key, heading.tags)
     value.copyTo(this.#store.region, 4 * (entry + headerWords) + prefix)
     this.#cells[entry] = stateOf(words, HEAD | note, -value.size & 7)
@@ -145,35 +150,28 @@ export class Drafts {
 
   /** A hole for all of `words` or for a piece of them, which has at least `crumb`. 0 if there is none. */
   #findHole(words: number, crumb: number): number {
-    const { sheet } = this.writer
-    const wanted = words <= WHOLE ? words : PIECE
-    const least = Math.min(words, crumb)
-    return (
-      this.#pages.nextHole(sheet, this.#cells[sheet + CRUMBS] ? least : wanted) || this.#findInOtherPages(wanted, least)
-    )
+    return this.#pages.nextHole(this.writer.sheet, words) || this.#findOtherHole(words, Math.min(words, crumb))
   }
 
-  #findInOtherPages(wanted: number, crumb: number): number {
+  #findOtherHole(words: number, crumb: number): number {
     const { record, sheet } = this.writer
     const pages = this.#pages
-    this.writer.dropPins()
-    for (let tries = 0, least = wanted; ; tries++) {
+    let slack = SLACK * this.#store.plan.pageWords
+    for (let tries = 0; ; tries++) {
+      const splits = (this.#cells[sheet + ROOM] as number) > slack
+      const hole = pages.nextHole(sheet, words) || (splits && pages.nextHole(sheet, slack > 0 ? PIECE : crumb))
+      if (hole) return hole
+      if (tries === 0) this.writer.dropPins()
       pages.close(record)
-      if (tries === MOST_TRIES) least = crumb
-      if (!this.supply.open(least, tries)) {
-        if (least === crumb) return 0
-        least = crumb
-        continue
+      if (tries === MOST_TRIES) slack = 0
+      while (!this.supply.open(Math.max(Math.min(words, slack && Math.max(slack + 2, PIECE)), crumb), tries)) {
+        if (slack === 0) return 0
+        slack = 0
       }
-      const takesCrumbs = least < wanted || pages.hasOnlyCrumbs(sheet, wanted)
-      this.#cells[sheet + CRUMBS] = takesCrumbs ? 1 : 0
-      const hole = pages.nextHole(sheet, takesCrumbs ? crumb : wanted)
-      if (hole !== 0) return hole
     }
   }
 
-  /** Returns the note for its state. */
-  #startHead(entry: number, words: number, key: Key, { label, tags }: Heading): number {
+  #startHead(entry: number, words: number, key: KeyWords, { label, tags }: Heading): void {
     const cells = this.#cells
     const { sheet } = this.writer
     this.#pages.cut(sheet, entry, words)
@@ -182,15 +180,14 @@ export class Drafts {
     cells[entry + HASH] = tags ? key.hash | TAGGED : key.hash
     cells[entry + BIRTH] = cells[sheet + SWEEP] as number
     if (this.#store.plan.headerWords > LABEL) this.#store.setLabel(entry, label)
-    return this.supply.admit(label)
   }
 
-  #writePrefix(target: Int32Array, at: number, { words, count }: Key, tags: Int32Array | undefined): void {
+  #writePrefix(target: Int32Array, at: number, { words, count }: KeyWords, tags: Int32Array | undefined): void {
     for (let index = 0; index < count; index++) target[at + index] = words[index] as number
     if (tags) for (let index = 0; index < tags.length; index++) target[at + count + index] = tags[index] as number
   }
 
-  #writeSplit(entry: number, key: Key, heading: Heading, value: Source): number {
+  #writeSplit(entry: number, key: KeyWords, heading: Heading, value: Source): number {
     const cells = this.#cells
     const { region, plan } = this.#store
     const { sheet } = this.writer
@@ -211,7 +208,8 @@ export class Drafts {
     const headWords = wordsIn(cells[entry] as number)
     const extras = entry + plan.headerWords
     this.#store.words.store(sheet + DRAFT_PIN, entry)
-    const note = this.#startHead(entry, headWords, key, heading)
+    const note = this.supply.admit(heading.label, wordsFor(total))
+    this.#startHead(entry, headWords, key, heading)
     cells[extras + FIRST_TAIL] = 0
     cells[extras + TOTAL] = total
     let done = fill(extras + SPLIT_WORDS, entry + headWords, 0)

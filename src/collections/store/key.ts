@@ -35,6 +35,8 @@ export interface StoredKey {
   readonly hash: number
 }
 
+export type KeyWords = Pick<Key, 'words' | 'count' | 'hash'>
+
 export class Key {
   #bytes = new Scratch(128)
   words = this.#bytes.ints

@@ -1,5 +1,5 @@
 /**
- * The room of a store. Entries never move, and nothing is rounded beyond 8 bytes. A writer takes a page by a compare-exchange on
+ * The room of a store. Nothing is rounded beyond 8 bytes. A writer takes a page by a compare-exchange on
  * its owner, sweeps it, and fills its holes one after the other. A sweep turns dead records into holes, and joins those that touch.
  * Any thread may flag a record as dead, in any page, and adds its size to that page's count of freed words. That needs no room.
  *
@@ -19,7 +19,7 @@
 import type { IntegerPort } from '../../backend/port.js'
 import { DEAD, HEAD, NEXT, stateOf, TAIL, TAIL_HEAD, wordsIn } from './format.js'
 import { PAGES_USED, type Plan, SWEEPS } from './plan.js'
-import { HOLE, LARGEST, LEFT, PAGE, PINNED, type Sheets, SWEEP } from './sheets.js'
+import { HOLE, LARGEST, LAST_HOLE, PAGE, PINNED, ROOM, type Sheets, SWEEP } from './sheets.js'
 import type { Store } from './store.js'
 import { keyFor, NO_PAGE, rankOf, Tournament } from './tournament.js'
 
@@ -35,6 +35,8 @@ export interface Keeper {
   opening(sheet: number, page: number): void
   /** Called in a sweep for each entry that is not dead. It may remove that. */
   review(sheet: number, entry: number, state: number): boolean
+  /** Called after that, and returns whether it wants to review the entries once more. */
+  reviewsAgain(sheet: number, freeWords: number): boolean
   /** Called once the page has been let go. `surely` says that the journal cannot be trusted. */
   closed(sheet: number, page: number, surely: boolean): void
   /** Called by recovery. */
@@ -46,6 +48,8 @@ const ceilingOf = (words: number): number => (1 << (32 - Math.clz32(words))) - 1
 
 export class Pages {
   keeper: Keeper | undefined = undefined
+  /** An entry whose room a sweep that is under way will take, so that it need not be counted. */
+  reviewed = 0
   readonly #words: IntegerPort<number>
   readonly #cells: Int32Array
   readonly #plan: Plan
@@ -57,8 +61,8 @@ export class Pages {
   readonly #spare: Int32Array
   readonly #pins: number[] = []
   #lastPage = NO_PAGE
-  /** The entry that the keeper is looking at. The sweep will take its room, so that is not counted. */
-  #reviewed = 0
+  /** The words of the records in `#spare`. */
+  #spareWords = 0
 
   constructor(
     readonly store: Store,
@@ -73,28 +77,12 @@ export class Pages {
     this.#spare = new Int32Array(plan.pageWords / 2)
   }
 
-  /** The next hole of at least `least` words in the sheet's page, or 0. It passes over smaller ones. */
+  /** A hole of at least `least` words in the sheet's page, or 0. Those that it passes over go to the end of the list. */
   nextHole(sheet: number, least: number): number {
     const cells = this.#cells
-    let hole = cells[sheet + HOLE] as number
-    while (hole !== 0 && wordsIn(cells[hole] as number) < least) {
-      const words = wordsIn(cells[hole] as number)
-      cells[sheet + LEFT] = (cells[sheet + LEFT] as number) + words
-      cells[sheet + LARGEST] = Math.max(cells[sheet + LARGEST] as number, words)
-      hole = cells[hole + NEXT] as number
-      cells[sheet + HOLE] = hole
-    }
-    return hole
-  }
-
-  /** For a page that has just been opened: whether it has several holes, all of which are smaller than `least` words. */
-  hasOnlyCrumbs(sheet: number, least: number): boolean {
-    const cells = this.#cells
-    let holes = 0
-    for (let hole = cells[sheet + HOLE] as number; hole !== 0; hole = cells[hole + NEXT] as number, holes++) {
-      if (wordsIn(cells[hole] as number) >= least) return false
-    }
-    return holes > 2
+    const first = cells[sheet + HOLE] as number
+    if (first === 0 || wordsIn(cells[first] as number) >= least) return first
+    return least > (cells[sheet + LARGEST] as number) ? 0 : this.#turnTo(sheet, least)
   }
 
   /** Sets the first `words` of the next hole aside. They stay a hole until the caller gives them another state. */
@@ -107,11 +95,13 @@ export class Pages {
       cells[hole + words + NEXT] = next
     }
     cells[sheet + HOLE] = rest > 0 ? hole + words : next
+    cells[sheet + ROOM] = (cells[sheet + ROOM] as number) - words
+    if (next === 0) cells[sheet + LAST_HOLE] = hole + words
   }
 
   /** Counts a record that has been flagged as dead. Counting one twice only costs a sweep. */
   free(record: number, words: number): void {
-    if (record === this.#reviewed) return
+    if (record === this.reviewed) return
     const page = record >> this.#plan.pageShift
     const before = this.#words.add(this.#plan.freed + page, ONE_FREED + words)
     const total = (before & FREED_WORDS) + words
@@ -125,6 +115,13 @@ export class Pages {
     const next = (this.#lastPage % pages) + 1
     if (rankOf(this.#roomy.keyOf(next), 0) >= pageWords && this.#open(record, next, this.#roomy)) return true
     return this.openBest(record, this.#roomy, least, 0)
+  }
+
+  /** Lets the page of one record go and takes it for another, unless some other writer is quicker. */
+  pass(from: Pages, giver: number, taker: number): boolean {
+    const page = this.#cells[this.sheets.sheetOf(giver) + PAGE] as number
+    from.close(giver)
+    return page !== NO_PAGE && this.#open(taker, page, this.#roomy)
   }
 
   openBest(record: number, tournament: Tournament, least: number, origin: number): boolean {
@@ -152,10 +149,11 @@ export class Pages {
     const sheet = this.sheets.sheetOf(record)
     const page = cells[sheet + PAGE] as number
     if (page === NO_PAGE) return
-    this.nextHole(sheet, Infinity)
+    this.#turnTo(sheet, Infinity)
+    cells[sheet + HOLE] = 0
     this.#words.store(this.#plan.owners + page, 0)
     // After letting go, since one who found the page taken has removed it from the tournament.
-    const left = cells[sheet + LEFT] as number
+    const left = (cells[sheet + ROOM] as number) + (cells[sheet + PINNED] as number)
     const before = this.#words.add(this.#plan.freed + page, left)
     this.#file(page, before === 0 ? (cells[sheet + LARGEST] as number) : ceilingOf((before & FREED_WORDS) + left))
     const sweep = cells[sheet + SWEEP] as number
@@ -204,6 +202,25 @@ export class Pages {
     this.#file(page, ceilingOf(this.#plan.pageWords))
   }
 
+  /** If there is no such hole, it notes the size of the largest. */
+  #turnTo(sheet: number, least: number): number {
+    const cells = this.#cells
+    const first = cells[sheet + HOLE] as number
+    let [hole, before, largest] = [first, 0, 0]
+    for (; hole !== 0 && wordsIn(cells[hole] as number) < least; hole = cells[hole + NEXT] as number) {
+      largest = Math.max(largest, wordsIn(cells[hole] as number))
+      before = hole
+    }
+    if (hole === 0) cells[sheet + LARGEST] = largest
+    else {
+      cells[before + NEXT] = 0
+      cells[(cells[sheet + LAST_HOLE] as number) + NEXT] = first
+      cells[sheet + LAST_HOLE] = before
+      cells[sheet + HOLE] = hole
+    }
+    return hole
+  }
+
   #file(page: number, words: number): void {
     this.#roomy.enter(page, -words | 0, 0)
   }
@@ -232,7 +249,8 @@ export class Pages {
     this.#lastPage = page
     if (tournament !== this.#roomy) this.#roomy.remove(page)
     this.keeper?.opening(sheet, page)
-    const found = this.#survey(sheet, page)
+    let found = this.#survey(sheet, page)
+    if (this.keeper?.reviewsAgain(sheet, this.#spareWords)) found = this.#survey(sheet, page)
     const sweep = (this.#words.add(SWEEPS, 1) + 1) | 0
     this.#words.store(this.#plan.swept + page, sweep)
     this.store.fenceAll()
@@ -251,21 +269,23 @@ export class Pages {
     words.store(freed + page, 0)
     if (words.load(start) === 0) this.#cells[start] = stateOf(pageWords, 0, 0)
     let found = 0
+    this.#spareWords = 0
     for (let at = start; at < start + pageWords;) {
       const state = words.load(at)
       const isLive = (state & DEAD) === 0 && (state & (HEAD | TAIL)) !== 0
-      this.#reviewed = at
-      if (!isLive || (state & HEAD && keeper?.review(sheet, at, state))) this.#spare[found++] = at
+      if (!isLive || (state & HEAD && keeper?.review(sheet, at, state))) {
+        this.#spare[found++] = at
+        this.#spareWords += wordsIn(state)
+      }
       at += wordsIn(state)
     }
-    this.#reviewed = 0
     return found
   }
 
   #makeHoles(sheet: number, found: number): void {
     const cells = this.#cells
     const pins = this.#pins
-    let [hole, end, pinned] = [0, 0, 0]
+    let [hole, end, room, pinned] = [0, 0, 0, 0]
     cells[sheet + HOLE] = 0
     for (let index = 0; index < found; index++) {
       const at = this.#spare[index] as number
@@ -281,11 +301,13 @@ export class Pages {
         hole = at
       }
       end = at + words
+      room += words
       cells[hole] = stateOf(end - hole, 0, 0)
     }
     if (hole !== 0) cells[hole + NEXT] = 0
-    cells[sheet + LEFT] = pinned
-    cells[sheet + LARGEST] = 0
+    cells[sheet + LAST_HOLE] = hole
+    cells[sheet + ROOM] = room
+    cells[sheet + LARGEST] = room
     cells[sheet + PINNED] = pinned
   }
 }

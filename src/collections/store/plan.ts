@@ -45,12 +45,13 @@ const BYTES_PER_TAG = 1024
 const LEAST_TAGS = 2048
 /** A cache has two bits for each eight words, which is the size of its smallest entry. */
 export const WORDS_PER_USES = 128
-const MOST_RECORDS = 4096
+const BYTES_PER_RECORD = 8192
+const MOST_RECORDS = 2560
 
-/** Small pages keep what a thread holds small, and large ones make large values faster. */
+/** Small pages keep what a thread holds small, and large ones make sweeps rarer. */
 function pageShiftFor(bytes: number): number {
   const bits = Math.floor(Math.log2(bytes))
-  return bits <= 25 ? Math.min(Math.max(bits - 8, 7), 10) : Math.min(bits - 15, 12)
+  return bits < 20 ? Math.min(Math.max(bits - 8, 7), 10) : 11
 }
 
 export class Plan {
@@ -65,6 +66,8 @@ export class Plan {
   readonly ghostCount: number
   readonly tagCount: number
   readonly records: number
+  /** A cache's writer has two more, for `cache/mover.ts`. */
+  readonly recordsEach: number
 
   // Where each table starts.
   readonly heads: number
@@ -103,7 +106,8 @@ export class Plan {
     const tables = allBuckets + usedWords + this.ghostCount + 2 * forCache(bytes / BYTES_PER_TAG)
     const eachPage = this.pageWords + 3 + usesWords + (tournaments * 8) / 7
     this.pages = Math.floor((bytes / 4 - tables) / eachPage)
-    this.records = Math.min(alignUp(this.pages / 2, MOST_HOLDERS), MOST_RECORDS)
+    this.recordsEach = 1 + forCache(2)
+    this.records = this.recordsEach * Math.min(alignUp(bytes / BYTES_PER_RECORD, MOST_HOLDERS), MOST_RECORDS)
     const usable = this.pages - forCache(1)
     this.mostPayloadBytes = 4 * (usable * (this.pageWords - TAIL_WORDS) - this.headerWords - SPLIT_WORDS + TAIL_WORDS)
 

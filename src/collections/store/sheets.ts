@@ -33,12 +33,12 @@ export const SIZE_BEFORE = 10
 export const PAGE = 11
 export const HOLE = 12
 export const SWEEP = 13
-/** The words that were passed over in that page, the most in one hole, and whether any of them were pinned. */
-export const LEFT = 14
-export const LARGEST = 15
-export const PINNED = 16
-/** Whether that page's smallest holes are being used too. */
-export const CRUMBS = 17
+/** The last of that page's holes, the words of them all, and a size that none exceeds. */
+export const LAST_HOLE = 14
+export const ROOM = 15
+export const LARGEST = 16
+/** The words of its dead records that were pinned. */
+export const PINNED = 17
 /** From here on the words are the eviction policy's. */
 export const POLICY = 18
 

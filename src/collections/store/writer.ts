@@ -77,14 +77,25 @@ export class Writer {
   /** False if all records are taken. */
   tryEnter(): boolean {
     if (this.record !== NO_RECORD && this.sheets.retake(this.record)) return true
-    this.#use(this.sheets.claim())
+    this.use(this.sheets.claim(1, this.store.plan.recordsEach))
     return this.record !== NO_RECORD
+  }
+
+  tryEnterAs(record: number): boolean {
+    this.use(record)
+    return this.sheets.retake(record)
+  }
+
+  /** For a record that this thread has taken. */
+  use(record: number): void {
+    this.record = record
+    this.sheet = this.sheets.sheetOf(record)
   }
 
   enter(): void {
     if (this.tryEnter()) return
-    const { kind, records } = this.store.plan
-    const cause = `${records} threads are in the middle of changing this ${kind}, which is as many as it can record`
+    const { kind, records, recordsEach } = this.store.plan
+    const cause = `${records / recordsEach} threads are in the middle of changing this ${kind}, which is as many as it can record`
     outOfRange(`${cause}. Recover those that have ended.`, 'ERR_COUNT_OVERFLOW')
   }
 
@@ -114,11 +125,18 @@ export class Writer {
     return any
   }
 
-  /** Removes an entry that lies in this writer's page. False if it was not linked. */
-  remove(entry: number): boolean {
-    const hash = this.#cells[entry + HASH] as number
-    while (this.#search(hash, undefined, entry) !== 0) if (this.swap(entry, 0)) return true
-    return false
+  /** Pins the entry if it is. Its head must lie in a page of this thread's. */
+  isLinked(entry: number): boolean {
+    return this.#search(this.#cells[entry + HASH] as number, undefined, entry) !== 0
+  }
+
+  /** Puts the draft, or nothing for 0, in the place of an entry in a page that this thread is sweeping. False if that was not linked. */
+  replace(entry: number, draft: number): boolean {
+    let done = false
+    this.pages.reviewed = entry
+    while (!done && this.isLinked(entry)) done = this.swap(entry, draft)
+    this.pages.reviewed = 0
+    return done
   }
 
   /** Puts the draft in the place of what the last search has found. Either may be 0. False if that has changed since. */
@@ -150,18 +168,13 @@ export class Writer {
     const own = this.record
     try {
       return this.sheets.recover(deadThread, (record) => {
-        this.#use(record)
+        this.use(record)
         this.#finish()
         this.pages.recover(record)
       })
     } finally {
-      this.#use(own)
+      this.use(own)
     }
-  }
-
-  #use(record: number): void {
-    this.record = record
-    this.sheet = this.sheets.sheetOf(record)
   }
 
   #search(hash: number, key: Key | undefined, address: number): number {

@@ -1,0 +1,172 @@
+/**
+ * When each page of a cache is due for a sweep. Each sweep removes what has expired in its page, and then files the page anew in three
+ * tournaments: by its next expiry, by its oldest new entry, and by how long its settled entries have waited. `eviction.ts` says what
+ * those are. What is known of an open page is kept in its owner's sheet, since the next holder of that record goes on with it.
+ */
+
+import type { IntegerPort } from '../../backend/port.js'
+import { wallClock } from '../../platform/surroundings.js'
+import { HASH, NOTE_SHIFT, noteIn, SPACE, USER } from '../store/format.js'
+import type { Keeper } from '../store/pages.js'
+import { ADMITTED, MAY_LAPSE, SWEEPS } from '../store/plan.js'
+import { POLICY } from '../store/sheets.js'
+import type { Store } from '../store/store.js'
+import { HORIZON, keyFor, NO_KEY, rankOf, Tournament } from '../store/tournament.js'
+import type { Writer } from '../store/writer.js'
+
+/** The note of a new entry is this, and the tick at which it came. That of a settled one is 0. */
+const NEW = 0x1000
+const TICK = 0xfff
+
+/** Words of a sheet, about its page: the next expiry as a double, and its keys in the other two tournaments. */
+const NEXT_EXPIRY = POLICY
+const OLDEST_NEW = POLICY + 2
+const SETTLED_SINCE = POLICY + 3
+/** The size of its new entries, and whether it has others. */
+const NEW_SIZE = POLICY + 4
+const HAS_SETTLED = POLICY + 5
+/** What had been admitted when the page was opened, and what has been admitted into it. */
+const OPENED_AT = POLICY + 6
+const ADMITTING = POLICY + 7
+
+/** New entries that fill less of a page than this are not worth a sweep of their own, and wait for that of its settled ones. */
+const LEAST_NEW_SHARE = 1 / 4
+
+/** What a sweep does with the users' entries that have not expired. */
+export interface Hand {
+  /** Returns whether the entry has left the page. */
+  judge(entry: number, state: number): boolean
+  /** Called once it has judged all, if settled ones remain. Returns whether it wants to see them again. */
+  again(freeWords: number): boolean
+}
+
+export class Schedule implements Keeper {
+  readonly expiring: Tournament
+  readonly fresh: Tournament
+  readonly settled: Tournament
+  hand: Hand | undefined = undefined
+  readonly #store: Store
+  readonly #words: IntegerPort<number>
+  readonly #cells: Int32Array
+  #now = 0
+
+  constructor(
+    readonly writer: Writer,
+    readonly tickShift: number,
+  ) {
+    const { store } = writer
+    const { words, plan } = store
+    this.#store = store
+    this.#words = words
+    this.#cells = store.cells
+    this.expiring = new Tournament(words, plan.tournament(2), plan.pages)
+    this.fresh = new Tournament(words, plan.tournament(3), plan.pages)
+    this.settled = new Tournament(words, plan.tournament(4), plan.pages)
+    writer.pages.keeper = this
+  }
+
+  /** How much has been admitted since a new entry of the open page was. */
+  ageOf(sheet: number, state: number): number {
+    const admitted = this.#cells[sheet + OPENED_AT] as number
+    const tick = admitted >>> this.tickShift
+    return rankOf(keyFor((tick - ((tick - noteIn(state)) & TICK)) << this.tickShift), admitted)
+  }
+
+  /** For an entry of `words` that is written into the open page. Returns the note for its state. */
+  admitNew(sheet: number, expiry: number, words: number): number {
+    const cells = this.#cells
+    const tick = (cells[sheet + OPENED_AT] as number) >>> this.tickShift
+    this.#noteExpiry(sheet, expiry)
+    if (cells[sheet + OLDEST_NEW] === NO_KEY) cells[sheet + OLDEST_NEW] = keyFor(tick << this.tickShift)
+    cells[sheet + NEW_SIZE] = (cells[sheet + NEW_SIZE] as number) + (words >>> 1)
+    return (NEW | (tick & TICK)) << NOTE_SHIFT
+  }
+
+  admitSettled(sheet: number, expiry: number): number {
+    this.#noteExpiry(sheet, expiry)
+    this.#cells[sheet + HAS_SETTLED] = 1
+    return 0
+  }
+
+  /** Lets probations run on by the size of an entry for a new key. */
+  advance(sheet: number, size: number): void {
+    this.#cells[sheet + ADMITTING] = (this.#cells[sheet + ADMITTING] as number) + size
+  }
+
+  opening(sheet: number, page: number): void {
+    this.#now = this.#words.load(MAY_LAPSE) === 0 ? -Infinity : wallClock()
+    this.#forget(sheet)
+    this.#cells[sheet + SETTLED_SINCE] = this.settled.keyOf(page)
+    this.#cells[sheet + OPENED_AT] = this.#words.load(ADMITTED)
+    this.expiring.remove(page)
+    this.fresh.remove(page)
+    this.settled.remove(page)
+  }
+
+  review(sheet: number, entry: number, state: number): boolean {
+    const expiry = this.#store.labelOf(entry)
+    const hasExpired = expiry <= this.#now
+    if (hasExpired && this.writer.replace(entry, 0)) return true
+    if (((this.#cells[entry + HASH] as number) & SPACE) === USER) {
+      if (this.hand?.judge(entry, state)) return true
+      this.#noteKept(sheet, entry)
+    }
+    // A draft that has expired would be due again and again.
+    if (!hasExpired) this.#noteExpiry(sheet, expiry)
+    return false
+  }
+
+  reviewsAgain(sheet: number, freeWords: number): boolean {
+    const again = this.#cells[sheet + HAS_SETTLED] === 1 && !!this.hand?.again(freeWords)
+    if (again) this.#forget(sheet)
+    return again
+  }
+
+  closed(sheet: number, page: number, surely: boolean): void {
+    const cells = this.#cells
+    const admitting = cells[sheet + ADMITTING] as number
+    const admitted = (this.#words.add(ADMITTED, admitting) + admitting) | 0
+    cells[sheet + ADMITTING] = 0
+    const sweeps = this.#words.load(SWEEPS)
+    const hasSettled = surely || cells[sheet + HAS_SETTLED] === 1
+    const hasManyNew = 2 * (cells[sheet + NEW_SIZE] as number) >= LEAST_NEW_SHARE * this.#store.plan.pageWords
+    if (hasSettled) this.settled.enter(page, (!surely && cells[sheet + SETTLED_SINCE]) || keyFor(sweeps), sweeps)
+    if (!hasSettled || (hasManyNew && !surely)) this.fresh.enter(page, cells[sheet + OLDEST_NEW] as number, admitted)
+    const expiry = surely ? -Infinity : this.#store.data.getFloat64(4 * (sheet + NEXT_EXPIRY), true)
+    if (expiry === Infinity) return
+    const now = Math.floor(wallClock())
+    this.expiring.enter(page, keyFor(Math.min(Math.max(Math.ceil(expiry), now - 1), now + HORIZON / 2)), now)
+  }
+
+  rebuild(): void {
+    this.expiring.rebuild(Math.floor(wallClock()))
+    this.fresh.rebuild(this.#words.load(ADMITTED))
+    this.settled.rebuild(this.#words.load(SWEEPS))
+  }
+
+  #forget(sheet: number): void {
+    this.#store.data.setFloat64(4 * (sheet + NEXT_EXPIRY), Infinity, true)
+    this.#cells[sheet + OLDEST_NEW] = NO_KEY
+    this.#cells[sheet + NEW_SIZE] = 0
+    this.#cells[sheet + HAS_SETTLED] = 0
+  }
+
+  #noteKept(sheet: number, entry: number): void {
+    const cells = this.#cells
+    // The hand may have settled it.
+    const state = this.#words.load(entry)
+    if ((noteIn(state) & NEW) === 0) {
+      cells[sheet + HAS_SETTLED] = 1
+      return
+    }
+    const admitted = cells[sheet + OPENED_AT] as number
+    const age = Math.max(this.ageOf(sheet, state), rankOf(cells[sheet + OLDEST_NEW] as number, admitted))
+    cells[sheet + OLDEST_NEW] = keyFor(admitted - age)
+    cells[sheet + NEW_SIZE] = (cells[sheet + NEW_SIZE] as number) + this.#store.sizeOf(entry)
+  }
+
+  #noteExpiry(sheet: number, expiry: number): void {
+    const at = 4 * (sheet + NEXT_EXPIRY)
+    if (expiry < this.#store.data.getFloat64(at, true)) this.#store.data.setFloat64(at, expiry, true)
+  }
+}
