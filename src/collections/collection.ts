@@ -19,8 +19,8 @@ import { OwnWrites } from './store/own-writes.js'
 import { LEAST_BYTES, MOST_BYTES } from './store/plan.js'
 import type { Tally } from './store/sheets.js'
 import { STORE_REVISION } from './store/store.js'
-import { ABSENT, ANY, type Expected, headingOf, identityOf, type Table } from './store/table.js'
-import { checkAddable, sumOf } from './sums.js'
+import { ABSENT, ANY, type Expected, headingOf, identityOf, letGo, type Table } from './store/table.js'
+import { checkAddable, sumOf } from './store/sums.js'
 
 const SHOWN = 100
 const DEFAULT_BYTES = 16 << 20
@@ -271,6 +271,16 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   _add(key: unknown, delta: unknown = 1, terms: Terms | undefined): unknown {
     const table = this._table
     checkAddable(table.values.type, delta)
+    const own = this._key.become(key)
+    const sum = table.values.number && table.tryAdd(own, this._heading(terms), delta)
+    if (sum === undefined) return this._addByCopy(key, delta, terms)
+    this._ownWrites.note(own)
+    return sum
+  }
+
+  /** @internal */
+  _addByCopy(key: unknown, delta: unknown, terms: Terms | undefined): unknown {
+    const table = this._table
     for (;;) {
       const own = this._key.become(key)
       const found = table.find(own)
@@ -284,34 +294,28 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   /** Without `terms`, an entry keeps its own. @internal */
   _compute(given: unknown, fn: (value: never) => unknown, terms: Terms | undefined): unknown {
     checkNotAsync(fn, 'compute', WITHOUT_AWAITING)
-    const table = this._table
     const key = keptKey(given)
     for (;;) {
-      const own = this._key.become(key)
-      const found = table.find(own)
-      const expected = identityOf(found)
-      const kept = expected === ABSENT || terms ? undefined : headingOf(found, own)
-      const value = table.valueOf(found, own)
-      const watch = this._ownWrites.watch(own)
-      const next = this._ownWrites.during(watch, fn, value as never)
-      const result =
-        next === undefined
-          ? this._drop(key, expected)
-          : this._store(key, next, kept ?? this._heading(terms), expected, true)
-      if (result !== CHANGED_MEANWHILE) return result
+      const held = this._table.hold(this._key.become(key))
+      const watch = this._ownWrites.watch(this._key)
+      const next = this._ownWrites.during(watch, fn, held.value as never)
       if (watch.written && this.has(key as InputOf<K>)) {
         fail(
           'ERR_DEADLOCK',
           "compute's function has set the same key, and would run for ever. Return the value instead.",
         )
       }
+      const heading = (!terms && held.heading) || this._heading(terms)
+      const result = next === undefined ? this._drop(key, held) : this._store(key, next, heading, held, true)
+      letGo(held)
+      if (result !== CHANGED_MEANWHILE) return result
     }
   }
 
   /** The counterpart of `_store` for no value. @internal */
   _drop(key: unknown, expected: Expected): unknown {
     const own = this._key.become(key)
-    const done = expected === ABSENT ? this._table.findHeading(own).entry === 0 : this._table.remove(own, expected)
+    const done = expected.entry === 0 ? this._table.findHeading(own).entry === 0 : this._table.remove(own, expected)
     return done ? undefined : CHANGED_MEANWHILE
   }
 

@@ -11,7 +11,7 @@ import { Fetches } from './cache/fetches.js'
 import { History } from './cache/history.js'
 import { checkTtl, Lifetimes } from './cache/lifetimes.js'
 import { Loads } from './cache/loads.js'
-import { countOne, EVICTIONS, HITS, MISSES, totalOf } from './cache/statistics.js'
+import { count, EVICTIONS, HITS, MISSES, totalOf } from './cache/statistics.js'
 import {
   arrivingCollection,
   Collection,
@@ -105,7 +105,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const table = this._table
     const own = this._key.become(key)
     const found = table.find(own)
-    countOne(table.store, found.entry === 0 ? MISSES : HITS)
+    count(table.store, found.entry === 0 ? MISSES : HITS, 1)
     if (found.entry === 0) this._history.missed(own.hash)
     else this._history.hit(found.entry)
     return table.valueOf(found, own)

@@ -15,17 +15,17 @@ import type { IntegerPort } from '../../backend/port.js'
 import { wallClock } from '../../platform/surroundings.js'
 import type { LastResort, Supply } from '../store/drafts.js'
 import { HASH, HASHED, NOTE, noteIn, SPACE, USER } from '../store/format.js'
-import { ADMITTED, AGED_OUT, MAY_LAPSE, SWEEPS, USUAL_SIZE } from '../store/plan.js'
+import { ADMITTED, AGED_OUT, MAY_LAPSE, SWEEPS } from '../store/plan.js'
 import { ROOM } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
 import type { Rules } from '../store/table.js'
 import { HORIZON, type Tournament } from '../store/tournament.js'
 import type { Writer } from '../store/writer.js'
-import type { History } from './history.js'
+import { type History, Outcome } from './history.js'
 import type { Lifetimes } from './lifetimes.js'
 import { LEAST_GAIN, Mover } from './mover.js'
 import { type Hand, Schedule } from './schedule.js'
-import { countOne, EVICTIONS } from './statistics.js'
+import { count, EVICTIONS } from './statistics.js'
 
 /** For how many pages one search for a hole moves survivors, looks for expired entries, and spares used ones. */
 const MOVING_TRIES = 4
@@ -57,9 +57,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   #owed = 0
   /** How often this search for a hole has met an entry that could not be removed, such as a draft. */
   #setbacks = 0
-  /** What `History#noteVerdicts` has not been told yet. */
-  #judged = 0
-  #passed = 0
+  #outcome = new Outcome()
 
   constructor(
     readonly writer: Writer,
@@ -102,13 +100,17 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     if ((hash & SPACE) !== USER) return
     const returns = old === 0 && history.welcomesBack(hash)
     history.setUses(draft, old === 0 ? Number(returns) : history.usesOf(old) + 1)
-    if (returns) this.#passed--
-    if (old === 0) this.#schedule.advance(this.writer.sheet, this.#store.sizeOf(draft))
+    if (returns) this.#outcome.passed--
+    if (old === 0) this.#schedule.advance(this.writer.sheet, this.writer.draftSize)
+    // An `add` takes over the expiry of the old entry.
+    else this.#schedule.noteExpiry(this.writer.sheet, this.#store.labelOf(draft))
   }
 
   judge(entry: number, state: number): boolean {
     if (noteIn(state) !== 0) return this.#task !== 'move' && this.#judgeNew(entry, state)
-    return this.#task === 'move' ? this.mover.move(entry, state) : this.#task === 'all' && this.#judgeSettled(entry)
+    return this.#task === 'move'
+      ? this.mover.move(entry, state)
+      : this.#task === 'all' && this.#judgeSettled(entry, state)
   }
 
   again(freeWords: number): boolean {
@@ -136,9 +138,9 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
       this.#probation = -HORIZON
       if (!this.#sweep(fresh, -HORIZON, this.#admitted)) return false
     }
-    this.history.noteVerdicts(this.#judged, this.#passed)
-    this.#judged = 0
-    this.#passed = 0
+    count(this.#store, EVICTIONS, this.#outcome.evictions)
+    this.history.report(this.#outcome)
+    this.#outcome = new Outcome()
     if (tries < MOVING_TRIES) this.mover.keepSpare(this.#store.cells[this.writer.sheet + ROOM] as number)
     return true
   }
@@ -156,32 +158,35 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   #judgeNew(entry: number, state: number): boolean {
     if (this.#schedule.ageOf(this.writer.sheet, state) < this.#probation) return false
     const wasUsed = this.history.usesOf(entry) > 0
-    this.#judged++
-    if (wasUsed) this.#passed++
-    if ((!wasUsed || this.#owed > 0) && this.#remove(entry, false)) return true
+    this.#outcome.judged++
+    if (wasUsed) this.#outcome.passed++
+    if ((!wasUsed || this.#owed > 0) && this.#remove(entry, state)) return true
     // If this fails, the entry has just been removed.
     this.#words.compareExchange(entry, state, state & ~NOTE)
     return false
   }
 
-  #judgeSettled(entry: number): boolean {
+  #judgeSettled(entry: number, state: number): boolean {
     const uses = this.history.usesOf(entry)
-    if ((uses === 0 || this.#owed > 0) && this.#remove(entry, true)) return true
+    if ((uses === 0 || this.#owed > 0) && this.#remove(entry, state)) return true
     if (uses > 0) this.history.setUses(entry, uses - 1)
     return false
   }
 
-  #remove(entry: number, settled: boolean): boolean {
+  #remove(entry: number, state: number): boolean {
     if (!this.writer.replace(entry, 0)) {
       this.#setbacks++
       return false
     }
-    const size = this.#store.sizeOf(entry)
-    const clock = settled ? this.#words.add(AGED_OUT, size) : this.#admitted
-    this.#owed -= 2 * size
-    if (this.#words.load(USUAL_SIZE) !== size) this.#words.store(USUAL_SIZE, size)
+    const size = this.#store.sizeOf(entry, state)
+    const settled = noteIn(state) === 0
+    const outcome = this.#outcome
+    const clock = settled ? this.#words.load(AGED_OUT) : this.#admitted
     this.history.evicted((this.#store.cells[entry + HASH] as number) & HASHED, settled, clock)
-    countOne(this.#store, EVICTIONS)
+    this.#owed -= 2 * size
+    outcome.evictions++
+    outcome.size += size
+    if (settled) outcome.settledSize += size
     return true
   }
 }

@@ -41,6 +41,17 @@ const usualPassRate = (probation: number): number => 0.25 + 0.3 * probation
 
 const printOf = (hash: number): number => Math.imul(hash, SPREAD) & PRINT || PRINT
 
+/** What a sweep has done. */
+export class Outcome {
+  /** The new entries whose probation ended, and those of them that had been used. One that came back from a ghost is not. */
+  judged = 0
+  passed = 0
+  /** How many entries it evicted, their size, and that of the settled ones among them. */
+  evictions = 0
+  size = 0
+  settledSize = 0
+}
+
 export class History {
   /** The room, and the unit of the clocks, is pairs of words. A tick is 2^`tickShift` of those. */
   readonly room: number
@@ -77,8 +88,9 @@ export class History {
     if (uses < MOST_USES) this.setUses(entry, uses + 1)
   }
 
-  /** `passed` of the new entries that a sweep has `judged` had been used. One that came back from a ghost does not count as that. */
-  noteVerdicts(judged: number, passed: number): void {
+  report({ judged, passed, evictions, size, settledSize }: Outcome): void {
+    if (evictions > 0) this.#words.store(USUAL_SIZE, Math.round(size / evictions))
+    if (settledSize > 0) this.#words.add(AGED_OUT, settledSize)
     const rate = (RATE_SPAN * this.#words.load(PASS_RATE) + ALL * passed) / (RATE_SPAN + judged)
     this.#words.store(PASS_RATE, Math.round(Math.max(rate, -ALL)))
   }

@@ -76,14 +76,14 @@ export class Schedule implements Keeper {
   admitNew(sheet: number, expiry: number, words: number): number {
     const cells = this.#cells
     const tick = (cells[sheet + OPENED_AT] as number) >>> this.tickShift
-    this.#noteExpiry(sheet, expiry)
+    this.noteExpiry(sheet, expiry)
     if (cells[sheet + OLDEST_NEW] === NO_KEY) cells[sheet + OLDEST_NEW] = keyFor(tick << this.tickShift)
     cells[sheet + NEW_SIZE] = (cells[sheet + NEW_SIZE] as number) + (words >>> 1)
     return (NEW | (tick & TICK)) << NOTE_SHIFT
   }
 
   admitSettled(sheet: number, expiry: number): number {
-    this.#noteExpiry(sheet, expiry)
+    this.noteExpiry(sheet, expiry)
     this.#cells[sheet + HAS_SETTLED] = 1
     return 0
   }
@@ -112,7 +112,7 @@ export class Schedule implements Keeper {
       this.#noteKept(sheet, entry)
     }
     // A draft that has expired would be due again and again.
-    if (!hasExpired) this.#noteExpiry(sheet, expiry)
+    if (!hasExpired) this.noteExpiry(sheet, expiry)
     return false
   }
 
@@ -162,10 +162,10 @@ export class Schedule implements Keeper {
     const admitted = cells[sheet + OPENED_AT] as number
     const age = Math.max(this.ageOf(sheet, state), rankOf(cells[sheet + OLDEST_NEW] as number, admitted))
     cells[sheet + OLDEST_NEW] = keyFor(admitted - age)
-    cells[sheet + NEW_SIZE] = (cells[sheet + NEW_SIZE] as number) + this.#store.sizeOf(entry)
+    cells[sheet + NEW_SIZE] = (cells[sheet + NEW_SIZE] as number) + this.#store.sizeOf(entry, state)
   }
 
-  #noteExpiry(sheet: number, expiry: number): void {
+  noteExpiry(sheet: number, expiry: number): void {
     const at = 4 * (sheet + NEXT_EXPIRY)
     if (expiry < this.#store.data.getFloat64(at, true)) this.#store.data.setFloat64(at, expiry, true)
   }

@@ -12,8 +12,8 @@ export const MISSES = 4
 export const EVICTIONS = 6
 const LAP = 2 ** 30
 
-export function countOne({ words, lane }: Store, which: number): void {
-  if ((words.add(lane + which, 1) & (LAP - 1)) === LAP - 1) words.add(lane + which + 1, 1)
+export function count({ words, lane }: Store, which: number, amount: number): void {
+  if ((words.add(lane + which, amount) & (LAP - 1)) >= LAP - amount) words.add(lane + which + 1, 1)
 }
 
 export function totalOf({ words, plan }: Store, which: number): number {

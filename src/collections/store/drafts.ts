@@ -141,6 +141,7 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
     if (entry === 0) return 0
     if (wordsIn(this.#cells[entry] as number) < words) return this.#writeSplit(entry, key, heading, value)
     const note = this.supply.admit(heading.label, words)
+    this.writer.startDraft(entry, key.hash, words)
     this.#startHead(entry, words, key, heading)
     this.#writePrefix(this.#cells, entry + headerWords, key, heading.tags)
     value.copyTo(this.#store.region, 4 * (entry + headerWords) + prefix)
@@ -175,7 +176,6 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
     const cells = this.#cells
     const { sheet } = this.writer
     this.#pages.cut(sheet, entry, words)
-    cells[sheet + DRAFT] = entry
     cells[entry + LINK] = 0
     cells[entry + HASH] = tags ? key.hash | TAGGED : key.hash
     cells[entry + BIRTH] = cells[sheet + SWEEP] as number
@@ -209,6 +209,7 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
     const extras = entry + plan.headerWords
     this.#store.words.store(sheet + DRAFT_PIN, entry)
     const note = this.supply.admit(heading.label, wordsFor(total))
+    this.writer.startDraft(entry, key.hash, plan.headerWords + wordsFor(total))
     this.#startHead(entry, headWords, key, heading)
     cells[extras + FIRST_TAIL] = 0
     cells[extras + TOTAL] = total

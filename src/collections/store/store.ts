@@ -134,8 +134,8 @@ export class Store {
   }
 
   /** In pairs of words, as if it were in one piece. For an entry that cannot be swept meanwhile. */
-  sizeOf(entry: number): number {
-    return (this.plan.headerWords + wordsFor(this.payloadBytes(entry, this.words.load(entry)))) >>> 1
+  sizeOf(entry: number, state: number): number {
+    return (this.plan.headerWords + wordsFor(this.payloadBytes(entry, state))) >>> 1
   }
 
   firstTail(entry: number, state: number): number {

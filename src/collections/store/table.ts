@@ -3,7 +3,7 @@
 import { giveBack, type Scratch } from '../../memory/scratch.js'
 import { tooLarge } from '../../message/encoder.js'
 import { type Drafts, type Heading, prefixBytes, type Source } from './drafts.js'
-import { BIRTH, HASH, MOST_TAGS_BYTES, TAGGED, TAGS_HASHES, wordsFor } from './format.js'
+import { BIRTH, HASH, MOST_TAGS_BYTES, SPLIT, TAGGED, TAGS_HASHES, wordsFor } from './format.js'
 import type { Key, StoredKey } from './key.js'
 import { type Found, Reader } from './reader.js'
 import type { Tally } from './sheets.js'
@@ -15,6 +15,26 @@ import type { Writer } from './writer.js'
 export interface Expected {
   readonly entry: number
   readonly birth: number
+  /** With this, an entry that has the same label and bytes will do too. A cache may have moved it. */
+  readonly content?: Content
+}
+
+interface Content {
+  readonly label: number
+  readonly payloadBytes: number
+  readonly copy: Scratch
+}
+
+/** What a change that runs the user's code starts from. It must be given to `letGo`. */
+export interface Held extends Expected {
+  readonly value: unknown
+  readonly heading: Heading | undefined
+}
+
+const NOTHING_HELD: Held = { entry: 0, birth: 0, value: undefined, heading: undefined }
+
+export function letGo({ content }: Held): void {
+  if (content) giveBack(content.copy)
 }
 
 export const ANY: Expected = { entry: -1, birth: 0 }
@@ -82,6 +102,18 @@ export class Table {
     return found
   }
 
+  hold(key: Key): Held {
+    const found = this.#find(key, undefined, Infinity)
+    if (found.entry === 0) return NOTHING_HELD
+    const { entry, birth, label, payloadBytes } = found
+    const heading = headingOf(found, key)
+    const copy = found.copy as Scratch
+    const start = prefixBytes(key, heading.tags)
+    found.copy = undefined
+    const value = this.values.decode(copy.region, start, payloadBytes - start)
+    return { entry, birth, content: { label, payloadBytes, copy }, value, heading }
+  }
+
   /** Ends the use of what was found. */
   valueOf(found: Found, key: Key): unknown {
     if (found.entry === 0) return undefined
@@ -113,6 +145,32 @@ export class Table {
         this.rules?.linking(draft, old, key.hash)
         if (writer.swap(old, draft)) return true
       }
+    } finally {
+      writer.leave()
+    }
+  }
+
+  /**
+   * Adds to a number with one search, by filling the draft in once the old entry is pinned. An old entry keeps its label.
+   * Undefined if it cannot, because either entry is split or has tags. The values must be of a fixed size.
+   */
+  tryAdd(key: Key, heading: Heading, delta: unknown): unknown {
+    const { writer, store, values, rules } = this
+    if (heading.tags) return undefined
+    const offset = 4 * store.plan.headerWords + prefixBytes(key, undefined)
+    writer.enter()
+    try {
+      const draft = this.drafts.tryWrite(key, heading, values.number as Source)
+      while (draft !== 0 && this.#isSimple(draft)) {
+        const old = writer.seek(key)
+        if (old !== 0 && !this.#isSimple(old)) break
+        const counts = old !== 0 && this.#counts(old, key)
+        const sum = values.addAt(counts ? 4 * old + offset : undefined, delta, 4 * draft + offset)
+        if (rules) store.setLabel(draft, counts ? store.labelOf(old) : heading.label)
+        rules?.linking(draft, old, key.hash)
+        if (writer.swap(old, draft)) return sum
+      }
+      return undefined
     } finally {
       writer.leave()
     }
@@ -231,9 +289,24 @@ export class Table {
   }
 
   /** For a pinned entry, or 0. */
-  #is(old: number, key: Key, { entry, birth }: Expected): boolean {
+  #is(old: number, key: Key, { entry, birth, content }: Expected): boolean {
     if (entry === 0) return old === 0 || !this.#counts(old, key)
-    return old === entry && this.store.cells[old + BIRTH] === birth && this.#counts(old, key)
+    const isSame = old === entry && this.store.cells[old + BIRTH] === birth
+    return (isSame || (old !== 0 && !!content && this.#has(old, content))) && this.#counts(old, key)
+  }
+
+  #has(entry: number, { label, payloadBytes, copy }: Content): boolean {
+    const found = this.reader.examine(entry, payloadBytes)
+    const { bytes } = found.copy as Scratch
+    let same = found.label === label && found.payloadBytes === payloadBytes
+    for (let index = 0; same && index < payloadBytes; index++) same = bytes[index] === copy.bytes[index]
+    release(found)
+    return same
+  }
+
+  #isSimple(entry: number): boolean {
+    const { words, cells } = this.store
+    return (words.load(entry) & SPLIT) === 0 && ((cells[entry + HASH] as number) & TAGGED) === 0
   }
 
   #counts(entry: number, key: Key): boolean {

@@ -13,8 +13,10 @@ import { fail } from '../../support/errors.js'
 import type { Source } from './drafts.js'
 import type { ReadInPlace } from './reader.js'
 import type { Store } from './store.js'
+import { sumOf } from './sums.js'
 
 const OWNER = 'A value'
+const SUM = 'The sum'
 
 export function toValueType(like: unknown, owner: string): Layout {
   const type = toType(like, owner)
@@ -34,14 +36,16 @@ export interface Staged extends Source {
 }
 
 /** A number needs no encoder. One of these serves all calls of a handle, since no code of the user's runs while it is needed. */
-class StagedNumber implements Staged {
-  held = 0 as never
+export class StagedNumber implements Staged {
+  held: never
   readonly #scratch = new Scratch(16)
 
   constructor(
     readonly access: NumberAccess,
     readonly size: number,
-  ) {}
+  ) {
+    this.held = access.load(this.#scratch.data, 0) as never
+  }
 
   copyTo(target: Region, at: number): void {
     this.access.store(target.reach(), at, this.held)
@@ -74,7 +78,8 @@ export class Values {
   readonly destination: Destination
   readonly inPlace: ReadInPlace | undefined
   readonly #codec: Codec
-  readonly #number: StagedNumber | undefined
+  readonly number: StagedNumber | undefined
+  readonly #data: DataView
 
   constructor(
     readonly type: Layout,
@@ -86,7 +91,8 @@ export class Values {
     const data = region.reach()
     this.destination = { owner: OWNER, limit, advice: `Give the ${plan.kind} more { bytes }.` }
     this.#codec = codec
-    this.#number = number && type.byteLength <= limit ? new StagedNumber(number, type.byteLength) : undefined
+    this.#data = data
+    this.number = number && type.byteLength <= limit ? new StagedNumber(number, type.byteLength) : undefined
     if (number) this.inPlace = (at) => number.load(data, at)
     else if (['string', 'blob'].includes(type._describe()[0]))
       this.inPlace = (at, size) => Decoder.decode(codec, region, at, size)
@@ -94,10 +100,18 @@ export class Values {
 
   /** @throws if it is no value of this type, or too large. */
   stage(value: unknown): Staged {
-    const number = this.#number
+    const number = this.number
     if (!number) return Encoder.encode(this.#codec, value, this.destination)
     number.held = number.access.hold(value, OWNER) as never
     return number
+  }
+
+  /** For a type of numbers: writes the sum of `delta` and the number at `from`, and returns it as a read will. */
+  addAt(from: number | undefined, delta: unknown, to: number): unknown {
+    const { access } = this.number as StagedNumber
+    const sum = sumOf(from === undefined ? undefined : access.load(this.#data, from), delta, this.type)
+    access.store(this.#data, to, access.hold(sum, SUM) as never)
+    return access.load(this.#data, to)
   }
 
   /** What a read will give for it. */
@@ -106,6 +120,6 @@ export class Values {
   }
 
   decode(region: Region, at: number, size: number): unknown {
-    return this.#number ? this.#number.access.load(region.reach(), at) : Decoder.decode(this.#codec, region, at, size)
+    return this.number ? this.number.access.load(region.reach(), at) : Decoder.decode(this.#codec, region, at, size)
   }
 }

@@ -63,9 +63,11 @@ export class Writer {
   sheet = 0
   readonly #words: IntegerPort<number>
   readonly #cells: Int32Array
-  /** What the last search has found, for `swap`: the link to the entry or the end of the chain, and the entry's own link. */
+  /** What the last search has found, for `swap`: the link to the entry or the end of the chain, and the entry's own link and state. */
   #link = 0
   #next = 0
+  #state = 0
+  #draftSize = 0
 
   constructor(readonly store: Store) {
     this.sheets = new Sheets(store)
@@ -151,15 +153,28 @@ export class Writer {
     const resizes = old === 0 || draft === 0
     if (resizes) this.#words.store(sheet + COUNT, count | CHANGING)
     const done = old === 0 ? this.#append(draft) : this.#replace(old, draft)
-    this.#tally(done ? draft : 0, done && old !== 0 && this.#retire(old) ? old : 0, resizes)
+    const gained = done && draft !== 0 ? this.#draftSize : 0
+    this.#tally(gained, done && old !== 0 ? this.#retire(old, this.#state) : 0, resizes)
     if (done && draft !== 0) this.#endDraft()
     return done
+  }
+
+  /** Called before anything is written to a new entry. `words` is what it would take in one piece. */
+  startDraft(entry: number, hash: number, words: number): void {
+    this.#cells[this.sheet + DRAFT] = entry
+    this.#draftSize = (hash & SPACE) === USER ? words >>> 1 : 0
+  }
+
+  /** In pairs of words, or 0 if it is not a user's. */
+  get draftSize(): number {
+    return this.#draftSize
   }
 
   /** Frees the draft. */
   discard(): void {
     const draft = this.#cells[this.sheet + DRAFT] as number
-    if (this.#words.load(draft) & HEAD) this.#retire(draft)
+    const state = this.#words.load(draft)
+    if (state & HEAD) this.#retire(draft, state)
     this.#endDraft()
   }
 
@@ -200,6 +215,7 @@ export class Writer {
       const next = isLinked ? words.load(entry + LINK) : 0
       if (isLinked && (next & MARK) === 0) {
         if (key ? this.#hasKey(entry, hash, key) : entry === address || wanted?.(entry)) {
+          if (!key) this.#state = words.load(entry)
           this.#next = next
           break
         }
@@ -220,6 +236,7 @@ export class Writer {
     const cells = this.#cells
     if (((cells[entry + HASH] as number) & ~TAGGED) !== hash) return false
     const state = this.#words.load(entry)
+    this.#state = state
     const payload = this.store.payloadOf(entry, state)
     if (payload + key.count <= entry + wordsIn(state)) return key.isAt(cells, payload)
     if (this.store.payloadBytes(entry, state) < 4 * key.count) return false
@@ -251,10 +268,10 @@ export class Writer {
     this.#search(this.#cells[entry + HASH] as number, undefined, 0)
   }
 
-  /** Flags a pinned entry that is not linked as dead. Returns whether this record is the one to count it. */
-  #retire(entry: number): boolean {
+  /** Flags a pinned entry that is not linked as dead. Returns its size if this record is the one to count it, or else 0. */
+  #retire(entry: number, seen: number): number {
     const words = this.#words
-    let state = words.load(entry)
+    let state = seen
     if (state & SPLIT) this.#retireTails(this.store.firstTail(entry, state))
     while ((state & DEAD) === 0) {
       const dead = (state & ~NOTE) | DEAD | (this.record << NOTE_SHIFT)
@@ -262,7 +279,7 @@ export class Writer {
       state = found === state ? dead : found
     }
     this.pages.free(entry, wordsIn(state))
-    return noteIn(state) === this.record
+    return noteIn(state) === this.record ? this.#sizeOf(entry, state) : 0
   }
 
   #retireTails(first: number): void {
@@ -272,13 +289,11 @@ export class Writer {
     }
   }
 
-  /** Ends a swap. Either entry may be 0. */
-  #tally(added: number, removed: number, resizes: boolean): void {
+  /** Ends a swap. Either size may be 0. */
+  #tally(gained: number, lost: number, resizes: boolean): void {
     const cells = this.#cells
     const { sheet } = this
-    const gained = this.#sizeOf(added)
-    const lost = this.#sizeOf(removed)
-    const growth = Math.sign(gained) - Math.sign(lost)
+    const growth = Math.min(gained, 1) - Math.min(lost, 1)
     if (gained !== lost) this.#words.store(sheet + SIZE, ((cells[sheet + SIZE_BEFORE] as number) + gained - lost) | 0)
     if (resizes || growth !== 0)
       this.#words.store(sheet + COUNT, ((cells[sheet + COUNT_BEFORE] as number) + 2 * growth) | 0)
@@ -286,8 +301,8 @@ export class Writer {
   }
 
   /** What is not a user's counts as nothing. */
-  #sizeOf(entry: number): number {
-    return entry !== 0 && ((this.#cells[entry + HASH] as number) & SPACE) === USER ? this.store.sizeOf(entry) : 0
+  #sizeOf(entry: number, state: number): number {
+    return ((this.#cells[entry + HASH] as number) & SPACE) === USER ? this.store.sizeOf(entry, state) : 0
   }
 
   #endDraft(): void {
@@ -314,7 +329,10 @@ export class Writer {
       draft !== 0 &&
       (this.#words.load(draft) & HEAD) !== 0 &&
       (this.#search(cells[draft + HASH] as number, undefined, draft) !== 0 || this.#isMarked(draft))
-    if (cells[sheet + SWAPPING]) this.#tally(isLinked ? draft : 0, isRemoved && this.#retire(old) ? old : 0, true)
+    if (cells[sheet + SWAPPING]) {
+      const gained = isLinked ? this.#sizeOf(draft, this.#words.load(draft)) : 0
+      this.#tally(gained, isRemoved ? this.#retire(old, this.#words.load(old)) : 0, true)
+    }
     if (isLinked) this.#endDraft()
     else if (draft !== 0) this.discard()
   }

@@ -1,7 +1,7 @@
 /** The arithmetic of `add`. */
 
-import type { Layout } from '../layout/layout.js'
-import { fail, outOfRange, show, wrongType } from '../support/errors.js'
+import type { Layout } from '../../layout/layout.js'
+import { fail, outOfRange, show, wrongType } from '../../support/errors.js'
 
 export function checkAddable(type: Layout, delta: unknown): void {
   if (type._number ? type._name === 'bool' : type._name !== 'anyValue') {
