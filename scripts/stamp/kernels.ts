@@ -73,6 +73,7 @@ export async function stampKernels(): Promise<void> {
       ),
       assemble('fenceBytes', 'fence', {}),
       assemble('wideBytes', 'wide', {}),
+      assemble('sipHashBytes', 'siphash', {}),
       assemble('counterBytes', 'counter', {}),
     ].join('\n'),
   )

@@ -8,12 +8,10 @@ import { Scratch } from '../../memory/scratch.js'
 import { copyUtf16, readUnits } from '../../memory/units.js'
 import { fail, wrongType } from '../../support/errors.js'
 import { HASHED, USER } from './format.js'
-import { type Seed, sipHash } from './siphash.js'
+import { chooseHash, type Seed, SPARE_WORDS } from './siphash.js'
 
 const OWNER = 'A key'
 const INTEGER = /^[iu](\d+|size)$/
-/** The hash reads up to two words of zeros behind a key. */
-const SPARE_WORDS = 2
 
 export function toKeyType(like: unknown, owner: string): Layout {
   const type = toType(like, owner)
@@ -44,6 +42,7 @@ export class Key {
   hash = 0
   readonly #number: NumberAccess | undefined
   readonly #isText: boolean
+  readonly #hashOf = chooseHash()
 
   constructor(
     readonly type: Layout,
@@ -57,7 +56,7 @@ export class Key {
   /** Checks a key, and becomes it. */
   become(key: unknown): this {
     const byteLength = this.#isText ? this.#setText(key) : this.#setOther(key)
-    this.hash = (sipHash(this.words, this.#number ? 0 : 1, byteLength, this.seed) & HASHED) | this.space
+    this.hash = (this.#hashOf(this.words, this.#number ? 0 : 1, byteLength, this.seed) & HASHED) | this.space
     return this
   }
 

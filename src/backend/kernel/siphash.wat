@@ -1,0 +1,65 @@
+;; SipHash-1-3, as `collections/store/siphash.ts` has it, for up to 32 bytes at a time. They come as arguments, since memories are scarce.
+(module
+  ;; The state between the calls for one key.
+  (global $a (mut i64) (i64.const 0))
+  (global $b (mut i64) (i64.const 0))
+  (global $c (mut i64) (i64.const 0))
+  (global $d (mut i64) (i64.const 0))
+
+  ;; `left` counts the bytes from these on. The result is the hash if that is less than 32.
+  (func (export "absorb")
+    (param $length i32) (param $left i32) (param $s0 i32) (param $s1 i32) (param $s2 i32) (param $s3 i32)
+    (param $w0 i32) (param $w1 i32) (param $w2 i32) (param $w3 i32) (param $w4 i32) (param $w5 i32) (param $w6 i32) (param $w7 i32)
+    (result i32)
+    (local $a i64) (local $b i64) (local $c i64) (local $d i64) (local $word i64) (local $round i32) (local $last i32)
+    (if (i32.eq (local.get $left) (local.get $length))
+      (then
+        (local.set $word (i64.or (i64.extend_i32_u (local.get $s0)) (i64.shl (i64.extend_i32_u (local.get $s1)) (i64.const 32))))
+        (local.set $a (i64.xor (local.get $word) (i64.const 0x736f6d6570736575)))
+        (local.set $c (i64.xor (local.get $word) (i64.const 0x6c7967656e657261)))
+        (local.set $word (i64.or (i64.extend_i32_u (local.get $s2)) (i64.shl (i64.extend_i32_u (local.get $s3)) (i64.const 32))))
+        (local.set $b (i64.xor (local.get $word) (i64.const 0x646f72616e646f6d)))
+        (local.set $d (i64.xor (local.get $word) (i64.const 0x7465646279746573))))
+      (else
+        (local.set $a (global.get $a))
+        (local.set $b (global.get $b))
+        (local.set $c (global.get $c))
+        (local.set $d (global.get $d))))
+    (local.set $last (i32.shr_u (local.get $left) (i32.const 3)))
+    (loop $rounds
+      (local.set $word (i64.const 0))
+      (if (i32.le_u (local.get $round) (local.get $last))
+        (then
+          (if (i32.eq (local.get $round) (local.get $last))
+            (then (local.set $w1 (i32.or (local.get $w1) (i32.shl (local.get $length) (i32.const 24))))))
+          (local.set $word (i64.or (i64.extend_i32_u (local.get $w0)) (i64.shl (i64.extend_i32_u (local.get $w1)) (i64.const 32))))
+          (local.set $w0 (local.get $w2))
+          (local.set $w1 (local.get $w3))
+          (local.set $w2 (local.get $w4))
+          (local.set $w3 (local.get $w5))
+          (local.set $w4 (local.get $w6))
+          (local.set $w5 (local.get $w7))))
+
+      (local.set $d (i64.xor (local.get $d) (local.get $word)))
+      (local.set $a (i64.add (local.get $a) (local.get $b)))
+      (local.set $b (i64.xor (i64.rotl (local.get $b) (i64.const 13)) (local.get $a)))
+      (local.set $c (i64.add (local.get $c) (local.get $d)))
+      (local.set $d (i64.xor (i64.rotl (local.get $d) (i64.const 16)) (local.get $c)))
+      (local.set $a (i64.add (i64.rotl (local.get $a) (i64.const 32)) (local.get $d)))
+      (local.set $d (i64.xor (i64.rotl (local.get $d) (i64.const 21)) (local.get $a)))
+      (local.set $c (i64.add (local.get $c) (local.get $b)))
+      (local.set $b (i64.xor (i64.rotl (local.get $b) (i64.const 17)) (local.get $c)))
+      (local.set $c (i64.rotl (local.get $c) (i64.const 32)))
+      (local.set $a (i64.xor (local.get $a) (local.get $word)))
+
+      (if (i32.and (i32.eq (local.get $round) (i32.const 3)) (i32.gt_u (local.get $last) (i32.const 3)))
+        (then
+          (global.set $a (local.get $a))
+          (global.set $b (local.get $b))
+          (global.set $c (local.get $c))
+          (global.set $d (local.get $d))
+          (return (i32.const 0))))
+      (if (i32.eq (local.get $round) (local.get $last)) (then (local.set $c (i64.xor (local.get $c) (i64.const 0xff)))))
+      (local.set $round (i32.add (local.get $round) (i32.const 1)))
+      (br_if $rounds (i32.lt_u (local.get $round) (i32.add (local.get $last) (i32.const 4)))))
+    (i32.wrap_i64 (i64.xor (i64.xor (local.get $a) (local.get $b)) (i64.xor (local.get $c) (local.get $d))))))
