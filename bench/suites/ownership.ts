@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads'
 import { MemPool } from '@thi.ng/malloc'
 import { Arc, Heap, struct, u32 } from 'portable-atomics'
 import { addTwice } from '../support/baselines.js'
@@ -12,9 +13,10 @@ const churn =
     for (let i = 0; i < count; i++) heap.free(heap.alloc(bytes))
   }
 
+const shared = isMainThread ? new Heap() : undefined
 const { together } = duet(
   import.meta.url,
-  () => new Heap(),
+  () => shared as Heap,
   (heap) => {
     useEveryType()
     useManyLayouts()
@@ -91,7 +93,7 @@ await compare({
   target: 1,
   count: 200_000,
   ours: (count) => together(count / 2),
-  baseline: churn(heap),
+  baseline: churn(shared as Heap),
 })
 
 /** Replaces blocks all over a heap that holds `live` of them. */

@@ -23,11 +23,15 @@ export const LOADS: Record<string, (entries: number) => Uint32Array> = {
       step % (10 * entries) < 2 * entries ? 20 * entries + step : zipf(20 * entries, 1, random()),
     ),
   'Zipf whose keys change': (entries) =>
-    listOf(entries, (step, random) => 20 * entries * Math.floor(step / (10 * entries)) + zipf(10 * entries, 0.9, random())),
+    listOf(
+      entries,
+      (step, random) => 20 * entries * Math.floor(step / (10 * entries)) + zipf(10 * entries, 0.9, random()),
+    ),
   'the latest keys most': (entries) =>
     listOf(entries, (step, random) => 100 * entries + Math.floor(step / 4 + (Math.log(1 - random()) * entries) / 4)),
   'each key again after a while': (entries) =>
     listOf(entries, (step) => entries + (step >> 1) - (step & 1) * Math.floor(entries / 3)),
-  'a window that slides': (entries) => listOf(entries, (step, random) => Math.floor(step / 8 + 0.7 * entries * random())),
+  'a window that slides': (entries) =>
+    listOf(entries, (step, random) => Math.floor(step / 8 + 0.7 * entries * random())),
   'a loop that does not fit': (entries) => listOf(entries, (step) => step % Math.floor(1.3 * entries)),
 }

@@ -13,6 +13,7 @@ import { checkFlag, checkFunction, checkInteger, checkNotAsync, checkOptions } f
 import { fail } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
 import { toPlainData } from './plain-data.js'
+import { countLive } from './store/census.js'
 import type { Heading } from './store/drafts.js'
 import { keptKey, Key } from './store/key.js'
 import { OwnWrites } from './store/own-writes.js'
@@ -217,7 +218,7 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   /** @internal */
   _tally(): Tally {
     const tally = this._table.writer.sheets.tally()
-    return tally.settled ? tally : this._table.count(this._key)
+    return tally.settled ? tally : countLive(this._table, this._key)
   }
 
   /** Stores a value in place of what is `expected`. With `echo`, returns it as `get` would. @internal */

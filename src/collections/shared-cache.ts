@@ -22,6 +22,7 @@ import {
   type StatsOptions,
   type Terms,
 } from './collection.js'
+import { countLive, lessLapsed } from './store/census.js'
 import { Drafts, type Heading } from './store/drafts.js'
 import { keptKey, toKeyType } from './store/key.js'
 import type { Tally } from './store/sheets.js'
@@ -96,7 +97,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     this._fetches = new Fetches(this._table, loads, this._key)
   }
 
-  /** The number of entries that have not expired. Once any has had a `ttl` or tags, they are counted one by one. */
+  /** The number of entries that have not expired. Once any has had a `ttl` or tags, it looks at each. */
   override get size(): number {
     return this._tally().count
   }
@@ -222,8 +223,10 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
 
   /** @internal */
   override _tally(): Tally {
-    const tally = super._tally()
-    return this._lifetimes.anyLapse ? this._table.count(this._key) : tally
+    const { _table: table, _key: key, _lifetimes: lifetimes } = this
+    const tally = table.writer.sheets.tally()
+    if (!tally.settled) return countLive(table, key)
+    return lifetimes.anyLapse ? lessLapsed(table, key, lifetimes.frozen(), tally) : tally
   }
 
   /** @internal */

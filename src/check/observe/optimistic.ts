@@ -6,7 +6,7 @@ import type { Stepper } from './stepper.js'
 
 export function excuseOptimisticReads(stepper: Stepper): void {
   const reader = prototypeOf(new SharedMap(u8, u8, { bytes: 8192 })._table.reader)
-  for (const name of ['tryRead', 'tryFind', 'tryChain'] as const) {
+  for (const name of ['tryRead', 'tryFind', 'tryChain', 'tryPage'] as const) {
     interceptMember(reader, name, (_, __, run) => {
       const outer = stepper.optimistic
       stepper.optimistic = true

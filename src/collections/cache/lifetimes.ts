@@ -7,7 +7,7 @@ import type { Terms } from '../collection.js'
 import type { Heading } from '../store/drafts.js'
 import { ENTRIES_LAPSE, MAY_LAPSE } from '../store/plan.js'
 import type { Store } from '../store/store.js'
-import { LASTING } from '../store/table.js'
+import { LASTING, type Rules } from '../store/table.js'
 import { Tags } from './tags.js'
 
 export function checkTtl(ttl: unknown, owner: string): number | undefined {
@@ -54,6 +54,12 @@ export class Lifetimes {
     if (!this.#anyLapse) this.#store.words.or(MAY_LAPSE, ENTRIES_LAPSE)
     this.#anyLapse = true
     return { label: wallClock() + ttl, tags }
+  }
+
+  /** For a walk of many entries, which reads the clock only once. */
+  frozen(): Pick<Rules, 'hasLapsed'> {
+    const now = wallClock()
+    return { hasLapsed: (expiry, tags) => expiry <= now || this.hasLapsed(Infinity, tags) }
   }
 
   hasLapsed(expiry: number, tags: Int32Array | undefined): boolean {

@@ -20,7 +20,7 @@
 
 import type { IntegerPort } from '../../backend/port.js'
 import { giveBack, type Scratch } from '../../memory/scratch.js'
-import { BIRTH, HASH, LINK, MARK, MOST_TAGS_BYTES, SPLIT, TAGGED, wordsIn } from './format.js'
+import { BIRTH, DEAD, HASH, HEAD, LINK, MARK, MOST_TAGS_BYTES, SPLIT, TAGGED, wordsIn } from './format.js'
 import type { Key } from './key.js'
 import { SWEEPS } from './plan.js'
 import type { Store } from './store.js'
@@ -126,16 +126,39 @@ export class Reader {
       const hash = (cells[entry + HASH] as number) & ~TAGGED
       const state = this.#note(entry, cells[entry] as number)
       const link = this.#words.load(entry + LINK)
-      const payload = this.store.payloadOf(entry, state)
-      const keyBytes = payload < entry + wordsIn(state) ? 4 * like.wordsAt(cells, payload) : Infinity
       const copies = wantsKeys || this.#found.tagged
       if (!this.#isIntact(entry, since)) return false
-      if (copies && !this.#tryCopyOf(entry, state, hash, since, keyBytes + MOST_TAGS_BYTES)) return false
+      if (copies && !this.#tryCopyOf(entry, state, since, this.#prefixBytes(entry, state, like))) return false
       use(this.#found, hash, hash === marked)
       marked = link & MARK ? hash : undefined
       entry = link & ~MARK
     }
     return true
+  }
+
+  /** The same for the heads of a page that are not dead. They may not be linked, and if it returns false they may be nonsense. */
+  tryPage(page: number, like: Key, use: (found: Found) => void): boolean {
+    const { store } = this
+    const { pageShift, pageWords } = store.plan
+    const since = this.#words.load(SWEEPS)
+    const start = page << pageShift
+    for (
+      let at = start, state;
+      at < start + pageWords && wordsIn((state = this.#cells[at] as number)) > 0;
+      at += wordsIn(state)
+    ) {
+      if ((state & (HEAD | DEAD)) !== HEAD) continue
+      this.#note(at, state)
+      if (this.#found.tagged && !this.#tryCopyOf(at, state, since, this.#prefixBytes(at, state, like))) return false
+      use(this.#found)
+    }
+    return this.#isIntact(start, since)
+  }
+
+  /** As many as the key and the tags may take. */
+  #prefixBytes(entry: number, state: number, like: Key): number {
+    const payload = this.store.payloadOf(entry, state)
+    return payload < entry + wordsIn(state) ? 4 * like.wordsAt(this.#cells, payload) + MOST_TAGS_BYTES : Infinity
   }
 
   #after(entry: number, since: number): number {
@@ -183,16 +206,17 @@ export class Reader {
     const payload = this.store.payloadOf(entry, state)
     const inHead = payload + key.count <= entry + wordsIn(state)
     if (inHead ? !key.isAt(this.#cells, payload) : this.#found.payloadBytes < 4 * key.count) return 0
-    if (!this.#tryCopyOf(entry, state, key.hash, since, Math.max(mostBytes, 4 * key.count))) return STALE
+    if (!this.#tryCopyOf(entry, state, since, Math.max(mostBytes, 4 * key.count))) return STALE
     const copy = this.#found.copy as Scratch
     if (inHead || key.isAt(copy.ints, 0)) return entry
     giveBack(copy)
     return 0
   }
 
-  #tryCopyOf(entry: number, state: number, hash: number, since: number, mostBytes: number): boolean {
+  #tryCopyOf(entry: number, state: number, since: number, mostBytes: number): boolean {
     const found = this.#found
     const isSplit = (state & SPLIT) !== 0
+    const hash = this.#cells[entry + HASH] as number
     // A stale size could be anything. Without SPLIT, it is at most a page.
     if (isSplit ? !this.#isIntact(entry, since) : found.payloadBytes < 0) return false
     this.#copy(entry, state, mostBytes)

@@ -3,10 +3,9 @@
 import { giveBack, type Scratch } from '../../memory/scratch.js'
 import { tooLarge } from '../../message/encoder.js'
 import { type Drafts, type Heading, prefixBytes, type Source } from './drafts.js'
-import { BIRTH, HASH, MOST_TAGS_BYTES, SPLIT, TAGGED, TAGS_HASHES, wordsFor } from './format.js'
+import { BIRTH, HASH, MOST_TAGS_BYTES, SPLIT, TAGGED, TAGS_HASHES } from './format.js'
 import type { Key, StoredKey } from './key.js'
 import { type Found, Reader } from './reader.js'
-import type { Tally } from './sheets.js'
 import type { Store } from './store.js'
 import { stageCopy, type Values } from './values.js'
 import type { Writer } from './writer.js'
@@ -52,7 +51,7 @@ export interface Rules {
 const ignoreValue = (): undefined => undefined
 
 /** The tags in what was found, which lie behind `keyWords`. They are good for as long as its copy is. */
-function tagsOf({ tagged, copy }: Found, keyWords: number): Int32Array | undefined {
+export function tagsOf({ tagged, copy }: Found, keyWords: number): Int32Array | undefined {
   if (!tagged) return undefined
   const { ints } = copy as Scratch
   return ints.subarray(keyWords, keyWords + TAGS_HASHES + (ints[keyWords] as number))
@@ -66,7 +65,7 @@ export const headingOf = (found: Found, key: Key): Heading => ({
   tags: tagsOf(found, key.count)?.slice(),
 })
 
-function release(found: Found): void {
+export function release(found: Found): void {
   if (found.entry !== 0 && found.copy) giveBack(found.copy)
   found.copy = undefined
 }
@@ -248,31 +247,6 @@ export class Table {
       while (!this.reader.tryChain(bucket, like, true, add));
       yield* keys
     }
-  }
-
-  /** Counts the entries one by one. */
-  count(like: Key): Tally {
-    const { store, rules } = this
-    const { buckets, headerWords } = store.plan
-    const total = { count: 0, bytes: 0, settled: true }
-    let [count, bytes] = [0, 0]
-    function add(found: Found, _: number, repeats: boolean): void {
-      const tags = found.copy && tagsOf(found, like.wordsAt(found.copy.ints, 0))
-      const counts = !repeats && !rules?.hasLapsed(found.label, tags)
-      release(found)
-      if (!counts) return
-      count++
-      bytes += 4 * (headerWords + wordsFor(found.payloadBytes))
-    }
-    for (let bucket = store.nextBucket(0, buckets); bucket < buckets; bucket = store.nextBucket(bucket + 1, buckets)) {
-      do {
-        count = 0
-        bytes = 0
-      } while (!this.reader.tryChain(bucket, like, false, add))
-      total.count += count
-      total.bytes += bytes
-    }
-    return total
   }
 
   #find(key: Key, inPlace: Values['inPlace'], mostBytes: number): Found {
