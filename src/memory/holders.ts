@@ -85,13 +85,13 @@ export class Holders {
     return record
   }
 
-  /** Takes a free record, the first from `start` on in steps of `stride`. NO_RECORD if there is none. */
+  /** Takes a free record, the first from `start` on in steps of `stride`. NO_RECORD if there is none. Its holder may `retake` those within the stride. */
   claim(start = 1, stride = 1): number {
     const { words, records } = this
     for (let passed = 0; passed < records; passed += stride) {
       const record = 1 + ((start - 1 + passed) % records)
       if (words.load(this.wordOf(record)) !== 0) continue
-      if (this.highest < record) words.modify(this.at, MAX, record, 0)
+      if (this.highest < record) words.modify(this.at, MAX, record + stride - 1, 0)
       if (words.compareAndSet(this.wordOf(record), 0, this.mine)) return record
     }
     return NO_RECORD

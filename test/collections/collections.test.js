@@ -176,7 +176,7 @@ describe('a cache', () => {
       await new Promise(setImmediate)
     }
     assert.equal((await cache.fetch(1e7, () => new Uint8Array(700 << 10))).length, 700 << 10)
-    // Their turns have survived the move.
+    // Their turns are still there.
     await assert.rejects(revive(share(cache)).fetch(1e6, assert.fail, { timeout: 20 }), { code: 'ERR_TIMEOUT' })
     for (const finish of finishers) finish(Uint8Array.of(1))
     assert.equal((await Promise.all(pending)).length, 16)
@@ -208,19 +208,7 @@ describe('a cache', () => {
       cache.set(key, 0)
       if (key % 5 === 0 && cache.compute(key % 100, (calls = 0) => calls + 1) === 1 && key >= 200) losses++
     }
-    // The hash is random, and a heap that is cut up can cost a used entry.
-    assert.ok(losses < 60, `${losses} losses`)
-  })
-
-  test('looks at a bounded part of itself for each eviction, whether all entries are new or all are used', (t) => {
-    for (const used of [false, true]) {
-      const cache = new SharedCache(u32, blob, { bytes: 2 << 20 })
-      const value = new Uint8Array(100)
-      const opens = t.mock.method(cache._table.rules, 'review')
-      for (let key = 0; key < 11_000; key++) if (cache.set(key, value) && used) cache.get(key)
-      const { evictions } = cache.stats()
-      assert.ok(evictions > 500 && opens.mock.callCount() < 40 * evictions, `${opens.mock.callCount()}, ${evictions}`)
-    }
+    assert.equal(losses, 0)
   })
 
   test('keeps the blob key that fetch was called with', async () => {

@@ -88,3 +88,27 @@ export function buffersIn(parcel) {
 export function forgetHolds(host) {
   for (const entered of Object.values(host[Symbol.for('portable-atomics.entered-tables')] ?? {})) entered.handles = 0
 }
+
+/** Words of a collection's memory: the clocks of its sweeps and of a cache's policy, and the secret of its hash. */
+const STORE_CLOCKS = [0, 17, 20]
+const [SEED, SEED_WORDS] = [36, 4]
+
+function storeOf(collection, library) {
+  const [node] = library.share(collection).nodes
+  return wordsAt(node.heap?.memory ?? node.memory, 0)
+}
+
+/** Starts the clocks of an unused collection just before they wrap. */
+export function ageStore(collection, library, random) {
+  for (const at of STORE_CLOCKS) storeOf(collection, library)[at] = nearWrap(random, 1)
+  return collection
+}
+
+/** A handle of an unused map or cache, whose keys always fall into the same buckets. */
+export function withFixedHash(collection, library) {
+  storeOf(collection, library).fill(1, SEED, SEED + SEED_WORDS)
+  return library.revive(library.share(collection))
+}
+
+/** The longest blob that a new map or cache with 4-byte keys holds. It needs every page. */
+export const longestBlob = (collection) => collection._table.store.plan.mostPayloadBytes - 16

@@ -13,7 +13,7 @@
 //     real(things, context, ...args)   makes the call. Its result or its error's code must equal that of
 //     model(model, context, ...args)   this, which refuses by `refuse(code)`.
 //
-// A context has `side`, and `id`, which numbers the call. A real one also has `library`, `layouts`, `random`, and `kept`: a map in
+// A context has `side`, and `id`, which numbers the call. A real one also has `library`, `layouts`, `random`, `clock`, and `kept`: a map in
 // which to keep a guard under the id that the model knows it by. `adopt(handle)` shares a handle of any copy to this side.
 //
 // For an async call, `real` passes `context.options` on, and `model` is a generator. It yields `{ until, may, queue, fails }` to wait:
@@ -161,7 +161,7 @@ class Run {
     const contexts = Array.from({ length: copies }, () => {
       const library = thread.load()
       const adopt = (handle) => pass(handle, library, library)
-      return { library, layouts: subject.define?.(library), random, kept, adopt }
+      return { library, layouts: subject.define?.(library), random, kept, adopt, clock: this.#simulation.clock }
     })
     const things = subject.make(contexts[0])
     this.#sides = Array.from({ length: SIDES }, (_, side) => {

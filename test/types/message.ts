@@ -66,3 +66,12 @@ interface Named {
 }
 export const keyOf = (sources: Named): 'texts' | '0' => select(sources).key
 export const own: ArrayBuffer | undefined = channel(blob, 1)[1].recv()?.buffer
+
+const counts = new SharedCache(string, u32)
+counts.compute('a', (count = 0) => count + 1, { ttl: 5, tags: ['t'] }) satisfies number
+// @ts-expect-error: it may have removed the entry
+counts.compute('a', (count) => count) satisfies number
+counts.add('a', 2, 60_000) satisfies number
+counts.getOrInsertComputed('a', (key) => key.length) satisfies number
+// @ts-expect-error: text cannot be added
+new SharedMap(u32, string).add(1, 1)

@@ -2,79 +2,99 @@ import { suiteFor } from './suite.js'
 
 const { holds, catches } = suiteFor('collections.js')
 
-holds('reuse', ['10 | true,,', ' | true,,', '7 | true,,', '8 | true,,'], { quick: 2, deep: 3 })
-
-holds('neighbour', ['10 | ,', '7 | ,'], { quick: 1, deep: 2 })
-catches('neighbour', 'a reader that does not confirm', {
-  from: /const result = read\(context[^]*?: STALE;/,
-  to: 'this.confirm(at, seen); return read(context, addressIn(seen));',
+holds('reader', ['10 | ,,', '7 | ,,'], { quick: 2, deep: 4 })
+catches('reader', 'a reader that does not confirm', {
+  from: '|| !this.#wasSwept(entry, since)',
+  to: '|| true',
   kind: 'nonlinearizable',
 })
 
-holds('computing', ['11 | 12', '12 | 11'], { quick: 1, deep: 2 })
-catches('computing', 'a change that ignores the stamp', {
-  from: /const before = expired \? ABSENT : stamp;/,
-  to: 'const before = expected;',
+holds('pins', ['true | ,,,8', ' | ,,,8'], { quick: 1, deep: 2 })
+catches('pins', 'a sweep that ignores the pins', {
+  from: 'this.sheets.gatherPins(record, this.#pins);',
+  to: '',
+  kind: 'race',
+})
+
+holds('chain', ['10 | ,1,', ' | ,1,10', ' | ,1,', '10 | ,1,10'], { quick: 1, deep: 2 })
+catches('chain', 'a removal that does not mark its entry', {
+  from: 'successor | MARK',
+  to: 'successor',
+  kind: 'nonlinearizable',
+})
+
+holds('computing', ['20 | 21,21', ' | 11,11', ' | 21,21', '22 | 11,11', '22 | 11,22', ' | 11,22'], {
+  quick: 1,
+  deep: 2,
+})
+catches('computing', 'a change that replaces whatever it finds', {
+  from: 'const isSame = old === entry &&',
+  to: 'const isSame = true ||',
   kind: 'nonlinearizable',
 })
 
 holds('killedWriter', [' | 1,1', ' | 2,2'], { quick: 1, deep: 2 })
 catches('killedWriter', 'a size that trusts a change under way', {
-  from: 'counts % ONE_ENTRY === 0',
-  to: 'true',
+  from: 'settled = false;',
+  to: ';',
   kind: 'error',
 })
 
-holds('growth', [',,3 16', ',,3 17', ',2,3 17'], { quick: false, deep: 1 })
-catches('growth', 'a split that overwrites another change', {
-  from: 'this.#port.compareAndSet(at / 8, seen, -mark)',
-  to: '(this.#port.store(at / 8, -mark), true)',
-  kind: 'nonlinearizable',
-  quick: false,
+holds('recovery', ['a', 'b'], { quick: 0, deep: 1 })
+catches('recovery', 'a recovery that leaves the draft', {
+  from: /else if \(draft !== 0\) this\.discard\(\);/,
+  to: 'else this.#endDraft();',
+  kind: 'error',
+})
+
+holds('tournament', [0, 10])
+catches('tournament', 'a mended node that hides a page', {
+  from: /(?<=claim, key\)\)\s*)this\.#gather\(node, origin\);/,
+  to: ';',
+  kind: 'error',
 })
 
 holds('eviction', ['evicted'], { quick: 0, deep: 1 })
-catches('eviction', 'an entry that is freed before it is unlinked', {
-  from: /(const outcome = this\.#link\(leaf, kept.*)\s*if \(outcome === "done"\)(.*)/,
-  to: '$2 $1',
+catches('eviction', 'an entry that is freed though it is linked', {
+  from: 'while (!done && this.isLinked(entry)) done = this.swap(entry, draft);',
+  to: 'done = true;',
   kind: 'error',
+})
+
+holds('moving', ['moved', 'stayed'], { quick: 1, deep: 2 })
+catches('moving', 'a move that overwrites another change', {
+  from: 'entry === address ||',
+  to: 'address !== 0 ||',
+  kind: 'nonlinearizable',
+})
+holds('killedMover', ['moved', 'stayed'], { quick: 0, deep: 1 })
+
+holds('tags', ['undefined'], { quick: 2, deep: 3 })
+catches('tags', 'an invalidation that takes back a later one', {
+  from: 'this.#numbers.modify(this.#slotOf(hash), MAX, time);',
+  to: 'this.#numbers.store(this.#slotOf(hash), time);',
+  kind: 'nonlinearizable',
 })
 
 holds('fetching', [1, 2], { quick: 0, deep: 1 })
 catches('fetching', 'a recovery that leaves the turn', {
-  from: 'this._loads.recover(deadThread)',
+  from: 'this._fetches.loads.recover(deadThread)',
   to: 'false',
   kind: 'deadlock',
 })
 
 holds('snapshot', [1, 2], { quick: 1, deep: 2 })
 catches('snapshot', 'an update that overlooks another', {
-  from: 'seen !== (expected ?? seen)',
-  to: 'false',
+  from: 'this.#publish(next, expected)',
+  to: 'this.#publish(next, ANY)',
   kind: 'error',
 })
 
-holds('snapshotReader', ['0,0', '0,1', '1,1'], { quick: 3 })
-catches('snapshotReader', 'a reader that trusts its copy while a change is under way', {
-  from: 'begun === ended ?',
-  to: 'true ?',
+holds('snapshotReaders', ['0,0', '0,1', '1,1'], { quick: 1, deep: 2 })
+catches('snapshotReaders', 'a reader that does not announce what it has found', {
+  from: /(?<=this\.#version = version;\s*)this\.#announce\(version\);/,
+  to: '',
   kind: 'nonlinearizable',
 })
 
-holds('usage', ['changed', 'same'])
 holds('expiry', ['true,false'])
-
-holds('clearing', [1], { quick: 1, deep: 2 })
-catches('clearing', 'a move that overwrites another change', {
-  from: /this\.trie\.replace\(leaf, pairs\)(?=;\s*places)/,
-  to: 'this.trie.replace(this.trie.open(pairs[0]), pairs)',
-  kind: 'error',
-})
-
-holds('drafts', ['a', 'b'], { quick: 0, deep: 1 })
-catches('drafts', 'a writer that leaves the record of the entry that it replaces', {
-  from: /this\.storage\.drafts\.erase\(old\);(?=\s*const outcome)/,
-  to: '',
-  kind: 'error',
-  message: /freed/,
-})

@@ -2,16 +2,43 @@ import assert from 'node:assert/strict'
 import { blob, recoverLocks, SharedCache, SharedMap, Snapshot, string, u32 } from 'portable-atomics'
 import { linearizable, model } from 'portable-atomics/check'
 
+const SMALL = { bytes: 8192 }
+
 class Reference extends Map {
   compute(key, fn) {
     return this.set(key, fn(this.get(key))).get(key)
   }
+
+  add(key) {
+    return this.compute(key, (value = 0) => value + 1)
+  }
+
+  take(key) {
+    const value = this.get(key)
+    this.delete(key)
+    return value
+  }
+
+  invalidate() {
+    this.clear()
+  }
 }
 
-const filled = (map, count) => Array.from({ length: count }).reduce((same, _, key) => same.set(key, 10 + key), map)
+const newMap = (type = u32) => new SharedMap(u32, type, SMALL)
+
+/** Under the checker, every collection hashes alike. */
+function keysByBucket() {
+  const { _table: table, _key: key } = newMap()
+  const bucketOf = (n) => table.store.bucketOf(key.become(n).hash)
+  const all = Array.from({ length: 1000 }, (_, n) => n)
+  return { CHAIN: all.filter((n) => bucketOf(n) === bucketOf(0)), APART: all.find((n) => bucketOf(n) !== bucketOf(0)) }
+}
+const { CHAIN, APART } = keysByBucket()
+
+const filled = (map, count) => CHAIN.slice(0, count).reduce((same, key, index) => same.set(key, 10 + index), map)
 const mapModel = (count, threads, more) =>
   linearizable({
-    setup: () => filled(new SharedMap(u32, u32, { bytes: 8192 }), count),
+    setup: () => filled(newMap(), count),
     reference: () => filled(new Reference(), count),
     threads,
     after: (map, results) => (assert.equal(map.size, [...map].length), results.map(String).join(' | ')),
@@ -19,39 +46,61 @@ const mapModel = (count, threads, more) =>
   })
 const get = (key) => (map) => map.get(key)
 const set = (key, value) => (map) => void map.set(key, value)
-const raise = (map) => map.compute(0, (value = 0) => value + 1)
+/** The next write then sweeps the page, and takes its first hole. */
+const letPagesGo = (map) => map._table?.writer.pages.closeIdle()
+const recover = (thing, dead) => recoverLocks(dead, thing)
 
-/** The deleted entry's bytes are used again for another value, under the reader. */
-export const reuse = mapModel(1, [[get(0)], [(map) => map.delete(0), set(0, 7), set(0, 8)]])
-const hashOf = (key) => new SharedMap(u32, u32, { bytes: 8192 })._key.become(key).hash
-/** A key of the other bucket takes the bytes that key 0 has just left. */
-const OTHER = [1, 2, 3, 4, 5, 6, 7, 8].find((key) => (hashOf(key) ^ hashOf(0)) < 0)
-export const neighbour = mapModel(1, [[get(0)], [set(0, 7), set(OTHER, 8)]])
-export const computing = mapModel(1, [[raise], [raise]])
-export const killedWriter = mapModel(0, [[set(0, 1)], [raise, get(0)]], { killable: [0] })
+/** A key of another bucket takes the bytes that key 0 has just left, under a reader and under a writer. */
+const reusing = [set(0, 7), letPagesGo, set(APART, 8)]
+export const reader = mapModel(1, [[get(0)], reusing])
+export const pins = mapModel(1, [[(map) => map.delete(0)], [...reusing, get(APART)]], { killable: [0] })
 
-/** Keys of one bucket: fifteen that fill it, and two that split it. */
-const crowd = () => {
-  const keys = []
-  for (let key = 0, map = new SharedMap(u32, u32, { bytes: 8192 }); keys.length < 17; key++) {
-    if (map._key.become(key).hash >= 0) keys.push(key)
-  }
-  return keys
-}
-const CROWD = crowd()
-const crowded = (map) => CROWD.slice(2).reduce((same, key) => same.set(key, 1), map)
-export const growth = linearizable({
-  setup: () => crowded(new SharedMap(u32, u32, { bytes: 8192 })),
-  reference: () => crowded(new Map()),
-  threads: [[set(CROWD[0], 2)], [set(CROWD[1], 3), get(CROWD[0]), get(CROWD[1])]],
+/** An entry is removed while another is linked behind it. */
+export const chain = mapModel(1, [[(map) => map.take(0)], [set(CHAIN[1], 1), get(CHAIN[1]), get(0)]], { killable: [0] })
+
+export const computing = mapModel(1, [[(map) => map.compute(0, (value) => 2 * value)], [(map) => map.add(0), get(0)]], {
   killable: [0],
-  after: (map, [, results]) => `${results} ${map.size}`,
+})
+
+/** Nobody recovers, and the size must still be that of the entries. */
+export const killedWriter = mapModel(0, [[set(0, 1)], [(map) => map.add(0), get(0)]], { killable: [0] })
+
+/** Two writers replace a value of two pages, and one may die. Afterwards no room is missing. */
+export const recovery = model({
+  setup: () => newMap(string).set(0, 'o'.repeat(600)),
+  threads: ['a', 'b'].map((letter) => (map) => void map.set(0, letter.repeat(600))),
+  killable: [0],
+  recover,
+  after(map) {
+    const value = map.take(0)
+    assert.equal(value, value[0].repeat(600))
+    assert.deepEqual(map.stats({ estimate: true }), newMap(string).stats())
+    map.set(0, 'x'.repeat(map._table.store.plan.mostPayloadBytes - 16))
+    return value[0]
+  },
+})
+
+/** A page that is filed while another thread mends the nodes above it can be found afterwards. */
+const tournamentOf = (cache) => cache._table.writer.pages.keeper.expiring
+export const tournament = model({
+  setup() {
+    const cache = new SharedCache(u32, u32, SMALL)
+    tournamentOf(cache).enter(9, -5, 0)
+    tournamentOf(cache).remove(9)
+    return cache
+  },
+  threads: [(cache) => tournamentOf(cache).enter(10, -3, 0), (cache) => tournamentOf(cache).best(1, 0)],
+  after: (cache, [, found]) => (assert.equal(tournamentOf(cache).best(1, 0), 10), found),
 })
 
 /** Each set evicts. Whatever is left is whole, and can be found. */
 export const eviction = model({
-  setup: () => new SharedCache(u32, blob, { bytes: 8192 }).set(1, new Uint8Array(1000).fill(1)),
-  threads: [2, 3].map((key) => (cache) => void cache.set(key, new Uint8Array(1000).fill(key))),
+  setup: () =>
+    [1, 4, 5, 6, 7, 8, 9].reduce(
+      (cache, key) => cache.set(key, new Uint8Array(940).fill(key)),
+      new SharedCache(u32, blob, SMALL),
+    ),
+  threads: [2, 3].map((key) => (cache) => void cache.set(key, new Uint8Array(400).fill(key))),
   killable: [0],
   after(cache) {
     const keys = [...cache.keys()]
@@ -59,15 +108,57 @@ export const eviction = model({
       keys.map((key) => [...new Set(cache.get(key))]),
       [...new Set(keys)].map((key) => [key]),
     )
-    return keys.length === 3 ? 'kept' : 'evicted'
+    assert.equal(cache.size, keys.length)
+    return keys.includes(1) ? 'kept' : 'evicted'
   },
 })
 
+/** Does to key 0 what an eviction does to a survivor. Its page is the writer's own, and the spare one is new. */
+function move({ _table: table, _key: key }) {
+  if (!table) return
+  const { writer, rules, store } = table
+  const { entry } = table.findHeading(key.become(0))
+  writer.enter()
+  if (entry >> store.plan.pageShift === 1 && writer.record === 1) rules.mover.move(entry, store.words.load(entry))
+  writer.leave()
+}
+
+const movingModel = (more) =>
+  linearizable({
+    setup() {
+      const cache = new SharedCache(u32, u32, SMALL).set(0, 10)
+      const { pages, sheets } = cache._table.writer
+      sheets.retake(3)
+      pages.openUnused(3)
+      sheets.leave(3)
+      return cache
+    },
+    reference: () => new Reference([[0, 10]]),
+    threads: [[move], [(cache) => cache.compute(0, (value) => value + 1), get(0)]],
+    ...more,
+    after: (cache) => (
+      assert.deepEqual([cache.get(0), cache.size], [11, 1]),
+      cache._table.store.words.load(0) > 2 ? 'moved' : 'stayed'
+    ),
+  })
+
+export const moving = movingModel()
+export const killedMover = movingModel({ killable: [0], recover })
+
+const invalidate = (cache) => cache.invalidate('tag')
+export const tags = linearizable({
+  setup: () => new SharedCache(u32, u32, SMALL).set(APART, 0),
+  reference: () => new Reference(),
+  threads: [[invalidate], [(cache) => void cache.set(0, 1, { tags: ['tag'] }), invalidate, get(0)]],
+  killable: [0],
+  after: (_, [, results]) => String(results.at(-1)),
+})
+
 export const fetching = model({
-  setup: () => new SharedCache(u32, u32, { bytes: 8192 }),
+  setup: () => new SharedCache(u32, u32, SMALL),
   threads: [1, 2].map((value) => (cache) => cache.fetch(0, () => value)),
   killable: [0],
-  recover: (cache, dead) => recoverLocks(dead, cache),
+  recover,
   after: (_, [first, second]) => (assert.equal(first ?? second, second), second),
 })
 
@@ -78,19 +169,14 @@ export const snapshot = model({
   after: (value, _, killed) => (assert.ok(value.get() >= 2 - killed.length), value.get()),
 })
 
-/** A reader that keeps its copy still sees a change that has returned. */
-export const snapshotReader = linearizable({
+/** Once one reader has found a change in the store, another that keeps its copy sees it too, whatever becomes of the writer. */
+const read = (value) => value.get()
+export const snapshotReaders = linearizable({
   setup: () => new Snapshot(u32, 0, { bytes: 4 }),
   reference: (held = 0) => ({ get: () => held, set: (value) => void (held = value) }),
-  threads: [[(value) => value.set(1)], [(value) => value.get(), (value) => value.get()]],
-  after: (_, [, read]) => read.join(),
-})
-
-/** The allocator's words lie before the map's own. */
-export const usage = model({
-  setup: () => new SharedMap(u32, u32, { bytes: 8192 }),
-  threads: [(map) => void map.set(1, 1), (map) => [map.stats().usedBytes, map.stats().usedBytes]],
-  after: (_, [, [first, second]]) => (first === second ? 'same' : 'changed'),
+  threads: [[(value) => value.set(1)], [read, read], [read]],
+  killable: [0],
+  after: (_, [, first]) => first.join(),
 })
 
 export const expiry = model({
@@ -103,37 +189,4 @@ export const expiry = model({
     },
   ],
   after: (_, [seen]) => seen,
-})
-
-/** An entry moves out of a run that is being cleared, while another thread reads and replaces it. */
-export const clearing = linearizable({
-  setup() {
-    const cache = new SharedCache(u32, string, { bytes: 16_384 })
-    cache.set(1, 'a'.repeat(600)).get(1)
-    return cache
-  },
-  reference: () => new Map([[1, 'a']]),
-  threads: [
-    [(cache) => cache._space?.makeRoom(1024, false)],
-    [(cache) => cache.get(1)?.at(-1), (cache) => void cache.set(1, 'b'), (cache) => cache.get(1)?.at(-1)],
-  ],
-  after: (cache) => (assert.equal(cache.get(1), 'b'), cache.size),
-})
-
-/** Recovery frees a large entry that was never linked, and none that another writer has replaced. */
-export const drafts = model({
-  setup: () => new SharedMap(u32, string, { bytes: 8192 }),
-  threads: ['a', 'b'].map((letter) => (map) => void map.set(0, letter.repeat(300))),
-  killable: [0],
-  recover(map, dead) {
-    const { allocator } = map._space
-    allocator.free = (address) =>
-      assert.ok(Object.getPrototypeOf(allocator).free.call(allocator, address), 'freed twice')
-    recoverLocks(dead, map)
-    delete allocator.free
-  },
-  after(map) {
-    assert.ok(map._space.allocator.isBlock(map._table.search(map._key.become(0), false).entry), 'freed in use')
-    return map.get(0)[0]
-  },
 })

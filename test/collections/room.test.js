@@ -1,0 +1,119 @@
+// How the map and the cache use their room: when they are full, under churn, and as entries expire.
+
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import { blob, SharedCache, SharedMap, u32 } from 'portable-atomics'
+import { longestBlob } from '../harness/internals.js'
+import { seeded } from '../support/random.js'
+
+const SOURCE = new Uint8Array(30_000)
+const bytesOf = (length) => SOURCE.subarray(0, length)
+
+/** Returns how many entries went in. */
+function fill(map, lengthOf) {
+  for (let count = 0; ; count++) {
+    try {
+      map.set(count, bytesOf(lengthOf(count)))
+    } catch (error) {
+      assert.equal(error.code, 'ERR_OUT_OF_MEMORY')
+      return count
+    }
+  }
+}
+
+test('a full map can always remove, and once emptied holds as much as a new one', () => {
+  const create = () => new SharedMap(u32, blob, { bytes: 1 << 18 })
+  const [map, random] = [create(), seeded(3)]
+  const empty = map.stats()
+  for (const remove of ['delete', 'take', 'clear']) {
+    const count = fill(map, () => 2 ** (11 * random()))
+    for (let key = 0; key < count; key++) assert.ok(map[remove](key) || remove === 'clear')
+    assert.deepEqual(map.stats(), empty)
+  }
+  assert.equal(
+    fill(map, () => 100),
+    fill(create(), () => 100),
+  )
+  map.clear()
+  assert.equal(map.set(0, new Uint8Array(longestBlob(map))).size, 1)
+})
+
+test('a full map uses the room of what was removed, however that is cut up', () => {
+  const map = new SharedMap(u32, blob, { bytes: 1 << 18 })
+  const count = fill(map, () => 200)
+  for (let key = 0; key < count; key += 2) map.delete(key)
+  const large = Uint8Array.from({ length: 90 * count }, (_, index) => index % 251)
+  assert.deepEqual(map.set(0, large).get(0), large)
+})
+
+const LENGTHS = {
+  'nearly equal sizes': (share) => (share < 0.15 ? 220 : 228),
+  'small sizes': (share) => 100 * share,
+  'middling sizes': (share) => 2000 * share,
+  'sizes of every order': (share) => 10 * 2000 ** share,
+}
+
+for (const [name, lengthOf] of Object.entries(LENGTHS)) {
+  test(`a cache stays dense through a long churn of ${name}`, () => {
+    const bytes = 1 << 20
+    const [cache, random] = [new SharedCache(u32, blob, { bytes }), seeded(4)]
+    const lengths = Array.from({ length: 1024 }, () => Math.floor(lengthOf(random())))
+    const keys = (4 * 1024 * bytes) / lengths.reduce((sum, length) => sum + length + 48, 0)
+    for (let step = 0; step < 6 * keys; step++) {
+      const key = Math.floor(keys * random())
+      cache.set(key, bytesOf(lengths[key % 1024]))
+    }
+    const allowed = [...cache.values()].reduce((sum, { length }) => sum + 1.2 * (4 + length) + 48, 0)
+    assert.ok(allowed >= bytes, `It holds ${allowed / bytes} of what it should`)
+  })
+}
+
+test('no live entry is evicted while expired ones hold a twentieth of the room', (t) => {
+  let now = 0
+  t.mock.method(Date, 'now', () => now)
+  const cache = new SharedCache(u32, blob, { bytes: 1 << 20 })
+  for (let key = 0; key < 6000; key++) cache.set(key, bytesOf(100), key % 10 === 0 ? 10 : Infinity)
+  now = 10
+  assert.deepEqual([cache.size, cache.stats({ estimate: true }).size], [5400, 6000])
+  let added = 0
+  while (cache.stats({ estimate: true }).evictions === 0) cache.set(10_000 + added++, bytesOf(100))
+  assert.ok(added >= 1200 && cache.stats({ estimate: true }).size === cache.size, `${added} were added`)
+})
+
+test('a cache learns to keep entries that are first read a while after they were written', () => {
+  const cache = new SharedCache(u32, blob, { bytes: 1 << 18 })
+  let misses = 0
+  for (let key = 1000; key < 30_000; key++) {
+    cache.set(key, bytesOf(100))
+    for (let read = 0; read < 4; read++) if (!cache.get(key - 800) && key > 20_000) misses++
+  }
+  assert.equal(misses, 0)
+})
+
+test('no set looks at more than a few pages, whether all entries are new or all are used', (t) => {
+  for (const used of [false, true]) {
+    const cache = new SharedCache(u32, blob, { bytes: 8 << 20 })
+    const { keeper } = cache._table.writer.pages
+    const opening = t.mock.method(keeper, 'opening')
+    let most = 0
+    for (let key = 0; key < 80_000; key++) {
+      if (cache.set(key, bytesOf(100)) && used) cache.get(key)
+      most = Math.max(most, opening.mock.callCount())
+      opening.mock.resetCalls()
+    }
+    assert.ok(cache.stats().evictions > 10_000 && most > 0 && most <= 32, `${most} pages`)
+  }
+})
+
+test("compute does not run again because its function's own writes have moved the entry", () => {
+  const cache = new SharedCache(u32, blob, { bytes: 1 << 16 })
+  for (let key = 1000; key >= 0; key--) cache.set(key, bytesOf(100))
+  const birthOf = () => cache._table.findHeading(cache._key.become(0)).birth
+  const [before, runs] = [birthOf(), []]
+  cache.compute(0, () => {
+    for (let key = 1001; key < 3000; key++) cache.set(key, bytesOf(100)).get(0)
+    runs.push(birthOf() !== before)
+    return bytesOf(1)
+  })
+  assert.deepEqual([runs, cache.get(0).length], [[true], 1])
+})
