@@ -5,7 +5,7 @@ import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Worker } from 'node:worker_threads'
 import { share, watchWorkers } from 'portable-atomics'
-import { createWorld, enter, PERMITS, receiveAll } from './world.js'
+import { createWorld, enter, PERMITS, receiveAll, roomOf } from './world.js'
 
 const WORKERS = 3
 const HANG = 30_000
@@ -17,6 +17,7 @@ if (extra.length > 0 || !/^[1-9]\d{0,6}$/.test(argument)) {
 }
 
 const world = createWorld()
+const newRoom = roomOf(world)
 enter(world)
 watchWorkers(world)
 const receiving = receiveAll(world)
@@ -41,8 +42,9 @@ await receiving
 clearTimeout(watchdog)
 assert.equal(permits.available, PERMITS, 'Permits were lost or made.')
 assert.ok(mutex.tryLock() && rwLock.tryWrite() && refCell.tryBorrowMut() && cell.load(), 'Something is still held.')
+assert.deepEqual(roomOf(world), newRoom, 'A collection holds less than a new one.')
 console.log(
-  `${argument} kills in ${ids.load() / 2} rounds: no hang, torn or repeated message, double free or lost permit.`,
+  `${argument} kills in ${ids.load() / 2} rounds: no hang, torn or repeated message, double free, lost permit or lost room.`,
 )
 const leaked = heap.stats().allocations
 console.log(`${leaked} values leaked.`)

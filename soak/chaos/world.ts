@@ -34,6 +34,9 @@ const RECOVERABLE = { recoverable: true }
 /** Ids go round, far more slowly than a message lives. */
 const IDS = 1 << 24
 
+const LARGEST = 1_000_000
+const LARGE_KEYS = 4
+
 let drops: AtomicU8Array | undefined
 
 /** Throws the second time for one id. */
@@ -63,6 +66,7 @@ export interface World {
   readonly map: SharedMap<typeof u32, typeof string>
   readonly cache: SharedCache<typeof u32, typeof blob>
   readonly snapshot: Snapshot<ReturnType<typeof list<typeof u32>>>
+  readonly picture: Snapshot<typeof blob>
   readonly ids: AtomicU32
   readonly received: AtomicU8Array
   readonly dropped: AtomicU8Array
@@ -79,8 +83,9 @@ export const createWorld = (): World => ({
   cell: new AtomicCell(Row),
   wide: new AtomicU128(),
   map: new SharedMap(u32, string),
-  cache: new SharedCache(u32, blob, { bytes: 4 << 20 }),
+  cache: new SharedCache(u32, blob, { bytes: 8 << 20 }),
   snapshot: new Snapshot(list(u32), [0, 0]),
+  picture: new Snapshot(blob, new Uint8Array(), { bytes: LARGEST + 16 }),
   ids: new AtomicU32(),
   received: new AtomicU8Array(IDS),
   dropped: new AtomicU8Array(IDS),
@@ -145,4 +150,44 @@ export function work(world: World): void {
   )
   const [left, right] = snapshot.update(([first = 0]) => [first + 1, first + 1])
   assert.equal(left, right)
+  writeLarge(world, id / 2)
+}
+
+/** Replaces a value of up to 1 MB in one of the collections. Most kills fall here. */
+function writeLarge({ map, cache, picture }: World, round: number): void {
+  const length = Math.ceil(LARGEST * Math.random() ** 2)
+  const key = 100_000 + (round % LARGE_KEYS)
+  const [text, bytes] = [map.get(key) ?? '', round % 2 ? picture.get() : (cache.get(key) ?? [])]
+  assert.ok(text.at(0) === text.at(-1) && bytes.at(0) === bytes.at(-1), 'A large value is torn.')
+  if (round % 3 === 0) map.set(key, String(round % 10).repeat(length))
+  else if (round % 3 === 1)
+    cache.set(key + LARGE_KEYS * (round % 5), new Uint8Array(length).fill(round), { ttl: 500, tags: ['large'] })
+  else picture.set(new Uint8Array(length).fill(round))
+}
+
+/** The longest value that `write` takes. */
+function longest(write: (length: number) => void): number {
+  let [fits, fails] = [0, 1 << 25]
+  while (fails - fits > 1) {
+    const length = (fits + fails) >> 1
+    try {
+      write(length)
+      fits = length
+    } catch {
+      fails = length
+    }
+  }
+  return fits
+}
+
+/** Empties the map and the cache, and measures what they hold then. A page that is lost shows in the longest value. */
+export function roomOf({ map, cache, picture }: World): number[] {
+  for (let round = 0; round < 20; round++) picture.set(new Uint8Array(LARGEST))
+  const lengths = [
+    longest((length) => (map.clear(), map.set(0, 'x'.repeat(length)))),
+    longest((length) => (cache.clear(), cache.set(0, new Uint8Array(length)))),
+  ]
+  map.clear()
+  cache.clear()
+  return [...lengths, map.stats().usedBytes, cache.stats().usedBytes]
 }

@@ -65,6 +65,9 @@ export interface StatsOptions {
 /** The options of a call on a cache, once they have been checked. The time of the entry starts only when it is stored. */
 export interface Terms {
   readonly ttl: number
+  /** Of its tags. */
+  readonly hashes: readonly number[] | undefined
+  /** Those as an entry holds them, once they have been stamped. */
   readonly tags: Int32Array | undefined
 }
 
@@ -212,6 +215,11 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
     return { size: count, bytes: plan.bytes, usedBytes: plan.tableBytes + bytes }
   }
 
+  /** Called before the user's function makes a value, so that an invalidation in the meantime reaches it. @internal */
+  _begin(terms: Terms | undefined): Terms | undefined {
+    return terms
+  }
+
   /** For an entry that is stored now. @internal */
   abstract _heading(terms: Terms | undefined): Heading
 
@@ -262,10 +270,11 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
     const found = this.get(key)
     if (found !== undefined) return found
     const kept = keptKey(key)
+    const begun = this._begin(terms)
     const watch = this._ownWrites.watch(this._key)
     const value = this._ownWrites.during(watch, fn, key)
     // As on a Map, the result replaces what `fn` itself has set.
-    return watch.written ? this._store(kept, value, this._heading(terms), ANY, true) : this._insert(kept, value, terms)
+    return watch.written ? this._store(kept, value, this._heading(begun), ANY, true) : this._insert(kept, value, begun)
   }
 
   /** @internal */
@@ -273,7 +282,7 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
     const table = this._table
     checkAddable(table.values.type, delta)
     const own = this._key.become(key)
-    const sum = table.values.number && table.tryAdd(own, this._heading(terms), delta)
+    const sum = table.values.number && !terms?.hashes ? table.tryAdd(own, this._heading(terms), delta) : undefined
     if (sum === undefined) return this._addByCopy(key, delta, terms)
     this._ownWrites.note(own)
     return sum
@@ -297,19 +306,27 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
     checkNotAsync(fn, 'compute', WITHOUT_AWAITING)
     const key = keptKey(given)
     for (;;) {
+      const begun = this._begin(terms)
       const held = this._table.hold(this._key.become(key))
       const watch = this._ownWrites.watch(this._key)
-      const next = this._ownWrites.during(watch, fn, held.value as never)
-      if (watch.written && this.has(key as InputOf<K>)) {
+      // A getter of the new value is the user's code too, so the watch lasts through the store.
+      const round = (value: never): unknown => {
+        const next = fn(value)
+        // What it has set and removed again does no harm.
+        watch.written &&= this.has(key as InputOf<K>)
+        if (watch.written) return CHANGED_MEANWHILE
+        if (next === undefined) return this._drop(key, held)
+        return this._store(key, next, (!terms && held.heading) || this._heading(begun), held, true)
+      }
+      const result = this._ownWrites.during(watch, round, held.value as never)
+      letGo(held)
+      if (result !== CHANGED_MEANWHILE) return result
+      if (watch.written) {
         fail(
           'ERR_DEADLOCK',
           "compute's function has set the same key, and would run for ever. Return the value instead.",
         )
       }
-      const heading = (!terms && held.heading) || this._heading(terms)
-      const result = next === undefined ? this._drop(key, held) : this._store(key, next, heading, held, true)
-      letGo(held)
-      if (result !== CHANGED_MEANWHILE) return result
     }
   }
 

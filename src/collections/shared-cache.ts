@@ -12,6 +12,7 @@ import { History } from './cache/history.js'
 import { checkTtl, Lifetimes } from './cache/lifetimes.js'
 import { Loads } from './cache/loads.js'
 import { count, EVICTIONS, HITS, MISSES, totalOf } from './cache/statistics.js'
+import { Tags } from './cache/tags.js'
 import {
   arrivingCollection,
   Collection,
@@ -88,12 +89,13 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const [keyType, valueType] = [toKeyType(key, NAME), toValueType(value, NAME)]
     const store = new Store(source instanceof Region ? source : create(source), NAME)
     const writer = new Writer(store)
-    const eviction = new Eviction(writer, new History(store), new Lifetimes(store))
+    const history = new History(store)
+    const eviction = new Eviction(writer, history, new Lifetimes(store, () => new Tags(this._table, history)))
     super(new Table(new Drafts(writer, eviction), new Values(valueType, store), eviction), keyType)
     const loads = new Loads(this._table)
     eviction.tidy = () => loads.tidy()
     this._lifetimes = eviction.lifetimes
-    this._history = eviction.history
+    this._history = history
     this._fetches = new Fetches(this._table, loads, this._key)
   }
 
@@ -172,8 +174,10 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
 
   /** Starts the time of the key's entry anew, and returns whether there was one. The default is the cache's own `ttl`, or else none. */
   touch(key: InputOf<K>, ttl?: number): boolean {
-    const { label } = this._heading(this._lifetimes.terms(ttl, undefined, 'touch'))
-    return this._table.relabel(this._key.become(key), label)
+    const own = this._key.become(key)
+    const found = this._lifetimes.touch(this._table, own, ttl)
+    if (found) this._ownWrites.note(own)
+    return found
   }
 
   /** The milliseconds until the key's entry expires, `Infinity` if it never does, or `undefined` if there is none. */
@@ -183,10 +187,9 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     return entry === 0 ? undefined : label - now
   }
 
-  /** Removes all entries that have this tag, in constant time. On rare occasions an entry with another tag goes too. */
+  /** Removes all entries that have this tag, in constant time. */
   invalidate(tag: string): void {
-    const { tags } = this._lifetimes
-    tags.invalidate(tags.hashOf(tag, 'invalidate'))
+    this._lifetimes.tags.invalidate(tag)
   }
 
   /**
@@ -208,12 +211,18 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const value = this.get(kept)
     if (value !== undefined) return value
     // A value that was set while the loaded one was on its way is the newer one, and stays.
-    return this._fetches.run(kept, async () => this._insert(kept, await load(kept), terms), limits)
+    const insert = async (begun: Terms | undefined): Promise<unknown> => this._insert(kept, await load(kept), begun)
+    return this._fetches.run(kept, () => insert(this._begin(terms)), limits)
   }
 
   override stats(options?: StatsOptions): CacheStats {
     const total = (which: number): number => totalOf(this._table.store, which)
     return { ...super.stats(options), hits: total(HITS), misses: total(MISSES), evictions: total(EVICTIONS) }
+  }
+
+  /** @internal */
+  override _begin(terms: Terms | undefined): Terms | undefined {
+    return this._lifetimes.begin(terms)
   }
 
   /** @internal */

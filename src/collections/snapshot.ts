@@ -175,11 +175,15 @@ export class Snapshot<T extends MessageLike> extends Handle {
       const copy = this.#table.valueOf(found, this.#key)
       if (label !== this.#version) continue
       const watch = this.#ownWrites.watch(this.#key)
-      const next = this.#ownWrites.during(watch, fn, copy)
+      // A getter of the new value is the user's code too, so the watch lasts through the store.
+      const round = (value: ValueOf<T>): boolean => {
+        const next = fn(value)
+        return !watch.written && this.#publish(next, expected)
+      }
+      if (this.#ownWrites.during(watch, round, copy)) return previous
       if (watch.written) {
         fail('ERR_DEADLOCK', "update's function has set the same value, and would run for ever. Return it instead.")
       }
-      if (this.#publish(next, expected)) return previous
     }
   }
 

@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import * as library from 'portable-atomics'
+import { withFixedHash } from '../harness/internals.js'
 import { Simulation } from '../harness/simulation.js'
 import { refuses } from '../support/errors.js'
 import { race } from '../support/threads.js'
@@ -156,4 +157,32 @@ test('a large value is decoded once, however much is written beside it', LIMIT, 
     { map, done },
   )
   assert.equal(decodes, 200)
+})
+
+test('invalidations of other tags leave an entry alone, however many they are', () => {
+  const cache = withFixedHash(new SharedCache(u32, u8, { bytes: 1 << 18 }), library)
+  for (let key = 0; key < 100; key++) cache.set(key, 1, { tags: [`kept ${key}`, 'all'] })
+  for (let other = 0; other < 30_000; other++) cache.invalidate(`other ${other}`)
+  assert.deepEqual([cache.size, (cache.invalidate('all'), cache.size), [...cache]], [100, 0, []])
+})
+
+test('tags last as long as their entries, and leave no room taken after those', (t) => {
+  let now = 0
+  t.mock.method(Date, 'now', () => now)
+  const cache = new SharedCache(u32, u8, { bytes: 1 << 16, ttl: 100 })
+  cache.set(0, 1, { tags: ['lasting'] })
+  for (; now < 20_000; now++) assert.ok(cache.set(1 + now, 1, { tags: [`own ${now}`] }).touch(0))
+  assert.deepEqual([cache.size, cache.stats().evictions], [100, 0])
+})
+
+test("a touch or a getter that sets compute's own key is refused, and does not run for ever", LIMIT, () => {
+  const cache = new SharedCache(u8, anyValue).set(0, 1)
+  let sets = 0
+  const setting = {
+    get part() {
+      return cache.set(0, ++sets).size
+    },
+  }
+  refuses(() => cache.compute(0, () => cache.touch(0, 1000)), 'ERR_DEADLOCK')
+  refuses(() => cache.compute(0, () => setting), 'ERR_DEADLOCK')
 })

@@ -117,3 +117,23 @@ test("compute does not run again because its function's own writes have moved th
   })
   assert.deepEqual([runs, cache.get(0).length], [[true], 1])
 })
+
+test('touch never costs the entry itself', () => {
+  const cache = new SharedCache(u32, blob, { bytes: 1 << 16 })
+  for (let round = 1; round < 30; round++) {
+    cache.set(0, bytesOf(22_000))
+    for (let key = 1; key < 20; key++) cache.set(100 * round + key, bytesOf(100)).get(100 * round + key)
+    assert.ok(cache.touch(0, 60_000))
+  }
+  cache.set(0, bytesOf(30_000))
+  assert.throws(() => cache.touch(0), { code: 'ERR_MESSAGE_TOO_LARGE' })
+  assert.ok(cache.has(0))
+})
+
+test('a cache can always replace a value of over half its room', () => {
+  const [cache, large] = [new SharedCache(u32, blob, { bytes: 2 << 20 }), new Uint8Array(1_100_000)]
+  for (let key = 1; key < 40_000; key++) {
+    cache.set(key, bytesOf(200)).get(key)
+    if (key % 1500 === 0) assert.ok(cache.set(0, large).get(0) && cache.set(0, large).has(0))
+  }
+})

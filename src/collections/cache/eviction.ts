@@ -12,9 +12,8 @@
  */
 
 import type { IntegerPort } from '../../backend/port.js'
-import { wallClock } from '../../platform/surroundings.js'
 import type { LastResort, Supply } from '../store/drafts.js'
-import { HASH, HASHED, NOTE, noteIn, SPACE, USER } from '../store/format.js'
+import { HASH, HASHED, isOfLoads, NOTE, noteIn, SPACE, USER } from '../store/format.js'
 import { ADMITTED, AGED_OUT, MAY_LAPSE, SWEEPS } from '../store/plan.js'
 import { ROOM } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
@@ -31,13 +30,11 @@ import { count, EVICTIONS } from './statistics.js'
 const MOVING_TRIES = 4
 const EXPIRY_TRIES = 16
 const MERCY_TRIES = 24
+const FEW_SETBACKS = 4
 /** Less free room than this share of a page is not worth a sweep. */
 const LEAST_SHARE = 1 / 8
 /** A sweep also judges the entries whose probation is over but for this share of the room, so that their page is not due again at once. */
 const EARLY = 0.02
-/** Every so many sweeps, it takes a page that has been due for an hour, so that no time in the tournament can grow old enough to wrap. */
-const OVERDUE = 3_600_000
-const OVERDUE_PERIOD = 16
 
 export class Eviction implements Supply, LastResort, Hand, Rules {
   readonly patient = true
@@ -78,9 +75,8 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     const { pages, record } = this.writer
     const { pageWords } = this.#store.plan
     if (tries === 0) this.#setbacks = 0
-    if (tries === 0 && this.#words.load(SWEEPS) % OVERDUE_PERIOD === 0 && this.#openExpired(OVERDUE)) return true
     if (pages.openRoomy(record, pageWords / 2) || pages.openUnused(record)) return true
-    if (tries < EXPIRY_TRIES && this.#openExpired(0)) return true
+    if (tries < EXPIRY_TRIES && this.#openExpired()) return true
     if (pages.openRoomy(record, Math.max(least, LEAST_SHARE * pageWords)) || this.#evict(least, tries)) return true
     pages.closeIdle()
     return pages.openRoomy(record, least)
@@ -97,7 +93,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   /** Replacing an entry is a use of it, and so is coming back soon after an eviction. */
   linking(draft: number, old: number, hash: number): void {
     const { history } = this
-    if ((hash & SPACE) !== USER) return
+    if (isOfLoads(hash)) return
     const returns = old === 0 && history.welcomesBack(hash)
     history.setUses(draft, old === 0 ? Number(returns) : history.usesOf(old) + 1)
     if (returns) this.#outcome.passed--
@@ -109,7 +105,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   judge(entry: number, state: number): boolean {
     if (noteIn(state) !== 0) return this.#task !== 'move' && this.#judgeNew(entry, state)
     return this.#task === 'move'
-      ? this.mover.move(entry, state)
+      ? entry !== this.writer.spared && this.mover.move(entry, state)
       : this.#task === 'all' && this.#judgeSettled(entry, state)
   }
 
@@ -120,10 +116,14 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     return true
   }
 
-  #openExpired(since: number): boolean {
+  #openExpired(): boolean {
     const { pages, record } = this.writer
-    const { expiring } = this.#schedule
-    return this.#words.load(MAY_LAPSE) !== 0 && pages.openBest(record, expiring, since, Math.floor(wallClock()))
+    const schedule = this.#schedule
+    if (this.#words.load(MAY_LAPSE) === 0) return false
+    const now = schedule.clock()
+    if (pages.openBest(record, schedule.expiring, 0, now)) return true
+    schedule.closeExpired(now)
+    return pages.openBest(record, schedule.expiring, 0, now)
   }
 
   #evict(least: number, tries: number): boolean {
@@ -133,8 +133,11 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     this.#admitted = this.#words.load(ADMITTED)
     this.#tries = tries
     this.#owed = tries < MERCY_TRIES ? 0 : least
-    this.#probation = probation - EARLY * room
-    if (!this.#sweep(fresh, probation, this.#admitted) && !this.#sweep(settled, -HORIZON, this.#words.load(SWEEPS))) {
+    // A writer that has found only what it cannot evict takes new entries of any age.
+    const isHurried = tries >= MERCY_TRIES || this.#setbacks > FEW_SETBACKS
+    this.#probation = isHurried ? -HORIZON : probation - EARLY * room
+    const isDue = this.#sweep(fresh, isHurried ? -HORIZON : probation, this.#admitted)
+    if (!isDue && !this.#sweep(settled, -HORIZON, this.#words.load(SWEEPS))) {
       this.#probation = -HORIZON
       if (!this.#sweep(fresh, -HORIZON, this.#admitted)) return false
     }
@@ -149,9 +152,11 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     const schedule = this.#schedule
     this.#task = tournament === schedule.settled ? 'all' : 'new'
     schedule.hand = this
-    const opened = this.writer.pages.openBest(this.writer.record, tournament, least, origin)
-    schedule.hand = undefined
-    return opened
+    try {
+      return this.writer.pages.openBest(this.writer.record, tournament, least, origin)
+    } finally {
+      schedule.hand = undefined
+    }
   }
 
   /** Like `#judgeSettled`, it returns whether it has evicted the entry. */
@@ -174,7 +179,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   }
 
   #remove(entry: number, state: number): boolean {
-    if (!this.writer.replace(entry, 0)) {
+    if (entry === this.writer.spared || !this.writer.replace(entry, 0)) {
       this.#setbacks++
       return false
     }
@@ -182,8 +187,10 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     const settled = noteIn(state) === 0
     const outcome = this.#outcome
     const clock = settled ? this.#words.load(AGED_OUT) : this.#admitted
-    this.history.evicted((this.#store.cells[entry + HASH] as number) & HASHED, settled, clock)
+    const hash = this.#store.cells[entry + HASH] as number
     this.#owed -= 2 * size
+    if ((hash & SPACE) !== USER) return true
+    this.history.evicted(hash & HASHED, settled, clock)
     outcome.evictions++
     outcome.size += size
     if (settled) outcome.settledSize += size

@@ -5,26 +5,39 @@ import { checkOptions } from '../../support/arguments.js'
 import { outOfRange, wrongType } from '../../support/errors.js'
 import type { Terms } from '../collection.js'
 import type { Heading } from '../store/drafts.js'
+import type { Key } from '../store/key.js'
 import { ENTRIES_LAPSE, MAY_LAPSE } from '../store/plan.js'
 import type { Store } from '../store/store.js'
-import { LASTING, type Rules } from '../store/table.js'
-import { Tags } from './tags.js'
+import { LASTING, type Rules, type Table } from '../store/table.js'
+import type { Span, Tags } from './tags.js'
+
+/** In milliseconds: how long a value may take to compute or load before its tags may expire, so that it is not kept. */
+const PATIENCE = 60_000
 
 export function checkTtl(ttl: unknown, owner: string): number | undefined {
   if (ttl !== undefined && typeof ttl !== 'number') wrongType(owner, 'a number of milliseconds as ttl', ttl)
   return ttl === undefined || ttl > 0 ? ttl : outOfRange(`${owner} needs a ttl above 0, not ${ttl}.`)
 }
 
+const spanOf = (now: number, ttl: number): Span => ({ needed: now + ttl, wanted: now + 1.25 * ttl })
+
 export class Lifetimes {
-  readonly tags: Tags
   readonly #store: Store
   readonly #defaults: Terms
+  #tags: Tags | undefined = undefined
   #anyLapse = false
 
-  constructor(store: Store) {
+  constructor(
+    store: Store,
+    /** Called late, since most caches have no tags. */
+    readonly openTags: () => Tags,
+  ) {
     this.#store = store
-    this.tags = new Tags(store)
-    this.#defaults = { ttl: store.setting, tags: undefined }
+    this.#defaults = { ttl: store.setting, hashes: undefined, tags: undefined }
+  }
+
+  get tags(): Tags {
+    return (this.#tags ??= this.openTags())
   }
 
   /** Whether any entry has had a `ttl` or tags. */
@@ -42,18 +55,29 @@ export class Lifetimes {
 
   terms(ttl: unknown, tags: unknown, owner: string): Terms | undefined {
     if (ttl === undefined && tags === undefined) return undefined
-    return {
-      ttl: checkTtl(ttl, owner) ?? this.#defaults.ttl,
-      tags: tags === undefined ? undefined : this.tags.stamp(tags, owner),
-    }
+    const lifetime = checkTtl(ttl, owner) ?? this.#defaults.ttl
+    return { ttl: lifetime, hashes: tags === undefined ? undefined : this.tags.hashesOf(tags, owner), tags: undefined }
+  }
+
+  /** Called before the value is computed or loaded. */
+  begin(terms: Terms | undefined): Terms | undefined {
+    if (!terms?.hashes) return terms
+    this.#noteLapse()
+    return { ...terms, tags: this.tags.stamp(terms.hashes, spanOf(wallClock(), terms.ttl + PATIENCE)) }
   }
 
   /** For an entry that is stored now. */
-  heading({ ttl, tags }: Terms = this.#defaults): Heading {
-    if (ttl === Infinity && !tags) return LASTING
-    if (!this.#anyLapse) this.#store.words.or(MAY_LAPSE, ENTRIES_LAPSE)
-    this.#anyLapse = true
-    return { label: wallClock() + ttl, tags }
+  heading({ ttl, hashes, tags }: Terms = this.#defaults): Heading {
+    if (ttl === Infinity && !hashes && !tags) return LASTING
+    this.#noteLapse()
+    const now = wallClock()
+    if (tags) this.tags.extendAll(tags, spanOf(now, ttl))
+    return { label: now + ttl, tags: tags ?? (hashes && this.tags.stamp(hashes, spanOf(now, ttl))) }
+  }
+
+  touch(table: Table, key: Key, given: unknown): boolean {
+    const ttl = checkTtl(given, 'touch') ?? this.#defaults.ttl
+    return table.relabel(key, (_, tags) => this.heading({ ttl, hashes: undefined, tags }).label)
   }
 
   /** For a walk of many entries, which reads the clock only once. */
@@ -64,5 +88,10 @@ export class Lifetimes {
 
   hasLapsed(expiry: number, tags: Int32Array | undefined): boolean {
     return (expiry !== Infinity && expiry <= wallClock()) || (tags !== undefined && this.tags.haveLapsed(tags))
+  }
+
+  #noteLapse(): void {
+    if (!this.#anyLapse) this.#store.words.or(MAY_LAPSE, ENTRIES_LAPSE)
+    this.#anyLapse = true
   }
 }

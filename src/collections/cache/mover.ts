@@ -37,6 +37,7 @@ class Original implements Source {
   constructor(readonly store: Store) {}
 
   become(entry: number, state: number): void {
+    this.#copy = undefined
     this.#entry = entry
     this.#state = state
     this.hash = this.store.cells[entry + HASH] as number
@@ -103,9 +104,12 @@ export class Mover implements Supply {
       this.#isFull = draft === 0
       if (draft !== 0) this.history.setUses(draft, this.history.usesOf(entry))
       return draft !== 0 && writer.replace(entry, draft)
+    } catch (error) {
+      writer.failure = error
+      throw error
     } finally {
-      original.finish()
       writer.leave()
+      original.finish()
     }
   }
 

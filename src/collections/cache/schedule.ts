@@ -6,12 +6,12 @@
 
 import type { IntegerPort } from '../../backend/port.js'
 import { wallClock } from '../../platform/surroundings.js'
-import { HASH, NOTE_SHIFT, noteIn, SPACE, USER } from '../store/format.js'
+import { HASH, isOfLoads, NOTE_SHIFT, noteIn } from '../store/format.js'
 import type { Keeper } from '../store/pages.js'
-import { ADMITTED, MAY_LAPSE, SWEEPS } from '../store/plan.js'
-import { POLICY } from '../store/sheets.js'
+import { ADMITTED, ERA, MAY_LAPSE, PAGES_USED, SWEEPS } from '../store/plan.js'
+import { PAGE, POLICY } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
-import { HORIZON, keyFor, NO_KEY, rankOf, Tournament } from '../store/tournament.js'
+import { HORIZON, keyFor, NO_KEY, NO_PAGE, rankOf, Tournament } from '../store/tournament.js'
 import type { Writer } from '../store/writer.js'
 
 /** The note of a new entry is this, and the tick at which it came. That of a settled one is 0. */
@@ -29,10 +29,13 @@ const HAS_SETTLED = POLICY + 5
 const OPENED_AT = POLICY + 6
 const ADMITTING = POLICY + 7
 
+/** In milliseconds. Times in a tournament wrap after four of these. */
+const ERA_LENGTH = 2 ** 30
+
 /** New entries that fill less of a page than this are not worth a sweep of their own, and wait for that of its settled ones. */
 const LEAST_NEW_SHARE = 1 / 4
 
-/** What a sweep does with the users' entries that have not expired. */
+/** What a sweep does with each entry that may be evicted and has not expired. */
 export interface Hand {
   /** Returns whether the entry has left the page. */
   judge(entry: number, state: number): boolean
@@ -63,6 +66,29 @@ export class Schedule implements Keeper {
     this.fresh = new Tournament(words, plan.tournament(3), plan.pages)
     this.settled = new Tournament(words, plan.tournament(4), plan.pages)
     writer.pages.keeper = this
+  }
+
+  /** The origin of `expiring`. Once in twelve days it files anew the pages that are due, before their times can seem to lie ahead. */
+  clock(): number {
+    const now = Math.floor(wallClock())
+    const era = Math.floor(now / ERA_LENGTH)
+    const passed = era - this.#words.load(ERA)
+    for (let page = passed === 0 ? 0 : this.#words.load(PAGES_USED); page > 0; page--) {
+      const key = this.expiring.keyOf(page)
+      if (key === NO_KEY || (Math.abs(passed) === 1 && rankOf(key, now) < 0)) continue
+      this.expiring.remove(page)
+      this.expiring.enter(page, keyFor(now), now)
+    }
+    if (passed !== 0) this.#words.store(ERA, era)
+    return now
+  }
+
+  /** An open page is in no tournament, and the entry that has expired in it may be large. */
+  closeExpired(now: number): void {
+    const { data } = this.#store
+    this.writer.pages.closeIdle(
+      (sheet) => this.#cells[sheet + PAGE] !== NO_PAGE && data.getFloat64(4 * (sheet + NEXT_EXPIRY), true) <= now,
+    )
   }
 
   /** How much has been admitted since a new entry of the open page was. */
@@ -107,7 +133,7 @@ export class Schedule implements Keeper {
     const expiry = this.#store.labelOf(entry)
     const hasExpired = expiry <= this.#now
     if (hasExpired && this.writer.replace(entry, 0)) return true
-    if (((this.#cells[entry + HASH] as number) & SPACE) === USER) {
+    if (!isOfLoads(this.#cells[entry + HASH] as number)) {
       if (this.hand?.judge(entry, state)) return true
       this.#noteKept(sheet, entry)
     }
@@ -134,12 +160,12 @@ export class Schedule implements Keeper {
     if (!hasSettled || (hasManyNew && !surely)) this.fresh.enter(page, cells[sheet + OLDEST_NEW] as number, admitted)
     const expiry = surely ? -Infinity : this.#store.data.getFloat64(4 * (sheet + NEXT_EXPIRY), true)
     if (expiry === Infinity) return
-    const now = Math.floor(wallClock())
+    const now = this.clock()
     this.expiring.enter(page, keyFor(Math.min(Math.max(Math.ceil(expiry), now - 1), now + HORIZON / 2)), now)
   }
 
   rebuild(): void {
-    this.expiring.rebuild(Math.floor(wallClock()))
+    this.expiring.rebuild(this.clock())
     this.fresh.rebuild(this.#words.load(ADMITTED))
     this.settled.rebuild(this.#words.load(SWEEPS))
   }

@@ -1,5 +1,6 @@
 /** Counts a store's entries where its writers' tally is not enough. Both counts are exact only while nobody changes the store. */
 
+import { NO_RECORD } from '../../memory/holders.js'
 import { HASH, SPACE, USER, wordsFor } from './format.js'
 import type { Key } from './key.js'
 import { PAGES_USED } from './plan.js'
@@ -66,7 +67,7 @@ export function lessLapsed(table: Table, like: Key, rules: Pick<Rules, 'hasLapse
   const { words, cells, plan } = store
   const census = new Census(table, like, rules)
   const pins: number[] = []
-  writer.sheets.gatherPins(0, pins)
+  writer.sheets.gatherPins(NO_RECORD, pins)
   let isOwned = false
   function visit(found: Found): void {
     const { entry, birth } = found

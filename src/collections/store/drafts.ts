@@ -5,10 +5,8 @@
  * A record is filled before it gets its state, and a tail is linked before it does. So a death leaves a chain that recovery can follow.
  */
 
-import { backOff, spinRounds } from '../../backend/spin.js'
 import { copyBytes } from '../../memory/bytes.js'
 import type { Region } from '../../memory/region.js'
-import { now } from '../../platform/surroundings.js'
 import { fail } from '../../support/errors.js'
 import {
   BIRTH,
@@ -31,6 +29,7 @@ import {
 } from './format.js'
 import type { KeyWords } from './key.js'
 import type { Pages } from './pages.js'
+import { reserve, waitUntil } from './patience.js'
 import { DRAFT, DRAFT_PIN, ROOM, SWEEP } from './sheets.js'
 import type { Store } from './store.js'
 import type { Writer } from './writer.js'
@@ -41,9 +40,9 @@ const SLACK = 1 / 32
 const PIECE = 24
 /** After this many pages without a good hole, any will do. */
 const MOST_TRIES = 48
-/** How often it looks again for room that other writers have in their hands, for each round of a short wait, and for how many milliseconds. */
-const PATIENCE = 500
-const LONGEST_WAIT = 50
+/** A value is large beyond this share of the room, and drafts that are may together take that one. */
+const LARGE = 1 / 64
+const ALL_LARGE = 0.7
 
 /** The bytes of a value. An `Encoder` is one. */
 export interface Source {
@@ -96,6 +95,7 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
   readonly #store: Store
   readonly #pages: Pages
   readonly #cells: Int32Array
+  readonly #largeBytes: number
 
   constructor(
     readonly writer: Writer,
@@ -104,6 +104,7 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
     this.#store = writer.store
     this.#pages = writer.pages
     this.#cells = writer.store.cells
+    this.#largeBytes = Math.floor(LARGE * writer.store.plan.mostPayloadBytes)
   }
 
   /**
@@ -111,22 +112,28 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
    * @throws if there is no room.
    */
   write(this: Drafts, key: KeyWords, heading: Heading, value: Source): number {
+    if (value.size > this.#largeBytes && this.supply.patient) this.#reserve(value.size)
     return this.tryWrite(key, heading, value) || this.#insist(key, heading, value)
+  }
+
+  #reserve(bytes: number): void {
+    reserve(this.writer, wordsFor(bytes), (ALL_LARGE * this.#store.plan.mostPayloadBytes) / 4)
   }
 
   #insist(this: Drafts, key: KeyWords, heading: Heading, value: Source): number {
     const { writer, supply } = this
-    const end = now() + LONGEST_WAIT
-    const most = 1 + spinRounds() * (supply.patient ? PATIENCE : 1)
-    for (let round = 0; round < most && (round === 0 || now() < end); round++) {
+    let [draft, tries] = [0, 0]
+    waitUntil(writer, supply.patient, () => {
+      // Before the try, since one who leaves during that may free room too late for it.
+      const isAlone = !writer.sheets.hasOther(writer.record)
       if (this.#cells[writer.sheet + DRAFT] !== 0) writer.discard()
-      if (round > 0) backOff(round)
       this.#pages.gatherAll(writer.record)
-      if (round === 0) supply.tidy()
-      const draft = this.tryWrite(key, heading, value)
-      if (draft !== 0) return draft
-      if (!writer.sheets.hasOther(writer.record)) break
-    }
+      if (tries++ === 0) supply.tidy()
+      draft = this.tryWrite(key, heading, value)
+      if (draft === 0 && this.#cells[writer.sheet + DRAFT] !== 0) writer.discard()
+      return draft !== 0 || (isAlone && !writer.sheets.hasOther(writer.record))
+    })
+    if (draft !== 0) return draft
     const { kind, bytes } = this.#store.plan
     const cause = `This ${kind} has no room for ${prefixBytes(key, heading.tags) + value.size} more of its ${bytes} bytes`
     return fail('ERR_OUT_OF_MEMORY', `${cause}. ${supply.advice}`, RangeError)

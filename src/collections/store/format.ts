@@ -50,15 +50,18 @@ export const stateOf = (words: number, flags: number, padding: number): number =
 export const USER = 0
 export const TURN = 1
 export const LOADER = 2
+export const TAG = 3
 export const SPACE = 3
 export const TAGGED = 4
 export const HASHED = ~7
 
-/** Tags are a count, a double for the time at which they were given, and a hash for each. */
-export const TAGS_TIME = 1
-export const TAGS_HASHES = 3
+/** Turns and loaders are never evicted, and have buckets of their own. */
+export const isOfLoads = (hash: number): boolean => (hash & SPACE) === TURN || (hash & SPACE) === LOADER
+
+/** Tags are a count, and for each a hash and an id of two words. */
+export const TAG_WORDS = 3
 export const MOST_TAGS = 16
-export const MOST_TAGS_BYTES = 4 * (TAGS_HASHES + MOST_TAGS)
+export const MOST_TAGS_BYTES = 4 * (1 + TAG_WORDS * MOST_TAGS)
 
 /** The words that hold this many bytes, as a whole number of pairs. */
 export const wordsFor = (bytes: number): number => ((bytes + 7) >>> 3) << 1

@@ -19,7 +19,7 @@
 import type { IntegerPort } from '../../backend/port.js'
 import { DEAD, HEAD, NEXT, stateOf, TAIL, TAIL_HEAD, wordsIn } from './format.js'
 import { PAGES_USED, type Plan, SWEEPS } from './plan.js'
-import { HOLE, LARGEST, LAST_HOLE, PAGE, PINNED, ROOM, type Sheets, SWEEP } from './sheets.js'
+import { HOLE, LARGEST, LAST_HOLE, PAGE, PINNED, ROOM, type Sheets, SWEEP, WITH_TAILS } from './sheets.js'
 import type { Store } from './store.js'
 import { keyFor, NO_PAGE, rankOf, Tournament } from './tournament.js'
 
@@ -163,12 +163,12 @@ export class Pages {
     if (sweep % RETRY_PERIOD === 0) this.#unpark(sheet, 1)
   }
 
-  /** Lets the pages of all idle records go. */
-  closeIdle(): void {
+  /** Lets the pages of all idle records go, or of those whose sheet is `wanted`. */
+  closeIdle(wanted?: (sheet: number) => boolean): void {
     const { sheets } = this
     for (let record = sheets.highest; record > 0; record--) {
       if (!sheets.retake(record)) continue
-      this.close(record)
+      if (wanted?.(sheets.sheetOf(record)) ?? true) this.close(record)
       sheets.leave(record)
     }
   }
@@ -183,9 +183,11 @@ export class Pages {
   recover(record: number): void {
     const sheet = this.sheets.sheetOf(record)
     const page = this.#cells[sheet + PAGE] as number
+    this.reviewed = 0
     this.#cells[sheet + HOLE] = 0
     if (page !== NO_PAGE) {
       this.#words.compareExchange(this.#plan.owners + page, record, 0)
+      this.#words.compareExchange(PAGES_USED, page - 1, page)
       this.refile(page << this.#plan.pageShift)
       this.keeper?.closed(sheet, page, true)
     }
@@ -292,7 +294,11 @@ export class Pages {
       // A writer that has it pinned may still be flagging it.
       const state = pins.length > 0 ? this.#words.load(at) : (cells[at] as number)
       const words = wordsIn(state)
-      if (pins.length > 0 && state & DEAD && pins.includes(state & TAIL ? (cells[at + TAIL_HEAD] as number) : at)) {
+      if (
+        pins.length > 0 &&
+        state & DEAD &&
+        pins.includes(state & TAIL ? (cells[at + TAIL_HEAD] as number) + WITH_TAILS : at)
+      ) {
         pinned += words
         continue
       }

@@ -23,11 +23,14 @@ export const PASS_RATE = 21
 export const LANES_USED = 32
 export const MAY_LAPSE = 33
 export const BYTES = 34
+export const ERA = 35
 export const SEED = 36
 export const SIGNAL = 48
+/** A writer pauses by waiting on it. */
+export const NEVER_SET = 49
 /** Doubles. */
 export const SETTING = 40
-export const INVALIDATIONS = 64
+export const TAG_IDS = 64
 
 /** The bits of MAY_LAPSE: whether a cache has had a load, and an entry with a `ttl` or tags. */
 export const LOADS_LAPSE = 1
@@ -41,8 +44,6 @@ export const BUCKETS_PER_BIT = 16
 
 const BYTES_PER_BUCKET = 176
 const BYTES_PER_GHOST = 256
-const BYTES_PER_TAG = 1024
-const LEAST_TAGS = 2048
 /** A cache has two bits for each eight words, which is the size of its smallest entry. */
 export const WORDS_PER_USES = 128
 const BYTES_PER_RECORD = 8192
@@ -60,11 +61,10 @@ export class Plan {
   readonly pageWords: number
   /** They are numbered from 1, and page `n` starts at `n << pageShift`. */
   readonly pages: number
-  /** The buckets of users' keys. Those of a cache's loads follow them. */
+  /** The buckets of users' keys and tags. Those of a cache's loads follow them. */
   readonly buckets: number
   readonly loadBuckets: number
   readonly ghostCount: number
-  readonly tagCount: number
   readonly records: number
   /** A cache's writer has two more, for `cache/mover.ts`. */
   readonly recordsEach: number
@@ -78,7 +78,6 @@ export class Plan {
   readonly tournaments: number
   readonly uses: number
   readonly ghosts: number
-  readonly tags: number
   readonly lanes: number
   readonly sheets: number
   readonly holders: number
@@ -86,7 +85,7 @@ export class Plan {
   readonly mostPayloadBytes: number
   #end = 0
 
-  /** `bytes` holds the pages and all tables that grow with them. The first page, the writers' records and the least tags come on top. */
+  /** `bytes` holds the pages and all tables that grow with them. The first page and the writers' records come on top. */
   constructor(
     readonly kind: Kind,
     readonly bytes: number,
@@ -98,12 +97,11 @@ export class Plan {
     this.buckets = kind === 'Snapshot' ? 1 : Math.ceil(bytes / BYTES_PER_BUCKET)
     this.loadBuckets = forCache(this.buckets / 32)
     this.ghostCount = forCache(bytes / BYTES_PER_GHOST)
-    this.tagCount = forCache(LEAST_TAGS + bytes / BYTES_PER_TAG)
     const allBuckets = this.buckets + this.loadBuckets
     const usedWords = Math.ceil(allBuckets / (32 * BUCKETS_PER_BIT))
     const tournaments = 2 + forCache(3)
     const usesWords = forCache(this.pageWords / WORDS_PER_USES)
-    const tables = allBuckets + usedWords + this.ghostCount + 2 * forCache(bytes / BYTES_PER_TAG)
+    const tables = allBuckets + usedWords + this.ghostCount
     const eachPage = this.pageWords + 3 + usesWords + (tournaments * 8) / 7
     this.pages = Math.floor((bytes / 4 - tables) / eachPage)
     this.recordsEach = 1 + forCache(2)
@@ -121,7 +119,6 @@ export class Plan {
     this.tournaments = this.#take(tournaments * tournamentWords(this.pages))
     this.uses = this.#take(slots * usesWords)
     this.ghosts = this.#take(this.ghostCount)
-    this.tags = this.#take(2 * this.tagCount)
     this.lanes = this.#take(LANES * LINE_WORDS)
     this.sheets = this.#take(this.records * SHEET_WORDS)
     this.holders = this.#take(holdersBytes(this.records) / 4)

@@ -20,7 +20,7 @@
 
 import type { IntegerPort } from '../../backend/port.js'
 import { giveBack, type Scratch } from '../../memory/scratch.js'
-import { BIRTH, DEAD, HASH, HEAD, LINK, MARK, MOST_TAGS_BYTES, SPLIT, TAGGED, wordsIn } from './format.js'
+import { BIRTH, DEAD, HASH, HEAD, LINK, MARK, MOST_TAGS_BYTES, SPACE, SPLIT, TAGGED, USER, wordsIn } from './format.js'
 import type { Key } from './key.js'
 import { SWEEPS } from './plan.js'
 import type { Store } from './store.js'
@@ -109,7 +109,7 @@ export class Reader {
   }
 
   /**
-   * Calls back for each entry of a chain, and returns false if that must start again. Each comes with a copy of its key and tags if it
+   * Calls back for each user's entry in a chain, and returns false if that must start again. Each comes with a copy of its key and tags if it
    * has tags or `wantsKeys`. One that `repeats` has the hash of a marked entry just before it, and so is most likely its replacement.
    */
   tryChain(
@@ -125,11 +125,12 @@ export class Reader {
     while (entry !== 0) {
       const hash = (cells[entry + HASH] as number) & ~TAGGED
       const state = this.#note(entry, cells[entry] as number)
+      const isUsers = (hash & SPACE) === USER
       const link = this.#words.load(entry + LINK)
-      const copies = wantsKeys || this.#found.tagged
+      const copies = isUsers && (wantsKeys || this.#found.tagged)
       if (!this.#isIntact(entry, since)) return false
       if (copies && !this.#tryCopyOf(entry, state, since, this.#prefixBytes(entry, state, like))) return false
-      use(this.#found, hash, hash === marked)
+      if (isUsers) use(this.#found, hash, hash === marked)
       marked = link & MARK ? hash : undefined
       entry = link & ~MARK
     }
@@ -219,6 +220,8 @@ export class Reader {
     const hash = this.#cells[entry + HASH] as number
     // A stale size could be anything. Without SPLIT, it is at most a page.
     if (isSplit ? !this.#isIntact(entry, since) : found.payloadBytes < 0) return false
+    // A walk of a page may have taken other bytes for a head.
+    if (found.payloadBytes > this.store.plan.mostPayloadBytes) return false
     this.#copy(entry, state, mostBytes)
     if (!isSplit && this.#isIntact(entry, since)) return true
     this.store.fence()

@@ -12,35 +12,43 @@ import { Holders } from '../../memory/holders.js'
 import { SHEET_WORDS } from './plan.js'
 import type { Store } from './store.js'
 
-/** Two pins that take turns along a chain. A pin moves from those to KEPT_PIN, so they are looked at first. */
+/**
+ * Two pins take turns along a chain, and keep only heads. The others keep tails too, so an entry that a writer has merely passed costs
+ * little if that dies. A pin moves only to a later one of these, and they are looked at in this order.
+ */
 export const WALK_PINS = 0
-export const KEPT_PIN = 2
-export const DRAFT_PIN = 3
-const PINS = 4
+export const FOUND_PIN = 2
+export const KEPT_PIN = 3
+export const DRAFT_PIN = 4
+const PINS = 5
+/** In a list of pins, it is added to an entry whose tails are kept. */
+export const WITH_TAILS = 1
 /** Twice the count of entries, plus CHANGING while a change of it is under way. */
-export const COUNT = 4
+export const COUNT = 5
 export const CHANGING = 1
 /** In pairs of words. */
-export const SIZE = 5
+export const SIZE = 6
 
 /** The journal of `writer.ts`. */
-export const DRAFT = 6
-export const SWAPPING = 7
-export const OLD = 8
-export const COUNT_BEFORE = 9
-export const SIZE_BEFORE = 10
+export const DRAFT = 7
+export const SWAPPING = 8
+export const OLD = 9
+export const COUNT_BEFORE = 10
+export const SIZE_BEFORE = 11
 /** The journal of `pages.ts`: the page that it has or is about to take, its next hole, and the number of its sweep. */
-export const PAGE = 11
-export const HOLE = 12
-export const SWEEP = 13
+export const PAGE = 12
+export const HOLE = 13
+export const SWEEP = 14
 /** The last of that page's holes, the words of them all, and a size that none exceeds. */
-export const LAST_HOLE = 14
-export const ROOM = 15
-export const LARGEST = 16
+export const LAST_HOLE = 15
+export const ROOM = 16
+export const LARGEST = 17
 /** The words of its dead records that were pinned. */
-export const PINNED = 17
+export const PINNED = 18
+/** Atomic too: the words of a large draft, for `patience.ts`. */
+export const WANTED = 19
 /** From here on the words are the eviction policy's. */
-export const POLICY = 18
+export const POLICY = 20
 
 export interface Tally {
   readonly count: number
@@ -70,12 +78,27 @@ export class Sheets extends Holders {
     return false
   }
 
+  wantedByOthers(own: number): number {
+    let words = 0
+    for (let record = this.highest; record > 0; record--)
+      if (record !== own) words += this.words.load(this.sheetOf(record) + WANTED)
+    return words
+  }
+
+  forgetWishes(): void {
+    for (let record = this.highest; record > 0; record--) this.words.store(this.sheetOf(record) + WANTED, 0)
+  }
+
   /** Fills the list with the entries that other writers have pinned. */
   gatherPins(own: number, pins: number[]): void {
     if (pins.length > 0) pins.length = 0
     for (let record = this.highest; record > 0; record--) {
       if (record === own || !this.isTaken(record)) continue
-      for (let pin = 0; pin < PINS; pin++) pins.push(this.words.load(this.sheetOf(record) + pin))
+      for (let pin = 0; pin < PINS; pin++) {
+        const entry = this.words.load(this.sheetOf(record) + pin)
+        if (entry !== 0) pins.push(entry)
+        if (entry !== 0 && pin >= FOUND_PIN) pins.push(entry + WITH_TAILS)
+      }
     }
   }
 

@@ -10,15 +10,14 @@ import { randomWords } from '../../platform/surroundings.js'
 import { hideBytes, omitFromJson } from '../../support/unlisted.js'
 import {
   FIRST_TAIL,
+  isOfLoads,
   LABEL,
   NEXT,
   paddingIn,
-  SPACE,
   SPLIT,
   SPLIT_WORDS,
   TAIL_WORDS,
   TOTAL,
-  USER,
   wordsFor,
   wordsIn,
 } from './format.js'
@@ -75,7 +74,7 @@ export class Store {
 
   bucketOf(hash: number): number {
     const { buckets, loadBuckets } = this.plan
-    return (hash & SPACE) === USER ? placeOf(hash, buckets) : buckets + placeOf(hash, loadBuckets)
+    return isOfLoads(hash) ? buckets + placeOf(hash, loadBuckets) : placeOf(hash, buckets)
   }
 
   /** Called before an empty bucket gets an entry. */

@@ -1,9 +1,10 @@
 /** The calls on one key and on all, which the map, the cache and the `Snapshot` are made of. An entry that has lapsed counts as none. */
 
+import { NO_RECORD } from '../../memory/holders.js'
 import { giveBack, type Scratch } from '../../memory/scratch.js'
 import { tooLarge } from '../../message/encoder.js'
 import { type Drafts, type Heading, prefixBytes, type Source } from './drafts.js'
-import { BIRTH, HASH, MOST_TAGS_BYTES, SPLIT, TAGGED, TAGS_HASHES } from './format.js'
+import { BIRTH, HASH, MOST_TAGS_BYTES, SPLIT, TAG_WORDS, TAGGED } from './format.js'
 import type { Key, StoredKey } from './key.js'
 import { type Found, Reader } from './reader.js'
 import type { Store } from './store.js'
@@ -48,13 +49,17 @@ export interface Rules {
   linking(draft: number, old: number, hash: number): void
 }
 
+/** An entry and its replacement are sure to fit side by side if they take no more than this share of the room. */
+const PAIR_SHARE = 0.85
+const TOUCH_ADVICE = 'touch needs room for a copy. Set the value again, or give the SharedCache more { bytes }.'
+
 const ignoreValue = (): undefined => undefined
 
 /** The tags in what was found, which lie behind `keyWords`. They are good for as long as its copy is. */
 export function tagsOf({ tagged, copy }: Found, keyWords: number): Int32Array | undefined {
   if (!tagged) return undefined
   const { ints } = copy as Scratch
-  return ints.subarray(keyWords, keyWords + TAGS_HASHES + (ints[keyWords] as number))
+  return ints.subarray(keyWords, keyWords + 1 + TAG_WORDS * (ints[keyWords] as number))
 }
 
 export const identityOf = ({ entry, birth }: Found): Expected => (entry === 0 ? ABSENT : { entry, birth })
@@ -74,6 +79,7 @@ export class Table {
   readonly store: Store
   readonly writer: Writer
   readonly reader: Reader
+  readonly #pins: number[] = []
 
   constructor(
     readonly drafts: Drafts,
@@ -135,6 +141,7 @@ export class Table {
     const byteLength = prefixBytes(key, heading.tags) + value.size
     const { mostPayloadBytes } = this.store.plan
     if (byteLength > mostPayloadBytes) tooLarge(String(byteLength), mostPayloadBytes, this.values.destination.advice)
+    writer.spared = this.#fitTogether(byteLength, expected.content?.payloadBytes ?? byteLength) ? expected.entry : 0
     writer.enter()
     try {
       const draft = this.drafts.write(key, heading, value)
@@ -144,6 +151,9 @@ export class Table {
         this.rules?.linking(draft, old, key.hash)
         if (writer.swap(old, draft)) return true
       }
+    } catch (error) {
+      writer.failure = error
+      throw error
     } finally {
       writer.leave()
     }
@@ -156,6 +166,7 @@ export class Table {
   tryAdd(key: Key, heading: Heading, delta: unknown): unknown {
     const { writer, store, values, rules } = this
     if (heading.tags) return undefined
+    writer.spared = 0
     const offset = 4 * store.plan.headerWords + prefixBytes(key, undefined)
     writer.enter()
     try {
@@ -170,22 +181,30 @@ export class Table {
         if (writer.swap(old, draft)) return sum
       }
       return undefined
+    } catch (error) {
+      writer.failure = error
+      throw error
     } finally {
       writer.leave()
     }
   }
 
   /** Replaces the key's entry by a copy with another label, and returns whether there was one. */
-  relabel(key: Key, label: number): boolean {
+  relabel(key: Key, labelOf: (label: number, tags: Int32Array | undefined) => number): boolean {
     for (;;) {
       const found = this.#find(key, undefined, Infinity)
       if (found.entry === 0) return false
-      const { tags } = headingOf(found, key)
+      const { label, tags } = headingOf(found, key)
+      const expected = identityOf(found)
+      const { payloadBytes } = found
       const start = prefixBytes(key, tags)
-      const value = stageCopy(found.copy as Scratch, start, found.payloadBytes - start)
+      const value = stageCopy(found.copy as Scratch, start, payloadBytes - start)
       found.copy = undefined
       try {
-        if (this.put(key, { label, tags }, value, identityOf(found))) return true
+        if (!this.#fitTogether(payloadBytes, payloadBytes)) {
+          tooLarge(String(payloadBytes), Math.floor((PAIR_SHARE * this.store.plan.mostPayloadBytes) / 2), TOUCH_ADVICE)
+        }
+        if (this.put(key, { label: labelOf(label, tags), tags }, value, expected)) return true
       } finally {
         value.finish(true)
       }
@@ -205,6 +224,9 @@ export class Table {
         return counts
       }
       return false
+    } catch (error) {
+      writer.failure = error
+      throw error
     } finally {
       writer.leave()
     }
@@ -221,6 +243,9 @@ export class Table {
       }
       this.#settleIfEmpty()
       return any
+    } catch (error) {
+      writer.failure = error
+      throw error
     } finally {
       writer.leave()
     }
@@ -254,12 +279,37 @@ export class Table {
       const found = this.reader.read(key, inPlace, mostBytes)
       if (found.entry === 0 || !this.rules?.hasLapsed(found.label, tagsOf(found, key.count))) return found
       release(found)
+      if (this.#contestLapsed(key, found.entry)) continue
       // It may have been replaced in time, and have lapsed only since.
       if (!this.reader.tryFind(key.hash, found.entry, found.birth)) continue
       found.entry = 0
       found.value = undefined
       return found
     }
+  }
+
+  /**
+   * A writer that found an entry alive may be about to give it a new life, which no reader that has seen it lapsed may allow. Such a
+   * writer has it pinned, and one that pins it later will see it lapsed too. Returns whether the reader must look again.
+   */
+  #contestLapsed(key: Key, entry: number): boolean {
+    const { writer } = this
+    writer.sheets.gatherPins(NO_RECORD, this.#pins)
+    if (!this.#pins.includes(entry) || !writer.tryEnter()) return false
+    try {
+      const old = writer.seek(key)
+      if (old !== 0 && !this.#counts(old, key)) writer.swap(old, 0)
+      return true
+    } catch (error) {
+      writer.failure = error
+      throw error
+    } finally {
+      writer.leave()
+    }
+  }
+
+  #fitTogether(bytes: number, otherBytes: number): boolean {
+    return bytes + otherBytes <= PAIR_SHARE * this.store.plan.mostPayloadBytes
   }
 
   /** For a pinned entry, or 0. */

@@ -100,8 +100,8 @@ export class Tournament {
     const rank = rankOf(key, origin)
     for (let node = start; node >= 0;) {
       const seen = this.words.load(this.#root + node)
-      if (rankOf(seen, origin) >= rank) return
-      if (this.words.compareAndSet(this.#root + node, seen, key)) node = (node - 1) >> 3
+      // Also past a node that ranks high enough, since whoever raised that may have stopped there.
+      if (rankOf(seen, origin) >= rank || this.words.compareAndSet(this.#root + node, seen, key)) node = (node - 1) >> 3
     }
   }
 }

@@ -45,6 +45,7 @@ import {
   COUNT_BEFORE,
   DRAFT,
   DRAFT_PIN,
+  FOUND_PIN,
   KEPT_PIN,
   OLD,
   Sheets,
@@ -52,6 +53,7 @@ import {
   SIZE_BEFORE,
   SWAPPING,
   WALK_PINS,
+  WANTED,
 } from './sheets.js'
 import type { Store } from './store.js'
 
@@ -61,6 +63,12 @@ export class Writer {
   readonly pages: Pages
   record = NO_RECORD
   sheet = 0
+  /** What the call has thrown, which it must note here before it leaves. */
+  failure: unknown = undefined
+  /** An entry that making room for the draft must not evict. */
+  spared = 0
+  hasReserved = false
+  #isEntered = false
   readonly #words: IntegerPort<number>
   readonly #cells: Int32Array
   /** What the last search has found, for `swap`: the link to the entry or the end of the chain, and the entry's own link and state. */
@@ -76,16 +84,20 @@ export class Writer {
     this.#cells = store.cells
   }
 
-  /** False if all records are taken. */
+  /** False if all records are taken, or if this is asked within a call. */
   tryEnter(): boolean {
-    if (this.record !== NO_RECORD && this.sheets.retake(this.record)) return true
-    this.use(this.sheets.claim(1, this.store.plan.recordsEach))
-    return this.record !== NO_RECORD
+    if (this.#isEntered) return false
+    if (this.record === NO_RECORD || !this.sheets.retake(this.record))
+      this.use(this.sheets.claim(1, this.store.plan.recordsEach))
+    this.#isEntered = this.record !== NO_RECORD
+    return this.#isEntered
   }
 
   tryEnterAs(record: number): boolean {
+    if (this.#isEntered) this.#leaveLate()
     this.use(record)
-    return this.sheets.retake(record)
+    this.#isEntered = this.sheets.retake(record)
+    return this.#isEntered
   }
 
   /** For a record that this thread has taken. */
@@ -95,6 +107,7 @@ export class Writer {
   }
 
   enter(): void {
+    if (this.#isEntered) this.#leaveLate()
     if (this.tryEnter()) return
     const { kind, records, recordsEach } = this.store.plan
     const cause = `${records / recordsEach} threads are in the middle of changing this ${kind}, which is as many as it can record`
@@ -103,11 +116,16 @@ export class Writer {
 
   /** It frees a draft that was not linked. */
   leave(): void {
+    if (this.failure !== undefined) this.#mend()
     if (this.#cells[this.sheet + DRAFT] !== 0) this.discard()
+    if (this.#cells[this.sheet + FOUND_PIN] !== 0 || this.#cells[this.sheet + KEPT_PIN] !== 0) this.dropPins()
+    if (this.hasReserved) this.#words.store(this.sheet + WANTED, 0)
+    this.hasReserved = false
     this.sheets.leave(this.record)
+    this.#isEntered = false
   }
 
-  /** Pins are not cleared after each call, so one may have come to name another entry. */
+  /** The walk's pins are not cleared after each call, so one may have come to name another entry. */
   dropPins(): void {
     for (let pin = this.sheet + WALK_PINS; pin <= this.sheet + KEPT_PIN; pin++)
       if (this.#cells[pin] !== 0) this.#words.store(pin, 0)
@@ -180,16 +198,33 @@ export class Writer {
 
   /** Finishes or undoes what a dead thread was doing. Returns whether it was in a call. */
   recover(deadThread: number): boolean {
+    if (this.#isEntered) this.#leaveLate()
     const own = this.record
     try {
       return this.sheets.recover(deadThread, (record) => {
         this.use(record)
+        this.#words.store(this.sheet + WANTED, 0)
         this.#finish()
         this.pages.recover(record)
       })
     } finally {
       this.use(own)
     }
+  }
+
+  /** Our own errors come between steps. Any other, such as an overflow of the stack, may have cut one, as a death does. */
+  #mend(): void {
+    if (!(this.failure as { code?: string } | null)?.code) {
+      this.#finish()
+      this.pages.recover(this.record)
+    }
+    this.failure = undefined
+  }
+
+  /** For an earlier call that had no stack left to do it. */
+  #leaveLate(): void {
+    this.failure ??= null
+    this.leave()
   }
 
   #search(hash: number, key: Key | undefined, address: number): number {
@@ -214,8 +249,9 @@ export class Writer {
       const isLinked = words.load(link) === entry
       const next = isLinked ? words.load(entry + LINK) : 0
       if (isLinked && (next & MARK) === 0) {
-        if (key ? this.#hasKey(entry, hash, key) : entry === address || wanted?.(entry)) {
-          if (!key) this.#state = words.load(entry)
+        const mayBeIt = key ? ((this.#cells[entry + HASH] as number) & ~TAGGED) === hash : entry === address || !!wanted
+        if (mayBeIt && !this.#keep(entry, next)) continue
+        if (mayBeIt && (key ? this.#hasKey(entry, key) : (wanted?.(entry) ?? true))) {
           this.#next = next
           break
         }
@@ -232,11 +268,17 @@ export class Writer {
     return entry
   }
 
-  #hasKey(entry: number, hash: number, key: Key): boolean {
+  /** Notes the state of a pinned entry, and pins any tails. False if its link has changed, so that they may have been freed. */
+  #keep(entry: number, next: number): boolean {
+    this.#state = this.#words.load(entry)
+    if ((this.#state & SPLIT) === 0) return true
+    this.#words.store(this.sheet + FOUND_PIN, entry)
+    return this.#words.load(entry + LINK) === next
+  }
+
+  #hasKey(entry: number, key: Key): boolean {
     const cells = this.#cells
-    if (((cells[entry + HASH] as number) & ~TAGGED) !== hash) return false
-    const state = this.#words.load(entry)
-    this.#state = state
+    const state = this.#state
     const payload = this.store.payloadOf(entry, state)
     if (payload + key.count <= entry + wordsIn(state)) return key.isAt(cells, payload)
     if (this.store.payloadBytes(entry, state) < 4 * key.count) return false

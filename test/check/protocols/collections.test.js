@@ -20,7 +20,7 @@ holds('chain', ['10 | ,1,', ' | ,1,10', ' | ,1,', '10 | ,1,10'], { quick: 1, dee
 catches('chain', 'a removal that does not mark its entry', {
   from: 'successor | MARK',
   to: 'successor',
-  kind: 'nonlinearizable',
+  kind: 'error',
 })
 
 holds('computing', ['20 | 21,21', ' | 11,11', ' | 21,21', '22 | 11,11', '22 | 11,22', ' | 11,22'], {
@@ -54,7 +54,7 @@ catches('tournament', 'a mended node that hides a page', {
   kind: 'error',
 })
 
-holds('eviction', ['evicted'], { quick: 0, deep: 1 })
+holds('eviction', ['evicted', 'kept'], { quick: 0, deep: 1 })
 catches('eviction', 'an entry that is freed though it is linked', {
   from: 'while (!done && this.isLinked(entry)) done = this.swap(entry, draft);',
   to: 'done = true;',
@@ -63,16 +63,16 @@ catches('eviction', 'an entry that is freed though it is linked', {
 
 holds('moving', ['moved', 'stayed'], { quick: 1, deep: 2 })
 catches('moving', 'a move that overwrites another change', {
-  from: 'entry === address ||',
-  to: 'address !== 0 ||',
+  from: 'return draft !== 0 && writer.replace(entry, draft);',
+  to: 'return writer.swap(writer.seek({ hash: original.hash, count: 0, isAt: () => true }), draft);',
   kind: 'nonlinearizable',
 })
 holds('killedMover', ['moved', 'stayed'], { quick: 0, deep: 1 })
 
-holds('tags', ['undefined'], { quick: 2, deep: 3 })
-catches('tags', 'an invalidation that takes back a later one', {
-  from: 'this.#numbers.modify(this.#slotOf(hash), MAX, time);',
-  to: 'this.#numbers.store(this.#slotOf(hash), time);',
+holds('tags', ['undefined'], { quick: 1, deep: 2 })
+catches('tags', 'a tag that comes back with its old id', {
+  from: 'this.#numbers.add(TAG_IDS / 2, 1)',
+  to: '0',
   kind: 'nonlinearizable',
 })
 

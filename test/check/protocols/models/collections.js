@@ -145,11 +145,12 @@ const movingModel = (more) =>
 export const moving = movingModel()
 export const killedMover = movingModel({ killable: [0], recover })
 
-const invalidate = (cache) => cache.invalidate('tag')
+/** Key 0 stays invalidated, though another thread gives its tag to a new entry. */
+const TAGGED = { tags: ['tag'] }
 export const tags = linearizable({
-  setup: () => new SharedCache(u32, u32, SMALL).set(APART, 0),
-  reference: () => new Reference(),
-  threads: [[invalidate], [(cache) => void cache.set(0, 1, { tags: ['tag'] }), invalidate, get(0)]],
+  setup: () => new SharedCache(u32, u32, SMALL).set(0, 1, TAGGED),
+  reference: () => new Reference([[0, 1]]),
+  threads: [[(cache) => void cache.set(APART, 2, TAGGED)], [(cache) => cache.invalidate('tag'), get(0)]],
   killable: [0],
   after: (_, [, results]) => String(results.at(-1)),
 })
