@@ -94,6 +94,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     super(new Table(new Drafts(writer, eviction), new Values(valueType, store), eviction), keyType)
     const loads = new Loads(this._table)
     eviction.tidy = () => loads.tidy()
+    eviction.hasLapsedAt = (entry) => this._table.hasLapsedAt(entry, this._key)
     this._lifetimes = eviction.lifetimes
     this._history = history
     this._fetches = new Fetches(this._table, loads, this._key)

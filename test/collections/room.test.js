@@ -137,3 +137,26 @@ test('a cache can always replace a value of over half its room', () => {
     if (key % 1500 === 0) assert.ok(cache.set(0, large).get(0) && cache.set(0, large).has(0))
   }
 })
+
+test('the counters of a full map go on counting', () => {
+  const map = new SharedMap(u32, u32, { bytes: 1 << 16 })
+  let count = 0
+  assert.throws(
+    () => {
+      for (;;) map.add(count++)
+    },
+    { code: 'ERR_OUT_OF_MEMORY' },
+  )
+  for (let key = 0; key < count - 1; key++) {
+    assert.equal(map.add(key), 2)
+    if (key % 100 === 0) assert.throws(() => map.set(count, 1), { code: 'ERR_OUT_OF_MEMORY' })
+  }
+})
+
+test('the room of invalidated entries is used again, however often they had been read', () => {
+  const cache = new SharedCache(u32, blob, { bytes: 1 << 20 })
+  for (let key = 0; key < 6000; key++) cache.set(key, bytesOf(100), { tags: key % 5 ? ['old'] : [] }).get(key)
+  cache.invalidate('old')
+  for (let key = 6000; key < 10_500; key++) cache.set(key, bytesOf(100))
+  assert.deepEqual([cache.size, cache.stats().evictions], [5700, 0])
+})

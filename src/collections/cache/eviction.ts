@@ -1,5 +1,5 @@
 /**
- * How a cache makes room. It takes free room first, then that of expired entries, and only then evicts.
+ * How a cache makes room. It takes free room first, then that of expired and invalidated entries, and only then evicts.
  *
  * It follows S3-FIFO (Yang and others, 2023), with pages in tournaments where that has entries in queues, which a killed thread could
  * break. A new entry is on probation until a certain amount has been admitted after it. It is evicted then, unless it has been used,
@@ -13,8 +13,8 @@
 
 import type { IntegerPort } from '../../backend/port.js'
 import type { LastResort, Supply } from '../store/drafts.js'
-import { HASH, HASHED, isOfLoads, NOTE, noteIn, SPACE, USER } from '../store/format.js'
-import { ADMITTED, AGED_OUT, MAY_LAPSE, SWEEPS } from '../store/plan.js'
+import { HASH, HASHED, isOfLoads, NOTE, noteIn, SPACE, TAGGED, USER } from '../store/format.js'
+import { ADMITTED, AGED_OUT, MAY_LAPSE, SCRUBBED, SWEEPS, TO_SCRUB } from '../store/plan.js'
 import { ROOM } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
 import type { Rules } from '../store/table.js'
@@ -26,7 +26,8 @@ import { LEAST_GAIN, Mover } from './mover.js'
 import { type Hand, Schedule } from './schedule.js'
 import { count, EVICTIONS } from './statistics.js'
 
-/** For how many pages one search for a hole moves survivors, looks for expired entries, and spares used ones. */
+/** For how many pages one search for a hole looks for invalidated entries, moves survivors, looks for expired entries, and spares used ones. */
+const SCRUBBING_TRIES = 2
 const MOVING_TRIES = 4
 const EXPIRY_TRIES = 16
 const MERCY_TRIES = 24
@@ -36,17 +37,21 @@ const LEAST_SHARE = 1 / 8
 /** A sweep also judges the entries whose probation is over but for this share of the room, so that their page is not due again at once. */
 const EARLY = 0.02
 
+type Task = 'new' | 'all' | 'scrub' | 'move'
+
 export class Eviction implements Supply, LastResort, Hand, Rules {
   readonly patient = true
   readonly advice = 'Pending loads, and writers that are at work or have died, hold the rest. Give it more { bytes }.'
+  /** These two need the cache's tables, which are made after this. */
   tidy: () => void = () => undefined
+  hasLapsedAt: (entry: number) => boolean = () => false
   readonly #store: Store
   readonly #words: IntegerPort<number>
   readonly #schedule: Schedule
   #mover: Mover | undefined = undefined
 
   // What the present sweep is to do. `Pages` calls back for each entry, so these cannot be arguments.
-  #task: 'new' | 'all' | 'move' = 'new'
+  #task: Task = 'new'
   #probation = 0
   #admitted = 0
   #tries = 0
@@ -77,6 +82,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     if (tries === 0) this.#setbacks = 0
     if (pages.openRoomy(record, pageWords / 2) || pages.openUnused(record)) return true
     if (tries < EXPIRY_TRIES && this.#openExpired()) return true
+    if (tries < SCRUBBING_TRIES && this.#scrub(tries)) return true
     if (pages.openRoomy(record, Math.max(least, LEAST_SHARE * pageWords)) || this.#evict(least, tries)) return true
     pages.closeIdle()
     return pages.openRoomy(record, least)
@@ -103,6 +109,10 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   }
 
   judge(entry: number, state: number): boolean {
+    if (this.#task === 'scrub') {
+      const isTagged = ((this.#store.cells[entry + HASH] as number) & TAGGED) !== 0
+      return isTagged && this.hasLapsedAt(entry) && this.writer.replace(entry, 0)
+    }
     if (noteIn(state) !== 0) return this.#task !== 'move' && this.#judgeNew(entry, state)
     return this.#task === 'move'
       ? entry !== this.writer.spared && this.mover.move(entry, state)
@@ -124,6 +134,16 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     if (pages.openBest(record, schedule.expiring, 0, now)) return true
     schedule.closeExpired(now)
     return pages.openBest(record, schedule.expiring, 0, now)
+  }
+
+  /** Nothing says where the entries of an invalidated tag lie. So after an invalidation it goes once through all pages, a few at a time. */
+  #scrub(tries: number): boolean {
+    const { pages, record } = this.writer
+    if (this.#words.load(TO_SCRUB) <= 0) return false
+    this.#words.sub(TO_SCRUB, 1)
+    const page = 1 + ((this.#words.add(SCRUBBED, 1) >>> 0) % this.#store.plan.pages)
+    this.#tries = tries
+    return this.#withHand('scrub', () => pages.openPage(record, page))
   }
 
   #evict(least: number, tries: number): boolean {
@@ -149,13 +169,18 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   }
 
   #sweep(tournament: Tournament, least: number, origin: number): boolean {
-    const schedule = this.#schedule
-    this.#task = tournament === schedule.settled ? 'all' : 'new'
-    schedule.hand = this
+    const { pages, record } = this.writer
+    const task = tournament === this.#schedule.settled ? 'all' : 'new'
+    return this.#withHand(task, () => pages.openBest(record, tournament, least, origin))
+  }
+
+  #withHand(task: Task, open: () => boolean): boolean {
+    this.#task = task
+    this.#schedule.hand = this
     try {
-      return this.writer.pages.openBest(this.writer.record, tournament, least, origin)
+      return open()
     } finally {
-      schedule.hand = undefined
+      this.#schedule.hand = undefined
     }
   }
 

@@ -16,7 +16,7 @@ import type { Layout } from '../../layout/layout.js'
 import { outOfRange, wrongType } from '../../support/errors.js'
 import { MOST_TAGS, TAG, TAG_WORDS } from '../store/format.js'
 import { Key } from '../store/key.js'
-import { TAG_IDS } from '../store/plan.js'
+import { TAG_IDS, TO_SCRUB } from '../store/plan.js'
 import { ABSENT, ANY, Table } from '../store/table.js'
 import { Values } from '../store/values.js'
 import type { History } from './history.js'
@@ -37,6 +37,8 @@ export class Tags {
   readonly #numbers: FloatPort<number, bigint>
   readonly #name: Key
   readonly #key: Key
+  /** Apart from that one, since making room for a tag may check others. */
+  readonly #checked: Key
 
   /** `entries` is the table of the cache's own entries. */
   constructor(
@@ -48,6 +50,7 @@ export class Tags {
     this.#numbers = store.region.port(openF64)
     this.#name = new Key(string as unknown as Layout, store.seed)
     this.#key = new Key(u32, store.seed, TAG)
+    this.#checked = new Key(u32, store.seed, TAG)
   }
 
   /** Checks the option. */
@@ -76,13 +79,15 @@ export class Tags {
   }
 
   invalidate(tag: unknown): void {
-    this.#table.remove(this.#key.become(this.#hashOf(tag, 'invalidate') >>> 0), ANY)
+    const { words, plan } = this.#table.store
+    if (this.#table.remove(this.#key.become(this.#hashOf(tag, 'invalidate') >>> 0), ANY))
+      words.store(TO_SCRUB, plan.pages)
   }
 
   haveLapsed(tags: Int32Array): boolean {
     for (let at = 1; at < tags.length; at += TAG_WORDS) {
-      const found = this.#table.find(this.#key.become((tags[at] as number) >>> 0))
-      if (this.#table.valueOf(found, this.#key) !== idAt(tags, at)) return true
+      const found = this.#table.find(this.#checked.become((tags[at] as number) >>> 0))
+      if (this.#table.valueOf(found, this.#checked) !== idAt(tags, at)) return true
       this.history.hit(found.entry)
     }
     return false

@@ -40,6 +40,8 @@ const SLACK = 1 / 32
 const PIECE = 24
 /** After this many pages without a good hole, any will do. */
 const MOST_TRIES = 48
+/** In words: see `leavesHole`. */
+const SMALL = 32
 /** A value is large beyond this share of the room, and drafts that are may together take that one. */
 const LARGE = 1 / 64
 const ALL_LARGE = 0.7
@@ -134,9 +136,39 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
       return draft !== 0 || (isAlone && !writer.sheets.hasOther(writer.record))
     })
     if (draft !== 0) return draft
+    return this.#refuse(prefixBytes(key, heading.tags) + value.size)
+  }
+
+  #refuse(this: Drafts, byteLength: number): never {
     const { kind, bytes } = this.#store.plan
-    const cause = `This ${kind} has no room for ${prefixBytes(key, heading.tags) + value.size} more of its ${bytes} bytes`
-    return fail('ERR_OUT_OF_MEMORY', `${cause}. ${supply.advice}`, RangeError)
+    const cause = `This ${kind} has no room for ${byteLength} more of its ${bytes} bytes`
+    return fail('ERR_OUT_OF_MEMORY', `${cause}. ${this.supply.advice}`, RangeError)
+  }
+
+  /**
+   * A map takes a small entry for a new key only if there is a hole for another like it. So the counters of a full map can go on
+   * counting. This says whether that is known already.
+   */
+  leavesHole(this: Drafts): boolean {
+    const words = 2 * this.writer.draftSize
+    return this.supply.patient || words > SMALL || this.#pages.nextHole(this.writer.sheet, words) !== 0
+  }
+
+  /**
+   * Makes `leavesHole` true. The writer must search again afterwards.
+   * @throws if it cannot.
+   */
+  findSpareHole(this: Drafts, draft: number): void {
+    const { writer, supply } = this
+    this.#store.words.store(writer.sheet + DRAFT_PIN, draft)
+    writer.dropPins()
+    const search = (): boolean => {
+      do this.#pages.close(writer.record)
+      while (supply.open(2 * writer.draftSize, 0) && !this.leavesHole())
+      return this.leavesHole()
+    }
+    if (search() || waitUntil(writer, false, () => (this.#pages.gatherAll(writer.record), search()))) return
+    this.#refuse(8 * writer.draftSize)
   }
 
   /** The same, but it returns 0 as soon as the supply has run out. */

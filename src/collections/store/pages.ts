@@ -121,7 +121,11 @@ export class Pages {
   pass(from: Pages, giver: number, taker: number): boolean {
     const page = this.#cells[this.sheets.sheetOf(giver) + PAGE] as number
     from.close(giver)
-    return page !== NO_PAGE && this.#open(taker, page, this.#roomy)
+    return page !== NO_PAGE && this.openPage(taker, page)
+  }
+
+  openPage(record: number, page: number): boolean {
+    return this.#open(record, page, this.#roomy)
   }
 
   openBest(record: number, tournament: Tournament, least: number, origin: number): boolean {

@@ -20,6 +20,9 @@ export const PROBATION = 18
 export const USUAL_SIZE = 19
 export const AGED_OUT = 20
 export const PASS_RATE = 21
+/** The last page that was searched for invalidated entries, and how many are still to be. */
+export const SCRUBBED = 22
+export const TO_SCRUB = 23
 export const LANES_USED = 32
 export const MAY_LAPSE = 33
 export const BYTES = 34
@@ -28,6 +31,7 @@ export const SEED = 36
 export const SIGNAL = 48
 /** A writer pauses by waiting on it. */
 export const NEVER_SET = 49
+export const TICKETS = 50
 /** Doubles. */
 export const SETTING = 40
 export const TAG_IDS = 64

@@ -129,7 +129,7 @@ export class Reader {
       const link = this.#words.load(entry + LINK)
       const copies = isUsers && (wantsKeys || this.#found.tagged)
       if (!this.#isIntact(entry, since)) return false
-      if (copies && !this.#tryCopyOf(entry, state, since, this.#prefixBytes(entry, state, like))) return false
+      if (copies && !this.#tryCopyOf(entry, state, since, this.prefixBytes(entry, state, like))) return false
       if (isUsers) use(this.#found, hash, hash === marked)
       marked = link & MARK ? hash : undefined
       entry = link & ~MARK
@@ -150,14 +150,14 @@ export class Reader {
     ) {
       if ((state & (HEAD | DEAD)) !== HEAD) continue
       this.#note(at, state)
-      if (this.#found.tagged && !this.#tryCopyOf(at, state, since, this.#prefixBytes(at, state, like))) return false
+      if (this.#found.tagged && !this.#tryCopyOf(at, state, since, this.prefixBytes(at, state, like))) return false
       use(this.#found)
     }
     return this.#isIntact(start, since)
   }
 
   /** As many as the key and the tags may take. */
-  #prefixBytes(entry: number, state: number, like: Key): number {
+  prefixBytes(entry: number, state: number, like: Key): number {
     const payload = this.store.payloadOf(entry, state)
     return payload < entry + wordsIn(state) ? 4 * like.wordsAt(this.#cells, payload) + MOST_TAGS_BYTES : Infinity
   }

@@ -45,10 +45,11 @@ export const ROOM = 16
 export const LARGEST = 17
 /** The words of its dead records that were pinned. */
 export const PINNED = 18
-/** Atomic too: the words of a large draft, for `patience.ts`. */
+/** Atomic too: the words of a large draft and its place in the line, for `patience.ts`. */
 export const WANTED = 19
+export const TICKET = 20
 /** From here on the words are the eviction policy's. */
-export const POLICY = 20
+export const POLICY = 22
 
 export interface Tally {
   readonly count: number
@@ -76,17 +77,6 @@ export class Sheets extends Holders {
   hasOther(own: number): boolean {
     for (let record = this.highest; record > 0; record--) if (record !== own && this.isTaken(record)) return true
     return false
-  }
-
-  wantedByOthers(own: number): number {
-    let words = 0
-    for (let record = this.highest; record > 0; record--)
-      if (record !== own) words += this.words.load(this.sheetOf(record) + WANTED)
-    return words
-  }
-
-  forgetWishes(): void {
-    for (let record = this.highest; record > 0; record--) this.words.store(this.sheetOf(record) + WANTED, 0)
   }
 
   /** Fills the list with the entries that other writers have pinned. */

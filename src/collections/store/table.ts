@@ -148,6 +148,10 @@ export class Table {
       for (;;) {
         const old = writer.seek(key)
         if (expected !== ANY && !this.#is(old, key, expected)) return false
+        if (old === 0 && !this.drafts.leavesHole()) {
+          this.drafts.findSpareHole(draft)
+          continue
+        }
         this.rules?.linking(draft, old, key.hash)
         if (writer.swap(old, draft)) return true
       }
@@ -161,7 +165,7 @@ export class Table {
 
   /**
    * Adds to a number with one search, by filling the draft in once the old entry is pinned. An old entry keeps its label.
-   * Undefined if it cannot, because either entry is split or has tags. The values must be of a fixed size.
+   * Undefined if it cannot, as when either entry is split or has tags. The values must be of a fixed size.
    */
   tryAdd(key: Key, heading: Heading, delta: unknown): unknown {
     const { writer, store, values, rules } = this
@@ -173,7 +177,7 @@ export class Table {
       const draft = this.drafts.tryWrite(key, heading, values.number as Source)
       while (draft !== 0 && this.#isSimple(draft)) {
         const old = writer.seek(key)
-        if (old !== 0 && !this.#isSimple(old)) break
+        if (old === 0 ? !this.drafts.leavesHole() : !this.#isSimple(old)) break
         const counts = old !== 0 && this.#counts(old, key)
         const sum = values.addAt(counts ? 4 * old + offset : undefined, delta, 4 * draft + offset)
         if (rules) store.setLabel(draft, counts ? store.labelOf(old) : heading.label)
@@ -272,6 +276,15 @@ export class Table {
       while (!this.reader.tryChain(bucket, like, true, add));
       yield* keys
     }
+  }
+
+  /** For an entry in a page that the writer is sweeping. `like` is a key of its type. */
+  hasLapsedAt(entry: number, like: Key): boolean {
+    if (!this.writer.isLinked(entry)) return false
+    const found = this.reader.examine(entry, this.reader.prefixBytes(entry, this.store.words.load(entry), like))
+    const lapsed = !!this.rules?.hasLapsed(found.label, tagsOf(found, like.wordsAt((found.copy as Scratch).ints, 0)))
+    release(found)
+    return lapsed
   }
 
   #find(key: Key, inPlace: Values['inPlace'], mostBytes: number): Found {
