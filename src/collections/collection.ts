@@ -15,19 +15,20 @@ import type { Inspect } from '../support/inspectable.js'
 import { toPlainData } from './plain-data.js'
 import { countLive } from './store/census.js'
 import type { Heading } from './store/drafts.js'
+import { ABSENT, ANY, type Expected, headingOf, identityOf, letGo } from './store/findings.js'
 import { keptKey, Key } from './store/key.js'
 import { OwnWrites } from './store/own-writes.js'
 import { LEAST_BYTES, MOST_BYTES } from './store/plan.js'
 import type { Tally } from './store/sheets.js'
 import { STORE_REVISION } from './store/store.js'
-import { ABSENT, ANY, type Expected, headingOf, identityOf, letGo, type Table } from './store/table.js'
+import type { Table } from './store/table.js'
 import { checkAddable, sumOf } from './store/sums.js'
 
 const SHOWN = 100
 const DEFAULT_BYTES = 16 << 20
 const ROOM_STEP = 256
 const WITHOUT_AWAITING = 'Compute the value without awaiting'
-export const CHANGED_MEANWHILE: unique symbol = /* @__PURE__ */ Symbol('changed')
+const CHANGED_MEANWHILE: unique symbol = /* @__PURE__ */ Symbol('changed')
 
 /** What can be a key: `string`, `blob` or an integer layout. */
 export type KeyType =

@@ -25,10 +25,11 @@ import {
 } from './collection.js'
 import { countLive, lessLapsed } from './store/census.js'
 import { Drafts, type Heading } from './store/drafts.js'
+import { ANY } from './store/findings.js'
 import { keptKey, toKeyType } from './store/key.js'
 import type { Tally } from './store/sheets.js'
 import { newStoreMemory, Store, STORE_REVISION } from './store/store.js'
-import { ANY, Table } from './store/table.js'
+import { Table } from './store/table.js'
 import { toValueType, Values } from './store/values.js'
 import { Writer } from './store/writer.js'
 

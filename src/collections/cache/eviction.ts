@@ -73,7 +73,8 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
 
   /** Made late, since many handles never evict. */
   get mover(): Mover {
-    return (this.#mover ??= new Mover(this.writer, this.history))
+    this.#mover ??= new Mover(this.writer, this.history)
+    return this.#mover
   }
 
   open(least: number, tries: number): boolean {

@@ -37,7 +37,8 @@ export class Lifetimes {
   }
 
   get tags(): Tags {
-    return (this.#tags ??= this.openTags())
+    this.#tags ??= this.openTags()
+    return this.#tags
   }
 
   /** Whether any entry has had a `ttl` or tags. */

@@ -10,10 +10,11 @@ import { giveBack } from '../../memory/scratch.js'
 import { startBackstop, wallClock } from '../../platform/surroundings.js'
 import { patienceOn, Signal } from '../../waiting/signal.js'
 import type { Heading } from '../store/drafts.js'
+import { ANY, type Expected, identityOf } from '../store/findings.js'
 import { HASH, LOADER, SPACE, TURN } from '../store/format.js'
 import { Key } from '../store/key.js'
 import { LOADS_LAPSE, MAY_LAPSE, SIGNAL } from '../store/plan.js'
-import { ANY, type Expected, identityOf, LASTING, Table } from '../store/table.js'
+import { LASTING, Table } from '../store/table.js'
 import { Values } from '../store/values.js'
 
 /** In milliseconds. */

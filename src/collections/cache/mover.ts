@@ -99,7 +99,8 @@ export class Mover implements Supply {
     if (!writer.tryEnterAs(this.owner.record + 1)) return false
     try {
       // The tails lie in other pages, so they may be read only while the entry is pinned.
-      if (state & SPLIT && !(writer.isLinked(entry) && original.flatten())) return false
+      if (state & SPLIT && !writer.isLinked(entry)) return false
+      if (state & SPLIT) original.flatten()
       const draft = this.#drafts.tryWrite(original, original, original)
       this.#isFull = draft === 0
       if (draft !== 0) this.history.setUses(draft, this.history.usesOf(entry))

@@ -1,12 +1,13 @@
 /** Counts a store's entries where its writers' tally is not enough. Both counts are exact only while nobody changes the store. */
 
 import { NO_RECORD } from '../../memory/holders.js'
+import { release, tagsOf } from './findings.js'
 import { HASH, SPACE, USER, wordsFor } from './format.js'
 import type { Key } from './key.js'
 import { PAGES_USED } from './plan.js'
 import type { Found } from './reader.js'
 import type { Tally } from './sheets.js'
-import { release, type Rules, type Table, tagsOf } from './table.js'
+import type { Rules, Table } from './table.js'
 
 /** A page that is swept during this many looks in a row is taken to have nothing that has lapsed. */
 const MOST_LOOKS = 3

@@ -49,7 +49,7 @@ export const BUCKETS_PER_BIT = 16
 const BYTES_PER_BUCKET = 176
 const BYTES_PER_GHOST = 256
 /** A cache has two bits for each eight words, which is the size of its smallest entry. */
-export const WORDS_PER_USES = 128
+const WORDS_PER_USES = 128
 const BYTES_PER_RECORD = 8192
 const MOST_RECORDS = 2560
 

@@ -4,41 +4,24 @@ import { NO_RECORD } from '../../memory/holders.js'
 import { giveBack, type Scratch } from '../../memory/scratch.js'
 import { tooLarge } from '../../message/encoder.js'
 import { type Drafts, type Heading, prefixBytes, type Source } from './drafts.js'
-import { BIRTH, HASH, MOST_TAGS_BYTES, SPLIT, TAG_WORDS, TAGGED } from './format.js'
+import {
+  ANY,
+  type Content,
+  type Expected,
+  headingOf,
+  type Held,
+  identityOf,
+  NOTHING_HELD,
+  release,
+  tagsOf,
+} from './findings.js'
+import { BIRTH, HASH, MOST_TAGS_BYTES, SPLIT, TAGGED } from './format.js'
 import type { Key, StoredKey } from './key.js'
 import { type Found, Reader } from './reader.js'
 import type { Store } from './store.js'
 import { stageCopy, type Values } from './values.js'
 import type { Writer } from './writer.js'
 
-/** An entry as a read has seen it, for a change that may replace only that. */
-export interface Expected {
-  readonly entry: number
-  readonly birth: number
-  /** With this, an entry that has the same label and bytes will do too. A cache may have moved it. */
-  readonly content?: Content
-}
-
-interface Content {
-  readonly label: number
-  readonly payloadBytes: number
-  readonly copy: Scratch
-}
-
-/** What a change that runs the user's code starts from. It must be given to `letGo`. */
-export interface Held extends Expected {
-  readonly value: unknown
-  readonly heading: Heading | undefined
-}
-
-const NOTHING_HELD: Held = { entry: 0, birth: 0, value: undefined, heading: undefined }
-
-export function letGo({ content }: Held): void {
-  if (content) giveBack(content.copy)
-}
-
-export const ANY: Expected = { entry: -1, birth: 0 }
-export const ABSENT: Expected = { entry: 0, birth: 0 }
 export const LASTING: Heading = { label: Infinity, tags: undefined }
 
 /** What a cache or a `Snapshot` adds to a table. */
@@ -54,26 +37,6 @@ const PAIR_SHARE = 0.85
 const TOUCH_ADVICE = 'touch needs room for a copy. Set the value again, or give the SharedCache more { bytes }.'
 
 const ignoreValue = (): undefined => undefined
-
-/** The tags in what was found, which lie behind `keyWords`. They are good for as long as its copy is. */
-export function tagsOf({ tagged, copy }: Found, keyWords: number): Int32Array | undefined {
-  if (!tagged) return undefined
-  const { ints } = copy as Scratch
-  return ints.subarray(keyWords, keyWords + 1 + TAG_WORDS * (ints[keyWords] as number))
-}
-
-export const identityOf = ({ entry, birth }: Found): Expected => (entry === 0 ? ABSENT : { entry, birth })
-
-/** For an entry that takes the place of what was found, and keeps its expiry and its tags. */
-export const headingOf = (found: Found, key: Key): Heading => ({
-  label: found.label,
-  tags: tagsOf(found, key.count)?.slice(),
-})
-
-export function release(found: Found): void {
-  if (found.entry !== 0 && found.copy) giveBack(found.copy)
-  found.copy = undefined
-}
 
 export class Table {
   readonly store: Store

@@ -143,12 +143,6 @@ export class Allocator {
     return this.classes[(descriptor & KIND) - 1]?.size ?? (descriptor >>> FIRST_SLOT) * PAGE_BYTES
   }
 
-  /** Makes this thread's next blocks the lowest that are free. */
-  rewind(): void {
-    this.lowCursor.next = 0
-    for (const sizeClass of this.classes) Object.assign(sizeClass, { next: 0, page: NONE, seen: 0 })
-  }
-
   touchedBytes(): number {
     return (this.words.load(LOW_FRONTIER) + this.words.load(HIGH_FRONTIER)) * PAGE_BYTES
   }

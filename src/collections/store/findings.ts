@@ -1,0 +1,56 @@
+/** What is made of a reader's find: its tags, its heading, and what a later change expects to replace. */
+
+import { giveBack, type Scratch } from '../../memory/scratch.js'
+import type { Heading } from './drafts.js'
+import { TAG_WORDS } from './format.js'
+import type { Key } from './key.js'
+import type { Found } from './reader.js'
+
+/** An entry as a read has seen it, for a change that may replace only that. */
+export interface Expected {
+  readonly entry: number
+  readonly birth: number
+  /** With this, an entry that has the same label and bytes will do too. A cache may have moved it. */
+  readonly content?: Content
+}
+
+export interface Content {
+  readonly label: number
+  readonly payloadBytes: number
+  readonly copy: Scratch
+}
+
+/** What a change that runs the user's code starts from. It must be given to `letGo`. */
+export interface Held extends Expected {
+  readonly value: unknown
+  readonly heading: Heading | undefined
+}
+
+export const NOTHING_HELD: Held = { entry: 0, birth: 0, value: undefined, heading: undefined }
+
+export function letGo({ content }: Held): void {
+  if (content) giveBack(content.copy)
+}
+
+export const ANY: Expected = { entry: -1, birth: 0 }
+export const ABSENT: Expected = { entry: 0, birth: 0 }
+
+/** The tags in what was found, which lie behind `keyWords`. They are good for as long as its copy is. */
+export function tagsOf({ tagged, copy }: Found, keyWords: number): Int32Array | undefined {
+  if (!tagged) return undefined
+  const { ints } = copy as Scratch
+  return ints.subarray(keyWords, keyWords + 1 + TAG_WORDS * (ints[keyWords] as number))
+}
+
+export const identityOf = ({ entry, birth }: Found): Expected => (entry === 0 ? ABSENT : { entry, birth })
+
+/** For an entry that takes the place of what was found, and keeps its expiry and its tags. */
+export const headingOf = (found: Found, key: Key): Heading => ({
+  label: found.label,
+  tags: tagsOf(found, key.count)?.slice(),
+})
+
+export function release(found: Found): void {
+  if (found.entry !== 0 && found.copy) giveBack(found.copy)
+  found.copy = undefined
+}
