@@ -100,14 +100,21 @@ await compare({
   baseline: (count) => alone(2 * count),
 })
 
+/** With numbers as keys, so that no collection of this program's own strings is timed. */
+function longestCall(): number {
+  const growing = new SharedMap(u32, f64, { bytes: 64 << 20 })
+  let longest = 0
+  for (let key = 0; key < 1_000_000; key++) {
+    const started = performance.now()
+    growing.set(key, key)
+    longest = Math.max(longest, performance.now() - started)
+  }
+  return longest
+}
+row('the longest call as one grew, in ms', longestCall(), 10, 1)
+
 const million = keysOf(1_000_000)
-const large = new SharedMap(string, f64, { bytes: 128 << 20 })
-const times = new Float64Array(million.length)
-million.forEach((key, index) => {
-  const started = performance.now()
-  large.set(key, index)
-  times[index] = performance.now() - started
-})
+const large = filled(new SharedMap(string, f64, { bytes: 128 << 20 }), million)
 await compare({
   name: 'get among a million, against 100,000',
   target: 2,
@@ -120,7 +127,6 @@ await compare({
   ours: overKeys((key, step) => large.set(key, step), million),
   baseline: set,
 })
-row('the longest call as it grew, in ms', times.sort().at(-1) as number, 10, 1)
 row(
   'bytes for each entry beyond key and value',
   (filled(new SharedMap(string, f64)).stats().usedBytes - keys.join('').length) / KEYS - 8,

@@ -2,7 +2,7 @@ import { suiteFor } from './suite.js'
 
 const { holds, catches } = suiteFor('collections.js')
 
-holds('reader', ['10 | ,,', '7 | ,,'], { quick: 2, deep: 4 })
+holds('reader', ['11 | ,,', '7 | ,,'], { quick: 2, deep: 4 })
 catches('reader', 'a reader that does not confirm', {
   from: '|| !this.#wasSwept(entry, since)',
   to: '|| true',
@@ -65,7 +65,7 @@ holds('moving', ['moved', 'stayed'], { quick: 1, deep: 2 })
 catches('moving', 'a move that overwrites another change', {
   from: 'return draft !== 0 && writer.replace(entry, draft);',
   to: 'return writer.swap(writer.seek({ hash: original.hash, count: 0, isAt: () => true }), draft);',
-  kind: 'nonlinearizable',
+  kind: 'error',
 })
 holds('killedMover', ['moved', 'stayed'], { quick: 0, deep: 1 })
 

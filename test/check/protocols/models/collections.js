@@ -50,10 +50,10 @@ const set = (key, value) => (map) => void map.set(key, value)
 const letPagesGo = (map) => map._table?.writer.pages.closeIdle()
 const recover = (thing, dead) => recoverLocks(dead, thing)
 
-/** A key of another bucket takes the bytes that key 0 has just left, under a reader and under a writer. */
-const reusing = [set(0, 7), letPagesGo, set(APART, 8)]
-export const reader = mapModel(1, [[get(0)], reusing])
-export const pins = mapModel(1, [[(map) => map.delete(0)], [...reusing, get(APART)]], { killable: [0] })
+/** A key of another bucket takes the bytes that one has just left, under a reader who is on the way there and under a writer. */
+const reusing = (key) => [set(key, 7), letPagesGo, set(APART, 8)]
+export const reader = mapModel(2, [[get(CHAIN[1])], reusing(CHAIN[1])])
+export const pins = mapModel(1, [[(map) => map.delete(0)], [...reusing(0), get(APART)]], { killable: [0] })
 
 /** An entry is removed while another is linked behind it. */
 export const chain = mapModel(1, [[(map) => map.take(0)], [set(CHAIN[1], 1), get(CHAIN[1]), get(0)]], { killable: [0] })
