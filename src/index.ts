@@ -84,13 +84,15 @@ export { Permit, Semaphore } from './sync/semaphore.js'
 export { TimeoutError } from './waiting/steps.js'
 export type { NoData } from './sync/types.js'
 export { WaitGroup } from './sync/wait-group.js'
+export type { FetchOptions, LoadOptions } from './collections/cache/fetch-options.js'
 export type { Collection, KeyType, MapOptions, MapStats, StatsOptions } from './collections/collection.js'
 export {
   type CacheOptions,
   type CacheStats,
   type EntryOptions,
   type ExpiryOptions,
+  type LoadContext,
   SharedCache,
 } from './collections/shared-cache.js'
 export { SharedMap } from './collections/shared-map.js'
-export { type Frozen, Snapshot, type SnapshotOptions } from './collections/snapshot.js'
+export { type ChangeOptions, type Frozen, Snapshot, type SnapshotOptions } from './collections/snapshot.js'

@@ -8,6 +8,7 @@ import { Place } from '../memory/access.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { allocate } from '../memory/pool/pool.js'
 import type { Revival } from '../memory/revival.js'
+import { type Controller, type HostAbortSignal, newController } from '../platform/abort.js'
 import type { AbortSignalLike } from '../platform/host.js'
 import { wrongType } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
@@ -17,10 +18,7 @@ import { runBlocking } from '../waiting/run-blocking.js'
 import { type Steps, waitFor } from '../waiting/steps.js'
 import {
   abortError,
-  type Controller,
   fireFollowers,
-  type HostAbortSignal,
-  newController,
   onHiddenUse,
   type Tie,
   tieToSource,

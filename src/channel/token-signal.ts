@@ -5,31 +5,14 @@
 
 import { onAbort } from '../backend/wait/aborts.js'
 import { PlaceMap } from '../memory/place-map.js'
-import { type AbortSignalLike, host } from '../platform/host.js'
-import { fail } from '../support/errors.js'
+import { type HostAbortSignal, newController } from '../platform/abort.js'
+import type { AbortSignalLike } from '../platform/host.js'
 import { takeAsync } from '../waiting/run-async.js'
 import type { Signal } from '../waiting/signal.js'
 import { type Steps, waitFor } from '../waiting/steps.js'
 
-/** The host's own `AbortSignal`, if its types are known. */
-export type HostAbortSignal = typeof globalThis extends { AbortSignal: { prototype: infer Own } }
-  ? Own
-  : AbortSignalLike
-
-export interface Controller {
-  readonly signal: HostAbortSignal
-  abort(reason?: unknown): void
-}
-
 export const abortError = (): Error =>
   Object.assign(new Error('This CancelToken was cancelled.'), { name: 'AbortError', code: 'ABORT_ERR' })
-
-export function newController(): Controller {
-  const { AbortController: Class } = host as { AbortController?: new () => Controller }
-  return Class
-    ? new Class()
-    : fail('ERR_CONFIGURATION', 'This host has no AbortController. Use cancelled or waitAsync.')
-}
 
 /** Tells `changed` whether the signal has listeners, whenever one comes or goes. */
 export function watchListeners(signal: HostAbortSignal, changed: (any: boolean) => void): void {

@@ -66,10 +66,11 @@ export interface StatsOptions {
 /** The options of a call on a cache, once they have been checked. The time of the entry starts only when it is stored. */
 export interface Terms {
   readonly ttl: number
+  readonly staleTtl: number
   /** Of its tags. */
   readonly hashes: readonly number[] | undefined
   /** Those as an entry holds them, once they have been stamped. */
-  readonly tags: Int32Array | undefined
+  readonly annex: Int32Array | undefined
 }
 
 /** Keys and values that all threads use at once. Values are copied in and out, and no call waits for a lock. */
@@ -133,13 +134,13 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
       const found = table.find(own)
       const expected = identityOf(found)
       const value = table.valueOf(found, own)
-      if (expected === ABSENT || table.remove(own, expected)) return value
+      if (expected === ABSENT ? table.removeLapsed(own) : table.remove(own, expected)) return value
     }
   }
 
   /** Removes each entry. What other threads add meanwhile may stay. */
   clear(): void {
-    this._table.removeAll(0, this._table.store.plan.buckets, () => true)
+    this._table.clear()
   }
 
   /** The key's value, which is first set to `value` if there is none. */
@@ -319,7 +320,7 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
         if (next === undefined) return this._drop(key, held)
         return this._store(key, next, (!terms && held.heading) || this._heading(begun), held, true)
       }
-      const result = this._ownWrites.during(watch, round, held.value as never)
+      const result = this._ownWrites.during(watch, round, this._table.valueIn(held) as never)
       letGo(held)
       if (result !== CHANGED_MEANWHILE) return result
       if (watch.written) {
@@ -334,7 +335,7 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   /** The counterpart of `_store` for no value. @internal */
   _drop(key: unknown, expected: Expected): unknown {
     const own = this._key.become(key)
-    const done = expected.entry === 0 ? this._table.findHeading(own).entry === 0 : this._table.remove(own, expected)
+    const done = expected.entry === 0 ? this._table.removeLapsed(own) : this._table.remove(own, expected)
     return done ? undefined : CHANGED_MEANWHILE
   }
 

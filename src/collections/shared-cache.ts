@@ -1,16 +1,24 @@
 import { mustPause, pause } from '../backend/wait/budget.js'
-import { type AsyncWaitOptions, limitsOf } from '../backend/wait/options.js'
+import { limitsOf } from '../backend/wait/options.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
 import { Region } from '../memory/region.js'
 import type { Revival } from '../memory/revival.js'
-import { wallClock } from '../platform/surroundings.js'
+import type { HostAbortSignal } from '../platform/abort.js'
 import { checkFunction, checkOptions } from '../support/arguments.js'
 import { Eviction } from './cache/eviction.js'
+import {
+  checkFetchOptions,
+  checkLoadOptions,
+  type FetchOptions,
+  type Given,
+  LOAD_OPTIONS,
+  type LoadOptions,
+  type Request,
+} from './cache/fetch-options.js'
 import { Fetches } from './cache/fetches.js'
 import { History } from './cache/history.js'
-import { checkTtl, Lifetimes } from './cache/lifetimes.js'
-import { Loads } from './cache/loads.js'
+import { checkTtl, FAILURE_TTL, Lifetimes, LOAD_TIMEOUT } from './cache/lifetimes.js'
 import { count, EVICTIONS, HITS, MISSES, totalOf } from './cache/statistics.js'
 import { Tags } from './cache/tags.js'
 import {
@@ -48,7 +56,7 @@ export interface EntryOptions extends ExpiryOptions {
 }
 
 /** Options of a `SharedCache`. */
-export interface CacheOptions extends MapOptions, ExpiryOptions {}
+export interface CacheOptions extends MapOptions, ExpiryOptions, LoadOptions {}
 
 /** What a cache holds, and how it has fared in all threads. */
 export interface CacheStats extends MapStats {
@@ -60,9 +68,18 @@ export interface CacheStats extends MapStats {
   evictions: number
 }
 
+/** What `load` is given besides the key, if there is a `loadTimeout`. */
+export interface LoadContext {
+  /** Aborts when that time is over. */
+  readonly signal: HostAbortSignal
+}
+
 function create(options: CacheOptions | undefined): Region {
-  const { bytes, ttl } = checkOptions(options, ['bytes', 'ttl'], NAME)
-  return newStoreMemory(NAME, roomOf(NAME, bytes), checkTtl(ttl, NAME) ?? Infinity)
+  const given = checkOptions(options, ['bytes', 'ttl', ...LOAD_OPTIONS], NAME)
+  const { bytes, ttl, staleTtl, failureTtl, loadTimeout } = given
+  checkLoadOptions({ staleTtl, failureTtl, loadTimeout }, NAME)
+  const settings = [checkTtl(ttl, NAME) ?? Infinity, staleTtl ?? 0, failureTtl ?? NaN, loadTimeout ?? NaN]
+  return newStoreMemory(NAME, roomOf(NAME, bytes), settings)
 }
 
 /**
@@ -80,7 +97,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   /** @internal */
   readonly _history: History
   /** @internal */
-  readonly _fetches: Fetches
+  _madeFetches: Fetches | undefined = undefined
 
   /** Makes an empty cache. It needs no freeing. */
   constructor(key: K, value: V, options?: CacheOptions)
@@ -93,12 +110,10 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const history = new History(store)
     const eviction = new Eviction(writer, history, new Lifetimes(store, () => new Tags(this._table, history)))
     super(new Table(new Drafts(writer, eviction), new Values(valueType, store), eviction), keyType)
-    const loads = new Loads(this._table)
-    eviction.tidy = () => loads.tidy()
-    eviction.hasLapsedAt = (entry) => this._table.hasLapsedAt(entry, this._key)
+    eviction.isInvalid = (entry) => this._lifetimes.isInvalid(this._table.annexAt(entry, this._key))
+    eviction.isOrphan = (entry) => this._fetches().turns.isOrphan(entry)
     this._lifetimes = eviction.lifetimes
     this._history = history
-    this._fetches = new Fetches(this._table, loads, this._key)
   }
 
   /** The number of entries that have not expired. Once any has had a `ttl` or tags, it looks at each. */
@@ -184,9 +199,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
 
   /** The milliseconds until the key's entry expires, `Infinity` if it never does, or `undefined` if there is none. */
   remainingTtl(key: InputOf<K>): number | undefined {
-    const now = wallClock()
-    const { entry, label } = this._table.findHeading(this._key.become(key))
-    return entry === 0 ? undefined : label - now
+    return this._lifetimes.remainingTtl(this._table, this._key.become(key))
   }
 
   /** Removes all entries that have this tag, in constant time. */
@@ -195,26 +208,34 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   }
 
   /**
-   * The key's value, which `load` supplies if there is none. Across all threads, one `load` runs at a time for a key, and the
-   * other callers wait for it. If it throws, its own caller gets the error and the next one loads. A timeout or an abort ends
-   * this call, and leaves a `load` running.
+   * The key's value, which `load` supplies if there is none. Across all threads, one `load` runs at a time for a key, and the other
+   * callers wait for it. Once `delete`, `take`, `clear` or `invalidate` has returned, no later call gets the value of an earlier load.
+   * A timeout or an abort ends this call, and leaves a `load` running.
    */
-  async fetch(
+  fetch(
     key: InputOf<K>,
-    load: (key: InputOf<K>) => InputOf<V> | PromiseLike<InputOf<V>>,
-    options?: AsyncWaitOptions & EntryOptions,
-  ): Promise<ValueOf<V>> {
+    load: (key: InputOf<K>, context?: LoadContext) => InputOf<V> | PromiseLike<InputOf<V>>,
+    options?: FetchOptions<InputOf<K>, ValueOf<V>>,
+  ): Promise<ValueOf<V>>
+  /** A `load` may find nothing. Its callers then get `undefined`, and nothing is stored. */
+  fetch(
+    key: InputOf<K>,
+    load: (key: InputOf<K>, context?: LoadContext) => InputOf<V> | undefined | PromiseLike<InputOf<V> | undefined>,
+    options?: FetchOptions<InputOf<K>, ValueOf<V>>,
+  ): Promise<ValueOf<V> | undefined>
+  /** With a `loadTimeout`, here or on the cache, `load` can count on its second argument. */
+  fetch<Loaded extends InputOf<V> | undefined>(
+    key: InputOf<K>,
+    load: (key: InputOf<K>, context: LoadContext) => Loaded | PromiseLike<Loaded>,
+    options?: FetchOptions<InputOf<K>, ValueOf<V>>,
+  ): Promise<ValueOf<V> | Extract<Loaded, undefined>>
+  async fetch(key: InputOf<K>, load: unknown, options?: object): Promise<unknown> {
     checkFunction(load, 'fetch')
-    const { ttl, tags, ...waiting } = checkOptions(options, ['timeout', 'signal', 'ref', 'ttl', 'tags'], 'fetch')
-    const limits = limitsOf(waiting, 'fetch')
-    const terms = this._lifetimes.terms(ttl, tags, 'fetch')
-    const kept = keptKey(key)
+    if (options !== undefined) checkFetchOptions(options)
+    const kept = typeof key === 'object' ? keptKey(key) : key
     if (mustPause(this)) await pause()
     const value = this.get(kept)
-    if (value !== undefined) return value
-    // A value that was set while the loaded one was on its way is the newer one, and stays.
-    const insert = async (begun: Terms | undefined): Promise<unknown> => this._insert(kept, await load(kept), begun)
-    return this._fetches.run(kept, () => insert(this._begin(terms)), limits)
+    return value === undefined ? this._load(kept, load as Request['load'], options ?? {}) : value
   }
 
   override stats(options?: StatsOptions): CacheStats {
@@ -222,9 +243,29 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     return { ...super.stats(options), hits: total(HITS), misses: total(MISSES), evictions: total(EVICTIONS) }
   }
 
+  /** Made late, since many caches never load. @internal */
+  _fetches(): Fetches {
+    this._madeFetches ??= new Fetches(this._table, this._lifetimes, this._key)
+    return this._madeFetches
+  }
+
+  /** @internal */
+  _load(key: unknown, load: Request['load'], options: Given): Promise<unknown> {
+    const { defaults } = this._lifetimes
+    const { timeout, signal, ref, onError, ttl = defaults.ttl, staleTtl = defaults.staleTtl } = options
+    const settingOf = (index: number): number | undefined => {
+      const setting = this._table.store.setting(index)
+      return Number.isNaN(setting) ? undefined : setting
+    }
+    const { failureTtl = settingOf(FAILURE_TTL), loadTimeout = settingOf(LOAD_TIMEOUT) } = options
+    const hashes = this._lifetimes.hashesOf(options.tags, 'fetch')
+    const request = { key, load, ttl, staleTtl, failureTtl, loadTimeout, hashes, onError }
+    return this._fetches().run(request, limitsOf({ timeout, signal, ref }, 'fetch'))
+  }
+
   /** @internal */
   override _begin(terms: Terms | undefined): Terms | undefined {
-    return this._lifetimes.begin(terms)
+    return terms && this._lifetimes.begin(terms)
   }
 
   /** @internal */
@@ -243,7 +284,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   /** @internal */
   override _recover(deadThread: number): boolean {
     const wrote = super._recover(deadThread)
-    return this._fetches.loads.recover(deadThread) || wrote
+    return this._fetches().turns.loaders.dismiss(deadThread) || wrote
   }
 
   /** @internal */

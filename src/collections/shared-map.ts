@@ -14,7 +14,7 @@ import { Writer } from './store/writer.js'
 const NAME = 'SharedMap'
 
 const create = (options: MapOptions | undefined): Region =>
-  newStoreMemory(NAME, roomOf(NAME, checkOptions(options, ['bytes'], NAME).bytes), 0)
+  newStoreMemory(NAME, roomOf(NAME, checkOptions(options, ['bytes'], NAME).bytes), [])
 
 /**
  * A `Map` for all threads. Each call on one key takes effect at one moment, and a killed thread holds up no other.

@@ -22,7 +22,7 @@ import { idOf } from '../memory/identity.js'
 import { allocate } from '../memory/pool/pool.js'
 import { Region } from '../memory/region.js'
 import { type Arrival, damaged, type Revival } from '../memory/revival.js'
-import { checkInteger, checkNotAsync, checkOptions } from '../support/arguments.js'
+import { checkFunction, checkInteger, checkNotAsync, checkOptions } from '../support/arguments.js'
 import { fail } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
 import { cycleTo } from '../support/unlisted.js'
@@ -39,6 +39,7 @@ import { newStoreMemory, Store, STORE_REVISION } from './store/store.js'
 import { LASTING, type Rules, Table } from './store/table.js'
 import { toValueType, Values } from './store/values.js'
 import { Writer } from './store/writer.js'
+import { subscribe, tellListeners } from './subscriptions.js'
 
 const NAME = 'Snapshot'
 const DEFAULT_VALUE_BYTES = 1 << 20
@@ -53,6 +54,12 @@ const VERSION_BYTES = 8
 export interface SnapshotOptions {
   /** The most that its value may take. The default is 1 MiB. */
   bytes?: number | undefined
+}
+
+/** Options of `changedAsync`. */
+export interface ChangeOptions extends AsyncWaitOptions {
+  /** The `version` that you have seen. If it has another by now, the call resolves at once. */
+  since?: number | undefined
 }
 
 /** Read-only at every depth. */
@@ -71,7 +78,7 @@ function freeze(value: unknown): unknown {
 function create(options: SnapshotOptions | undefined): Region {
   const { bytes = DEFAULT_VALUE_BYTES } = checkOptions(options, ['bytes'], NAME)
   checkInteger(bytes, 1, MOST_VALUE_BYTES, NAME, '{ bytes }')
-  return newStoreMemory(NAME, COPIES * Math.ceil(OVERHEAD * bytes) + LEAST_BYTES, bytes)
+  return newStoreMemory(NAME, COPIES * Math.ceil(OVERHEAD * bytes) + LEAST_BYTES, [bytes])
 }
 
 /** Gives each entry the version after that of the one which it replaces. */
@@ -118,6 +125,7 @@ export class Snapshot<T extends MessageLike> extends Handle {
   /** What this handle has last read. */
   #version = -1
   #value: unknown
+  #subscribe: ((listener: (value: Frozen<ValueOf<T>>) => unknown) => () => void) | undefined
 
   /** Makes one with its first value. It needs no freeing. */
   constructor(type: T, value: InputOf<T>, options?: SnapshotOptions)
@@ -132,7 +140,7 @@ export class Snapshot<T extends MessageLike> extends Handle {
     this.#versions = new Versions(store)
     this.#table = new Table(
       new Drafts(writer, plainSupply(writer, true)),
-      new Values(valueType, store, store.setting),
+      new Values(valueType, store, store.setting(0)),
       this.#versions,
     )
     this.#key = new Key(u8, store.seed).become(0)
@@ -162,6 +170,7 @@ export class Snapshot<T extends MessageLike> extends Handle {
    */
   set(value: InputOf<T>): void {
     this.#publish(value, ANY)
+    tellListeners(this.#table.store.region)
   }
 
   /** Replaces the value by `fn(value)`, and returns the previous one. `fn` gets a copy of its own, and runs again if another write came between. */
@@ -181,18 +190,50 @@ export class Snapshot<T extends MessageLike> extends Handle {
         const next = fn(value)
         return !watch.written && this.#publish(next, expected)
       }
-      if (this.#ownWrites.during(watch, round, copy)) return previous
+      if (this.#ownWrites.during(watch, round, copy)) {
+        tellListeners(this.#table.store.region)
+        return previous
+      }
       if (watch.written) {
         fail('ERR_DEADLOCK', "update's function has set the same value, and would run for ever. Return it instead.")
       }
     }
   }
 
-  /** Resolves to the value once it has been set after this call. */
-  changedAsync(options?: AsyncWaitOptions): Promise<Frozen<ValueOf<T>>> {
-    const seen = this.#numbers.load(this.#announced)
-    const changed = { signal: this.#changed, ready: () => this.#numbers.load(this.#announced) !== seen }
-    return takeAsync(this, () => andThen(waitFor(changed), () => this.get()), options, 'changedAsync')
+  /** Resolves to the value once it has been set after this call, or with `since` once `version` is no longer that. */
+  async changedAsync(options?: ChangeOptions): Promise<Frozen<ValueOf<T>>> {
+    const { since, ...waiting } = checkOptions(options, ['timeout', 'signal', 'ref', 'since'], 'changedAsync')
+    if (since !== undefined) checkInteger(since, 0, Number.MAX_SAFE_INTEGER, 'changedAsync', 'a version as since')
+    const seen = since ?? this.#numbers.load(this.#announced)
+    // Waiters differ in what they have seen, so one with `since` takes no turn with the others.
+    const changed = {
+      signal: this.#changed,
+      alone: since !== undefined,
+      ready: () => this.#numbers.load(this.#announced) !== seen,
+    }
+    return takeAsync(this, () => andThen(waitFor(changed), () => this.get()), waiting, 'changedAsync')
+  }
+
+  /** Gives the present value, and then the latest after each change. It may skip one, but never rests on an old one. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<Frozen<ValueOf<T>>, never> {
+    for (;;) {
+      const value = this.get()
+      const since = this.#version
+      yield value
+      await this.changedAsync({ since })
+    }
+  }
+
+  /**
+   * `subscribe(listener)` calls the listener within each change by this thread, and soon after one by another. It returns the function
+   * that ends that, and keeps no process alive. It needs no `this`, so React's `useSyncExternalStore` can take it as it is.
+   */
+  get subscribe(): (listener: (value: Frozen<ValueOf<T>>) => unknown) => () => void {
+    this.#subscribe ??= (listener) => {
+      checkFunction(listener, 'subscribe')
+      return subscribe(this, this.#table.store.region, listener)
+    }
+    return this.#subscribe
   }
 
   #refresh(): void {

@@ -42,6 +42,10 @@ export class Signal {
     return this.words.or(this.at, ASLEEP) | ASLEEP
   }
 
+  get hasSleepers(): boolean {
+    return (this.words.load(this.at) & ASLEEP) !== 0
+  }
+
   /** One load, unless somebody sleeps. */
   notify(): void {
     const seen = this.words.load(this.at)

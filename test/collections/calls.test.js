@@ -112,9 +112,9 @@ test('keys are hashed by SipHash-1-3, with WebAssembly and without', () => {
     const copy = new Simulation().thread({ wasm }).load()
     return new copy.SharedMap(copy.blob, copy.u8)._key
   })
-  const hashesOf = (length) => keys.map((key) => key.become(Uint8Array.from({ length }, (_, index) => index)).hash)
+  const hashesOf = (length) => keys.map((key) => key.become(Uint8Array.from({ length }, (_, index) => index)).wholeHash)
   for (const key of keys) key.seed.fill(0)
-  for (const [length, hash] of Object.entries(KNOWN)) assert.deepEqual(hashesOf(length), [hash & ~7, hash & ~7])
+  for (const [length, hash] of Object.entries(KNOWN)) assert.deepEqual(hashesOf(length), [hash | 0, hash | 0])
   for (const key of keys) key.seed.set([1, -2, 3, -4])
   for (let length = 100; length >= 0; length--) assert.equal(...hashesOf(length))
 })

@@ -13,7 +13,7 @@
 
 import type { IntegerPort } from '../../backend/port.js'
 import type { LastResort, Supply } from '../store/drafts.js'
-import { HASH, HASHED, isOfLoads, NOTE, noteIn, SPACE, TAGGED, USER } from '../store/format.js'
+import { ANNEXED, HASH, HASHED, isCounted, NOTE, noteIn, VALUELESS } from '../store/format.js'
 import { ADMITTED, AGED_OUT, MAY_LAPSE, SCRUBBED, SWEEPS, TO_SCRUB } from '../store/plan.js'
 import { ROOM } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
@@ -43,8 +43,8 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   readonly patient = true
   readonly advice = 'Pending loads, and writers that are at work or have died, hold the rest. Give it more { bytes }.'
   /** These two need the cache's tables, which are made after this. */
-  tidy: () => void = () => undefined
-  hasLapsedAt: (entry: number) => boolean = () => false
+  isInvalid: (entry: number) => boolean = () => false
+  isOrphan: (entry: number) => boolean = () => false
   readonly #store: Store
   readonly #words: IntegerPort<number>
   readonly #schedule: Schedule
@@ -86,6 +86,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     if (tries < SCRUBBING_TRIES && this.#scrub(tries)) return true
     if (pages.openRoomy(record, Math.max(least, LEAST_SHARE * pageWords)) || this.#evict(least, tries)) return true
     pages.closeIdle()
+    while (this.#words.load(TO_SCRUB) > 0) if (this.#scrub(tries)) return true
     return pages.openRoomy(record, least)
   }
 
@@ -93,26 +94,33 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     return this.#schedule.admitNew(this.writer.sheet, expiry, words)
   }
 
-  hasLapsed(expiry: number, tags: Int32Array | undefined): boolean {
-    return this.lifetimes.hasLapsed(expiry, tags)
+  hasLapsed(expiry: number, annex: Int32Array | undefined): boolean {
+    return this.lifetimes.hasLapsed(expiry, annex)
   }
 
   /** Replacing an entry is a use of it, and so is coming back soon after an eviction. */
   linking(draft: number, old: number, hash: number): void {
     const { history } = this
-    if (isOfLoads(hash)) return
-    const returns = old === 0 && history.welcomesBack(hash)
-    history.setUses(draft, old === 0 ? Number(returns) : history.usesOf(old) + 1)
+    const { cells } = this.#store
+    // A load's turn only passes on the uses of what it has replaced.
+    const isFirst = old === 0 || ((cells[old + HASH] as number) & VALUELESS) !== 0
+    const uses = old === 0 ? 0 : history.usesOf(old) + Number(!isFirst)
+    const returns = isFirst && uses === 0 && this.writer.draftSize > 0 && history.welcomesBack(hash)
+    history.setUses(draft, uses + Number(returns))
     if (returns) this.#outcome.passed--
-    if (old === 0) this.#schedule.advance(this.writer.sheet, this.writer.draftSize)
+    if (isFirst) this.#schedule.advance(this.writer.sheet, this.writer.draftSize)
     // An `add` takes over the expiry of the old entry.
     else this.#schedule.noteExpiry(this.writer.sheet, this.#store.labelOf(draft))
   }
 
+  judgeHeld(entry: number): boolean {
+    return this.#task === 'scrub' && this.isOrphan(entry) && this.writer.replace(entry, 0)
+  }
+
   judge(entry: number, state: number): boolean {
     if (this.#task === 'scrub') {
-      const isTagged = ((this.#store.cells[entry + HASH] as number) & TAGGED) !== 0
-      return isTagged && this.hasLapsedAt(entry) && this.writer.replace(entry, 0)
+      const isAnnexed = ((this.#store.cells[entry + HASH] as number) & ANNEXED) !== 0
+      return isAnnexed && this.isInvalid(entry) && this.writer.replace(entry, 0)
     }
     if (noteIn(state) !== 0) return this.#task !== 'move' && this.#judgeNew(entry, state)
     return this.#task === 'move'
@@ -137,7 +145,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     return pages.openBest(record, schedule.expiring, 0, now)
   }
 
-  /** Nothing says where the entries of an invalidated tag lie. So after an invalidation it goes once through all pages, a few at a time. */
+  /** Nothing says where the entries of an invalidated tag lie, or the turns of a dead loader. So it then goes once through all pages, a few at a time. */
   #scrub(tries: number): boolean {
     const { pages, record } = this.writer
     if (this.#words.load(TO_SCRUB) <= 0) return false
@@ -215,7 +223,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     const clock = settled ? this.#words.load(AGED_OUT) : this.#admitted
     const hash = this.#store.cells[entry + HASH] as number
     this.#owed -= 2 * size
-    if ((hash & SPACE) !== USER) return true
+    if (!isCounted(hash)) return true
     this.history.evicted(hash & HASHED, settled, clock)
     outcome.evictions++
     outcome.size += size

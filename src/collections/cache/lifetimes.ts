@@ -9,9 +9,12 @@ import type { Key } from '../store/key.js'
 import { ENTRIES_LAPSE, MAY_LAPSE } from '../store/plan.js'
 import type { Store } from '../store/store.js'
 import { LASTING, type Rules, type Table } from '../store/table.js'
+import { freshUntil, withFreshness } from './annex.js'
 import type { Span, Tags } from './tags.js'
 
-/** In milliseconds: how long a value may take to compute or load before its tags may expire, so that it is not kept. */
+/** A cache's settings. One that was not given is NaN, unless it has a default. */
+export const [TTL, STALE_TTL, FAILURE_TTL, LOAD_TIMEOUT] = [0, 1, 2, 3]
+/** In milliseconds: how long a value may take to compute or load before its tags may give way, so that it is not kept. */
 const PATIENCE = 60_000
 
 export function checkTtl(ttl: unknown, owner: string): number | undefined {
@@ -23,7 +26,7 @@ const spanOf = (now: number, ttl: number): Span => ({ needed: now + ttl, wanted:
 
 export class Lifetimes {
   readonly #store: Store
-  readonly #defaults: Terms
+  readonly defaults: Terms
   #tags: Tags | undefined = undefined
   #anyLapse = false
 
@@ -33,7 +36,7 @@ export class Lifetimes {
     readonly openTags: () => Tags,
   ) {
     this.#store = store
-    this.#defaults = { ttl: store.setting, hashes: undefined, tags: undefined }
+    this.defaults = { ttl: store.setting(TTL), staleTtl: store.setting(STALE_TTL), hashes: undefined, annex: undefined }
   }
 
   get tags(): Tags {
@@ -49,46 +52,82 @@ export class Lifetimes {
   /** Checks the last argument of a call. Undefined if that asks for nothing. */
   termsOf(options: unknown, owner: string): Terms | undefined {
     if (options === undefined) return undefined
-    if (typeof options === 'number') return this.terms(options, undefined, owner)
-    const { ttl, tags } = checkOptions(options as { ttl?: unknown; tags?: unknown }, ['ttl', 'tags'], owner)
-    return this.terms(ttl, tags, owner)
+    const { ttl, tags } =
+      typeof options === 'number'
+        ? { ttl: options, tags: undefined }
+        : checkOptions(options as { ttl?: unknown; tags?: unknown }, ['ttl', 'tags'], owner)
+    if (ttl === undefined && tags === undefined) return undefined
+    const { defaults } = this
+    return {
+      ttl: checkTtl(ttl, owner) ?? defaults.ttl,
+      staleTtl: defaults.staleTtl,
+      hashes: this.hashesOf(tags, owner),
+      annex: undefined,
+    }
   }
 
-  terms(ttl: unknown, tags: unknown, owner: string): Terms | undefined {
-    if (ttl === undefined && tags === undefined) return undefined
-    const lifetime = checkTtl(ttl, owner) ?? this.#defaults.ttl
-    return { ttl: lifetime, hashes: tags === undefined ? undefined : this.tags.hashesOf(tags, owner), tags: undefined }
+  hashesOf(tags: unknown, owner: string): number[] | undefined {
+    return tags === undefined ? undefined : this.tags.hashesOf(tags, owner)
   }
 
   /** Called before the value is computed or loaded. */
-  begin(terms: Terms | undefined): Terms | undefined {
-    if (!terms?.hashes) return terms
+  begin(terms: Terms): Terms {
+    if (!terms.hashes) return terms
     this.#noteLapse()
-    return { ...terms, tags: this.tags.stamp(terms.hashes, spanOf(wallClock(), terms.ttl + PATIENCE)) }
+    return {
+      ...terms,
+      annex: this.tags.stamp(terms.hashes, spanOf(wallClock(), terms.ttl + terms.staleTtl + PATIENCE)),
+    }
   }
 
-  /** For an entry that is stored now. */
-  heading({ ttl, hashes, tags }: Terms = this.#defaults): Heading {
-    if (ttl === Infinity && !hashes && !tags) return LASTING
+  /** For an entry that is stored now. Its label is when even its stale value ends. */
+  heading({ ttl, staleTtl, hashes, annex }: Terms = this.defaults): Heading {
+    if (ttl === Infinity && !hashes && !annex) return LASTING
     this.#noteLapse()
     const now = wallClock()
-    if (tags) this.tags.extendAll(tags, spanOf(now, ttl))
-    return { label: now + ttl, tags: tags ?? (hashes && this.tags.stamp(hashes, spanOf(now, ttl))) }
+    const label = now + ttl + staleTtl
+    if (!hashes && !annex && staleTtl === 0) return { label, annex }
+    const span = spanOf(now, ttl + staleTtl)
+    if (annex?.[0]) this.tags.extendAll(annex, span)
+    const tagged = annex ?? (hashes && this.tags.stamp(hashes, span))
+    return { label, annex: withFreshness(tagged, staleTtl === 0 ? Infinity : now + ttl) }
   }
 
+  /** An entry keeps its tags, and how long it may be stale. */
   touch(table: Table, key: Key, given: unknown): boolean {
-    const ttl = checkTtl(given, 'touch') ?? this.#defaults.ttl
-    return table.relabel(key, (_, tags) => this.heading({ ttl, hashes: undefined, tags }).label)
+    const ttl = checkTtl(given, 'touch') ?? this.defaults.ttl
+    return table.relabel(key, ({ label, annex }) => {
+      const staleTtl = freshUntil(annex) === Infinity ? this.defaults.staleTtl : label - freshUntil(annex)
+      return this.heading({ ttl, staleTtl, hashes: undefined, annex })
+    })
+  }
+
+  remainingTtl(table: Table, key: Key): number | undefined {
+    const now = wallClock()
+    const heading = table.headingAt(key)
+    return heading && Math.min(heading.label, freshUntil(heading.annex)) - now
   }
 
   /** For a walk of many entries, which reads the clock only once. */
   frozen(): Pick<Rules, 'hasLapsed'> {
     const now = wallClock()
-    return { hasLapsed: (expiry, tags) => expiry <= now || this.hasLapsed(Infinity, tags) }
+    return { hasLapsed: (label, annex) => Math.min(label, freshUntil(annex)) <= now || this.isInvalid(annex) }
   }
 
-  hasLapsed(expiry: number, tags: Int32Array | undefined): boolean {
-    return (expiry !== Infinity && expiry <= wallClock()) || (tags !== undefined && this.tags.haveLapsed(tags))
+  /** Whether it is no value for `get`, as a stale one and a turn are not. */
+  hasLapsed(label: number, annex: Int32Array | undefined): boolean {
+    return annex
+      ? this.isGone({ label: Math.min(label, freshUntil(annex)), annex })
+      : label !== Infinity && label <= wallClock()
+  }
+
+  /** Whether it is nothing even to `fetch`. */
+  isGone({ label, annex }: Heading): boolean {
+    return (label !== Infinity && label <= wallClock()) || this.isInvalid(annex)
+  }
+
+  isInvalid(annex: Int32Array | undefined): boolean {
+    return !!annex?.[0] && this.tags.haveLapsed(annex)
   }
 
   #noteLapse(): void {

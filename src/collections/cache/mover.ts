@@ -26,7 +26,7 @@ export const LEAST_GAIN = 1 / 4
 class Original implements Source {
   readonly words = new Int32Array()
   readonly count = 0
-  readonly tags = undefined
+  readonly annex = undefined
   hash = 0
   label = 0
   size = 0

@@ -6,9 +6,9 @@
 
 import type { IntegerPort } from '../../backend/port.js'
 import { wallClock } from '../../platform/surroundings.js'
-import { HASH, isOfLoads, NOTE_SHIFT, noteIn } from '../store/format.js'
+import { HASH, LOADER, NOTE_SHIFT, noteIn, SPACE, VALUELESS } from '../store/format.js'
 import type { Keeper } from '../store/pages.js'
-import { ADMITTED, ERA, MAY_LAPSE, PAGES_USED, SWEEPS } from '../store/plan.js'
+import { ADMITTED, ERA, MAY_LAPSE, PAGES_USED, SWEEPS, TO_SCRUB } from '../store/plan.js'
 import { PAGE, POLICY } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
 import { HORIZON, keyFor, NO_KEY, NO_PAGE, rankOf, Tournament } from '../store/tournament.js'
@@ -35,10 +35,12 @@ const ERA_LENGTH = 2 ** 30
 /** New entries that fill less of a page than this are not worth a sweep of their own, and wait for that of its settled ones. */
 const LEAST_NEW_SHARE = 1 / 4
 
-/** What a sweep does with each entry that may be evicted and has not expired. */
+/** What a sweep does with each entry that has not expired. */
 export interface Hand {
   /** Returns whether the entry has left the page. */
   judge(entry: number, state: number): boolean
+  /** The same for a loader or a pending load, which is never evicted. */
+  judgeHeld(entry: number): boolean
   /** Called once it has judged all, if settled ones remain. Returns whether it wants to see them again. */
   again(freeWords: number): boolean
 }
@@ -132,8 +134,15 @@ export class Schedule implements Keeper {
   review(sheet: number, entry: number, state: number): boolean {
     const expiry = this.#store.labelOf(entry)
     const hasExpired = expiry <= this.#now
-    if (hasExpired && this.writer.replace(entry, 0)) return true
-    if (!isOfLoads(this.#cells[entry + HASH] as number)) {
+    const hash = this.#cells[entry + HASH] as number
+    if (hasExpired && this.writer.replace(entry, 0)) {
+      // A loader may have left turns behind.
+      if ((hash & SPACE) === LOADER) this.#words.store(TO_SCRUB, this.#store.plan.pages)
+      return true
+    }
+    if ((hash & SPACE) === LOADER || (hash & VALUELESS && expiry === Infinity)) {
+      if (this.hand?.judgeHeld(entry)) return true
+    } else {
       if (this.hand?.judge(entry, state)) return true
       this.#noteKept(sheet, entry)
     }

@@ -1,8 +1,8 @@
 /** Counts a store's entries where its writers' tally is not enough. Both counts are exact only while nobody changes the store. */
 
 import { NO_RECORD } from '../../memory/holders.js'
-import { release, tagsOf } from './findings.js'
-import { HASH, SPACE, USER, wordsFor } from './format.js'
+import { release, annexOf } from './findings.js'
+import { HASH, isCounted, wordsFor } from './format.js'
 import type { Key } from './key.js'
 import { PAGES_USED } from './plan.js'
 import type { Found } from './reader.js'
@@ -27,8 +27,8 @@ class Census {
 
   /** It ends the use of what was found. */
   hasLapsed(found: Found): boolean {
-    const tags = found.copy && tagsOf(found, this.like.wordsAt(found.copy.ints, 0))
-    const lapsed = !!this.rules?.hasLapsed(found.label, tags)
+    const annex = found.copy && annexOf(found, this.like.wordsAt(found.copy.ints, 0))
+    const lapsed = !!this.rules?.hasLapsed(found.label, annex)
     release(found)
     return lapsed
   }
@@ -73,7 +73,7 @@ export function lessLapsed(table: Table, like: Key, rules: Pick<Rules, 'hasLapse
   function visit(found: Found): void {
     const { entry, birth } = found
     const hash = cells[entry + HASH] as number
-    if (!census.hasLapsed(found) || (hash & SPACE) !== USER) return
+    if (!census.hasLapsed(found) || !isCounted(hash)) return
     // Only there can a head that is not dead be a draft, or have been unlinked.
     if (!(isOwned || pins.includes(entry)) || reader.tryFind(hash, entry, birth)) census.add(found)
   }

@@ -19,11 +19,12 @@ import {
   SPLIT,
   SPLIT_WORDS,
   stateOf,
-  TAGGED,
+  ANNEXED,
   TAIL,
   TAIL_HEAD,
   TAIL_WORDS,
   TOTAL,
+  VALUELESS,
   wordsFor,
   wordsIn,
 } from './format.js'
@@ -56,7 +57,8 @@ export interface Source {
 /** All of an entry but its value. */
 export interface Heading {
   readonly label: number
-  readonly tags: Int32Array | undefined
+  readonly annex: Int32Array | undefined
+  readonly valueless?: boolean
 }
 
 /** Where a writer gets its next page. */
@@ -73,7 +75,6 @@ export interface LastResort {
   readonly patient: boolean
   /** For a refusal. */
   readonly advice: string
-  tidy(): void
 }
 
 /** Half-empty pages come before unused ones, so that the resident memory follows the entries. */
@@ -85,13 +86,15 @@ export const plainSupply = (writer: Writer, patient: boolean): Supply & LastReso
     const half = writer.store.plan.pageWords / 2
     return pages.openRoomy(record, half) || pages.openUnused(record) || pages.openRoomy(record, least)
   },
-  tidy: () => undefined,
   admit: () => 0,
 })
 
 /** The bytes of a payload before its value. */
-export const prefixBytes = (key: KeyWords, tags: Int32Array | undefined): number =>
-  8 * ((key.count + (tags?.length ?? 0) + 1) >>> 1)
+export const prefixBytes = (key: KeyWords, annex: Int32Array | undefined): number =>
+  8 * ((key.count + (annex?.length ?? 0) + 1) >>> 1)
+
+const hashWith = ({ hash }: KeyWords, { annex, valueless }: Heading): number =>
+  annex ? hash | ANNEXED | (valueless ? VALUELESS : 0) : hash
 
 export class Drafts<Given extends Supply = Supply & LastResort> {
   readonly #store: Store
@@ -124,19 +127,18 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
 
   #insist(this: Drafts, key: KeyWords, heading: Heading, value: Source): number {
     const { writer, supply } = this
-    let [draft, tries] = [0, 0]
+    let draft = 0
     waitUntil(writer, supply.patient, () => {
       // Before the try, since one who leaves during that may free room too late for it.
       const isAlone = !writer.sheets.hasOther(writer.record)
       if (this.#cells[writer.sheet + DRAFT] !== 0) writer.discard()
       this.#pages.gatherAll(writer.record)
-      if (tries++ === 0) supply.tidy()
       draft = this.tryWrite(key, heading, value)
       if (draft === 0 && this.#cells[writer.sheet + DRAFT] !== 0) writer.discard()
       return draft !== 0 || (isAlone && !writer.sheets.hasOther(writer.record))
     })
     if (draft !== 0) return draft
-    return this.#refuse(prefixBytes(key, heading.tags) + value.size)
+    return this.#refuse(prefixBytes(key, heading.annex) + value.size)
   }
 
   #refuse(this: Drafts, byteLength: number): never {
@@ -174,15 +176,15 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
   /** The same, but it returns 0 as soon as the supply has run out. */
   tryWrite(key: KeyWords, heading: Heading, value: Source): number {
     const { headerWords } = this.#store.plan
-    const prefix = prefixBytes(key, heading.tags)
+    const prefix = prefixBytes(key, heading.annex)
     const words = headerWords + wordsFor(prefix + value.size)
     const entry = this.#findHole(words, headerWords + SPLIT_WORDS)
     if (entry === 0) return 0
     if (wordsIn(this.#cells[entry] as number) < words) return this.#writeSplit(entry, key, heading, value)
     const note = this.supply.admit(heading.label, words)
-    this.writer.startDraft(entry, key.hash, words)
+    this.writer.startDraft(entry, hashWith(key, heading), words)
     this.#startHead(entry, words, key, heading)
-    this.#writePrefix(this.#cells, entry + headerWords, key, heading.tags)
+    this.#writePrefix(this.#cells, entry + headerWords, key, heading.annex)
     value.copyTo(this.#store.region, 4 * (entry + headerWords) + prefix)
     this.#cells[entry] = stateOf(words, HEAD | note, -value.size & 7)
     return entry
@@ -211,33 +213,33 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
     }
   }
 
-  #startHead(entry: number, words: number, key: KeyWords, { label, tags }: Heading): void {
+  #startHead(entry: number, words: number, key: KeyWords, heading: Heading): void {
     const cells = this.#cells
     const { sheet } = this.writer
     this.#pages.cut(sheet, entry, words)
     cells[entry + LINK] = 0
-    cells[entry + HASH] = tags ? key.hash | TAGGED : key.hash
+    cells[entry + HASH] = hashWith(key, heading)
     cells[entry + BIRTH] = cells[sheet + SWEEP] as number
-    if (this.#store.plan.headerWords > LABEL) this.#store.setLabel(entry, label)
+    if (this.#store.plan.headerWords > LABEL) this.#store.setLabel(entry, heading.label)
   }
 
-  #writePrefix(target: Int32Array, at: number, { words, count }: KeyWords, tags: Int32Array | undefined): void {
+  #writePrefix(target: Int32Array, at: number, { words, count }: KeyWords, annex: Int32Array | undefined): void {
     for (let index = 0; index < count; index++) target[at + index] = words[index] as number
-    if (tags) for (let index = 0; index < tags.length; index++) target[at + count + index] = tags[index] as number
+    if (annex) for (let index = 0; index < annex.length; index++) target[at + count + index] = annex[index] as number
   }
 
   #writeSplit(entry: number, key: KeyWords, heading: Heading, value: Source): number {
     const cells = this.#cells
     const { region, plan } = this.#store
     const { sheet } = this.writer
-    const prefix = prefixBytes(key, heading.tags)
+    const prefix = prefixBytes(key, heading.annex)
     const total = prefix + value.size
     const source = value.flatten()
     /** Copies the payload from `done` on to the words from `start` to `end`, and returns how much is done then. */
     const fill = (start: number, end: number, done: number): number => {
       const next = Math.min(done + 4 * (end - start), total)
       for (let word = done / 4; 4 * word < Math.min(next, prefix); word++) {
-        cells[start + word - done / 4] = (word < key.count ? key.words[word] : heading.tags?.[word - key.count]) ?? 0
+        cells[start + word - done / 4] = (word < key.count ? key.words[word] : heading.annex?.[word - key.count]) ?? 0
       }
       const from = Math.max(done, prefix)
       if (next > from) copyBytes(source, from - prefix, region, 4 * start + from - done, next - from, '')
@@ -248,7 +250,7 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
     const extras = entry + plan.headerWords
     this.#store.words.store(sheet + DRAFT_PIN, entry)
     const note = this.supply.admit(heading.label, wordsFor(total))
-    this.writer.startDraft(entry, key.hash, plan.headerWords + wordsFor(total))
+    this.writer.startDraft(entry, hashWith(key, heading), plan.headerWords + wordsFor(total))
     this.#startHead(entry, headWords, key, heading)
     cells[extras + FIRST_TAIL] = 0
     cells[extras + TOTAL] = total

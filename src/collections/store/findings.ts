@@ -1,8 +1,8 @@
-/** What is made of a reader's find: its tags, its heading, and what a later change expects to replace. */
+/** What is made of a reader's find: its annex, its heading, and what a later change expects to replace. */
 
 import { giveBack, type Scratch } from '../../memory/scratch.js'
 import type { Heading } from './drafts.js'
-import { TAG_WORDS } from './format.js'
+import { ANNEX_WORDS, TAG_WORDS } from './format.js'
 import type { Key } from './key.js'
 import type { Found } from './reader.js'
 
@@ -20,13 +20,14 @@ export interface Content {
   readonly copy: Scratch
 }
 
-/** What a change that runs the user's code starts from. It must be given to `letGo`. */
+/** What a change that runs the user's code starts from. Its copy goes back to the pool by `letGo`. */
 export interface Held extends Expected {
-  readonly value: unknown
+  /** Where the value starts in its payload. */
+  readonly start: number
   readonly heading: Heading | undefined
 }
 
-export const NOTHING_HELD: Held = { entry: 0, birth: 0, value: undefined, heading: undefined }
+export const NOTHING_HELD: Held = { entry: 0, birth: 0, start: 0, heading: undefined }
 
 export function letGo({ content }: Held): void {
   if (content) giveBack(content.copy)
@@ -35,19 +36,20 @@ export function letGo({ content }: Held): void {
 export const ANY: Expected = { entry: -1, birth: 0 }
 export const ABSENT: Expected = { entry: 0, birth: 0 }
 
-/** The tags in what was found, which lie behind `keyWords`. They are good for as long as its copy is. */
-export function tagsOf({ tagged, copy }: Found, keyWords: number): Int32Array | undefined {
-  if (!tagged) return undefined
+/** The annex of what was found, which lies behind `keyWords`. It is good for as long as its copy is. */
+export function annexOf({ annexed, copy }: Found, keyWords: number): Int32Array | undefined {
+  if (!annexed) return undefined
   const { ints } = copy as Scratch
-  return ints.subarray(keyWords, keyWords + 1 + TAG_WORDS * (ints[keyWords] as number))
+  return ints.subarray(keyWords, keyWords + ANNEX_WORDS + TAG_WORDS * (ints[keyWords] as number))
 }
 
 export const identityOf = ({ entry, birth }: Found): Expected => (entry === 0 ? ABSENT : { entry, birth })
 
-/** For an entry that takes the place of what was found, and keeps its expiry and its tags. */
+/** For an entry that takes the place of what was found, and keeps its label and its annex. */
 export const headingOf = (found: Found, key: Key): Heading => ({
   label: found.label,
-  tags: tagsOf(found, key.count)?.slice(),
+  annex: annexOf(found, key.count)?.slice(),
+  valueless: found.valueless,
 })
 
 export function release(found: Found): void {

@@ -4,7 +4,7 @@
  *
  * - A hole is free room. Its second word leads to the next hole of its page.
  * - A head is an entry: its state, its link, its hash, its birth, and in a cache or a `Snapshot` a double, its label. That is the
- *   time of expiry or the version. Then comes the payload: the key, any tags, and from the next multiple of 8 bytes the value.
+ *   time of expiry or the version. Then comes the payload: the key, any annex, and from the next multiple of 8 bytes the value.
  * - A tail has the rest of a payload that did not fit one hole. The head is then SPLIT, and has two more words before its payload.
  *
  * Once an entry is linked, only its state and its link change.
@@ -46,22 +46,26 @@ export const noteIn = (state: number): number => (state & NOTE) >>> NOTE_SHIFT
 export const stateOf = (words: number, flags: number, padding: number): number =>
   (words >> 1) | flags | (padding << PADDING_SHIFT)
 
-/** The low bits of a hash are not hashed. Two of them say whose key it is, and one in an entry says that it has tags. */
+/** The low bits of a hash are not hashed. Two of them say whose key it is. Notes are a cache's tags, and the outcomes of its loads. */
 export const USER = 0
-export const TURN = 1
+export const RELOAD = 1
 export const LOADER = 2
-export const TAG = 3
+export const NOTE_SPACE = 3
 export const SPACE = 3
-export const TAGGED = 4
-export const HASHED = ~7
+/** Two more are flags of an entry: it has an annex, and it stands for a load and not for a value. */
+export const ANNEXED = 4
+export const VALUELESS = 8
+export const FLAGS = ANNEXED | VALUELESS
+export const HASHED = ~15
 
-/** Turns and loaders are never evicted, and have buckets of their own. */
-export const isOfLoads = (hash: number): boolean => (hash & SPACE) === TURN || (hash & SPACE) === LOADER
+/** Whether an entry with this hash is one of the collection's `size`. */
+export const isCounted = (hash: number): boolean => (hash & (SPACE | VALUELESS)) === USER
 
-/** Tags are a count, and for each a hash and an id of two words. */
+/** An annex starts with its count of tags. `cache/annex.ts` has the rest. */
+export const ANNEX_WORDS = 3
 export const TAG_WORDS = 3
 export const MOST_TAGS = 16
-export const MOST_TAGS_BYTES = 4 * (1 + TAG_WORDS * MOST_TAGS)
+export const MOST_ANNEX_BYTES = 4 * (ANNEX_WORDS + TAG_WORDS * MOST_TAGS)
 
 /** The words that hold this many bytes, as a whole number of pairs. */
 export const wordsFor = (bytes: number): number => ((bytes + 7) >>> 3) << 1

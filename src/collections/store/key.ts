@@ -40,6 +40,8 @@ export class Key {
   words = this.#bytes.ints
   count = 0
   hash = 0
+  /** With its low bits. */
+  wholeHash = 0
   readonly #number: NumberAccess | undefined
   readonly #isText: boolean
   readonly #hashOf = chooseHash()
@@ -56,7 +58,8 @@ export class Key {
   /** Checks a key, and becomes it. */
   become(key: unknown): this {
     const byteLength = this.#isText ? this.#setText(key) : this.#setOther(key)
-    this.hash = (this.#hashOf(this.words, this.#number ? 0 : 1, byteLength, this.seed) & HASHED) | this.space
+    this.wholeHash = this.#hashOf(this.words, this.#number ? 0 : 1, byteLength, this.seed)
+    this.hash = (this.wholeHash & HASHED) | this.space
     return this
   }
 

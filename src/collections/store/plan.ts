@@ -32,9 +32,9 @@ export const SIGNAL = 48
 /** A writer pauses by waiting on it. */
 export const NEVER_SET = 49
 export const TICKETS = 50
-/** Doubles. */
-export const SETTING = 40
-export const TAG_IDS = 64
+/** Four doubles, and one. */
+export const SETTINGS = 40
+export const IDS = 64
 
 /** The bits of MAY_LAPSE: whether a cache has had a load, and an entry with a `ttl` or tags. */
 export const LOADS_LAPSE = 1
@@ -47,6 +47,7 @@ export const SHEET_WORDS = 32
 export const BUCKETS_PER_BIT = 16
 
 const BYTES_PER_BUCKET = 176
+const BYTES_PER_SIGNAL = 1024
 const BYTES_PER_GHOST = 256
 /** A cache has two bits for each eight words, which is the size of its smallest entry. */
 const WORDS_PER_USES = 128
@@ -65,9 +66,8 @@ export class Plan {
   readonly pageWords: number
   /** They are numbered from 1, and page `n` starts at `n << pageShift`. */
   readonly pages: number
-  /** The buckets of users' keys and tags. Those of a cache's loads follow them. */
   readonly buckets: number
-  readonly loadBuckets: number
+  readonly signalCount: number
   readonly ghostCount: number
   readonly records: number
   /** A cache's writer has two more, for `cache/mover.ts`. */
@@ -82,6 +82,7 @@ export class Plan {
   readonly tournaments: number
   readonly uses: number
   readonly ghosts: number
+  readonly signals: number
   readonly lanes: number
   readonly sheets: number
   readonly holders: number
@@ -99,13 +100,12 @@ export class Plan {
     this.pageShift = pageShiftFor(bytes)
     this.pageWords = 1 << this.pageShift
     this.buckets = kind === 'Snapshot' ? 1 : Math.ceil(bytes / BYTES_PER_BUCKET)
-    this.loadBuckets = forCache(this.buckets / 32)
+    this.signalCount = forCache(bytes / BYTES_PER_SIGNAL)
     this.ghostCount = forCache(bytes / BYTES_PER_GHOST)
-    const allBuckets = this.buckets + this.loadBuckets
-    const usedWords = Math.ceil(allBuckets / (32 * BUCKETS_PER_BIT))
+    const usedWords = Math.ceil(this.buckets / (32 * BUCKETS_PER_BIT))
     const tournaments = 2 + forCache(3)
     const usesWords = forCache(this.pageWords / WORDS_PER_USES)
-    const tables = allBuckets + usedWords + this.ghostCount
+    const tables = this.buckets + usedWords + this.ghostCount + this.signalCount
     const eachPage = this.pageWords + 3 + usesWords + (tournaments * 8) / 7
     this.pages = Math.floor((bytes / 4 - tables) / eachPage)
     this.recordsEach = 1 + forCache(2)
@@ -115,7 +115,7 @@ export class Plan {
 
     const slots = this.pages + 1
     this.#take(slots * this.pageWords)
-    this.heads = this.#take(allBuckets)
+    this.heads = this.#take(this.buckets)
     this.usedBuckets = this.#take(usedWords)
     this.owners = this.#take(slots)
     this.freed = this.#take(slots)
@@ -123,6 +123,7 @@ export class Plan {
     this.tournaments = this.#take(tournaments * tournamentWords(this.pages))
     this.uses = this.#take(slots * usesWords)
     this.ghosts = this.#take(this.ghostCount)
+    this.signals = this.#take(this.signalCount)
     this.lanes = this.#take(LANES * LINE_WORDS)
     this.sheets = this.#take(this.records * SHEET_WORDS)
     this.holders = this.#take(holdersBytes(this.records) / 4)

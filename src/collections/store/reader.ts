@@ -20,7 +20,22 @@
 
 import type { IntegerPort } from '../../backend/port.js'
 import { giveBack, type Scratch } from '../../memory/scratch.js'
-import { BIRTH, DEAD, HASH, HEAD, LINK, MARK, MOST_TAGS_BYTES, SPACE, SPLIT, TAGGED, USER, wordsIn } from './format.js'
+import {
+  BIRTH,
+  DEAD,
+  FLAGS,
+  HASH,
+  HEAD,
+  LINK,
+  MARK,
+  MOST_ANNEX_BYTES,
+  SPACE,
+  SPLIT,
+  ANNEXED,
+  USER,
+  VALUELESS,
+  wordsIn,
+} from './format.js'
 import type { Key } from './key.js'
 import { SWEEPS } from './plan.js'
 import type { Store } from './store.js'
@@ -39,7 +54,8 @@ export class Found {
   entry = 0
   birth = 0
   label = Infinity
-  tagged = false
+  annexed = false
+  valueless = false
   payloadBytes = 0
   /** Either the value was read in place, or there is a copy of the payload, which the caller gives back. */
   value: unknown = undefined
@@ -83,10 +99,10 @@ export class Reader {
     let entry = this.#words.load(this.store.plan.heads + this.store.bucketOf(key.hash))
     for (; entry > 0; entry = this.#after(entry, since)) {
       const hash = cells[entry + HASH] as number
-      if ((hash & ~TAGGED) !== key.hash) continue
+      if ((hash & ~FLAGS) !== key.hash) continue
       const state = cells[entry] as number
       const payload = entry + this.store.plan.headerWords
-      if (state & SPLIT || hash & TAGGED || !inPlace) {
+      if (state & SPLIT || hash & ANNEXED || !inPlace) {
         const outcome = this.#tryCopy(entry, key, since, mostBytes)
         if (outcome !== 0) return outcome > 0
       } else if (key.isAt(cells, payload))
@@ -109,8 +125,8 @@ export class Reader {
   }
 
   /**
-   * Calls back for each user's entry in a chain, and returns false if that must start again. Each comes with a copy of its key and tags if it
-   * has tags or `wantsKeys`. One that `repeats` has the hash of a marked entry just before it, and so is most likely its replacement.
+   * Calls back for each user's entry in a chain, and returns false if that must start again. Each comes with a copy of its key and annex if it
+   * has one or `wantsKeys`. One that `repeats` has the hash of a marked entry just before it, and so is most likely its replacement.
    */
   tryChain(
     bucket: number,
@@ -123,11 +139,11 @@ export class Reader {
     let marked: number | undefined
     let entry = this.#words.load(this.store.plan.heads + bucket)
     while (entry !== 0) {
-      const hash = (cells[entry + HASH] as number) & ~TAGGED
+      const hash = (cells[entry + HASH] as number) & ~FLAGS
       const state = this.#note(entry, cells[entry] as number)
       const isUsers = (hash & SPACE) === USER
       const link = this.#words.load(entry + LINK)
-      const copies = isUsers && (wantsKeys || this.#found.tagged)
+      const copies = isUsers && (wantsKeys || this.#found.annexed)
       if (!this.#isIntact(entry, since)) return false
       if (copies && !this.#tryCopyOf(entry, state, since, this.prefixBytes(entry, state, like))) return false
       if (isUsers) use(this.#found, hash, hash === marked)
@@ -150,16 +166,16 @@ export class Reader {
     ) {
       if ((state & (HEAD | DEAD)) !== HEAD) continue
       this.#note(at, state)
-      if (this.#found.tagged && !this.#tryCopyOf(at, state, since, this.prefixBytes(at, state, like))) return false
+      if (this.#found.annexed && !this.#tryCopyOf(at, state, since, this.prefixBytes(at, state, like))) return false
       use(this.#found)
     }
     return this.#isIntact(start, since)
   }
 
-  /** As many as the key and the tags may take. */
+  /** As many as the key and the annex may take. */
   prefixBytes(entry: number, state: number, like: Key): number {
     const payload = this.store.payloadOf(entry, state)
-    return payload < entry + wordsIn(state) ? 4 * like.wordsAt(this.#cells, payload) + MOST_TAGS_BYTES : Infinity
+    return payload < entry + wordsIn(state) ? 4 * like.wordsAt(this.#cells, payload) + MOST_ANNEX_BYTES : Infinity
   }
 
   #after(entry: number, since: number): number {
@@ -184,7 +200,8 @@ export class Reader {
     found.entry = entry
     found.birth = this.#cells[entry + BIRTH] as number
     found.label = this.store.labelOf(entry)
-    found.tagged = ((this.#cells[entry + HASH] as number) & TAGGED) !== 0
+    found.annexed = ((this.#cells[entry + HASH] as number) & ANNEXED) !== 0
+    found.valueless = ((this.#cells[entry + HASH] as number) & VALUELESS) !== 0
     found.payloadBytes = this.store.payloadBytes(entry, state)
     found.copy = undefined
     return state

@@ -1,5 +1,6 @@
 /** The memory of one collection as one handle sees it, and the plain reading of its records. `ARCHITECTURE.md` shows the parts. */
 
+import { openF64 } from '../../backend/generated/float-port-f64.js'
 import { openI32 } from '../../backend/generated/integer-port-i32.js'
 import { type IntegerPort, threadIn } from '../../backend/port.js'
 import { copyBytes } from '../../memory/bytes.js'
@@ -8,9 +9,10 @@ import type { Region } from '../../memory/region.js'
 import { type Scratch, takeScratch } from '../../memory/scratch.js'
 import { randomWords } from '../../platform/surroundings.js'
 import { hideBytes, omitFromJson } from '../../support/unlisted.js'
+import { patienceOn, Signal } from '../../waiting/signal.js'
 import {
   FIRST_TAIL,
-  isOfLoads,
+  HASHED,
   LABEL,
   NEXT,
   paddingIn,
@@ -21,7 +23,7 @@ import {
   wordsFor,
   wordsIn,
 } from './format.js'
-import { BUCKETS_PER_BIT, BYTES, type Kind, LANES, LANES_USED, LINE_WORDS, Plan, SEED, SETTING } from './plan.js'
+import { BUCKETS_PER_BIT, BYTES, IDS, type Kind, LANES, LANES_USED, LINE_WORDS, Plan, SEED, SETTINGS } from './plan.js'
 import type { Seed } from './siphash.js'
 
 /** One of `count` places, chosen by the top bits of a hash. */
@@ -30,11 +32,11 @@ export const placeOf = (hash: number, count: number): number => ((hash >>> 0) * 
 /** Ends the kind of a collection in a parcel, so that a release whose store differs refuses it. */
 export const STORE_REVISION = '/2'
 
-export function newStoreMemory(kind: Kind, bytes: number, setting: number): Region {
+export function newStoreMemory(kind: Kind, bytes: number, settings: readonly number[]): Region {
   const region = newSparseRegion(new Plan(kind, bytes).memoryBytes, 'slab')
   const words = region.port(openI32)
   words.store(BYTES, bytes | 0)
-  region.reach().setFloat64(4 * SETTING, setting, true)
+  settings.forEach((setting, index) => region.reach().setFloat64(4 * SETTINGS + 8 * index, setting, true))
   randomWords().forEach((word, index) => words.store(SEED + index, word | 0))
   return region
 }
@@ -67,14 +69,34 @@ export class Store {
     words.or(LANES_USED, 1 << lane)
   }
 
-  /** What it was made with: a cache's `ttl`, or the size of a `Snapshot`'s largest value. */
-  get setting(): number {
-    return this.data.getFloat64(4 * SETTING, true)
+  /** What it was made with: a cache's times, or the size of a `Snapshot`'s largest value. */
+  setting(index: number): number {
+    return this.data.getFloat64(4 * SETTINGS + 8 * index, true)
+  }
+
+  /** One that no other call gets. It is a double, and so never wraps. */
+  newId(): number {
+    return this.region.port(openF64).add(IDS / 2, 1)
   }
 
   bucketOf(hash: number): number {
-    const { buckets, loadBuckets } = this.plan
-    return isOfLoads(hash) ? buckets + placeOf(hash, loadBuckets) : placeOf(hash, buckets)
+    return placeOf(hash & HASHED, this.plan.buckets)
+  }
+
+  /** Where those sleep who wait for a cache's load of a key with this hash. */
+  signalOf(hash: number): Signal {
+    return this.#signalAt(placeOf(hash & HASHED, this.plan.signalCount))
+  }
+
+  /** Also those whose notifier was killed. */
+  wakeAll(): void {
+    for (let index = 0; index < this.plan.signalCount; index++) {
+      if (this.words.load(this.plan.signals + index) !== 0) this.#signalAt(index).notifySurely()
+    }
+  }
+
+  #signalAt(index: number): Signal {
+    return new Signal(this.region, this.plan.signals + index, patienceOn(this.region))
   }
 
   /** Called before an empty bucket gets an entry. */

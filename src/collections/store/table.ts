@@ -1,10 +1,12 @@
 /** The calls on one key and on all, which the map, the cache and the `Snapshot` are made of. An entry that has lapsed counts as none. */
 
+import type { Layout } from '../../layout/layout.js'
 import { NO_RECORD } from '../../memory/holders.js'
 import { giveBack, type Scratch } from '../../memory/scratch.js'
 import { tooLarge } from '../../message/encoder.js'
 import { type Drafts, type Heading, prefixBytes, type Source } from './drafts.js'
 import {
+  ABSENT,
   ANY,
   type Content,
   type Expected,
@@ -13,21 +15,21 @@ import {
   identityOf,
   NOTHING_HELD,
   release,
-  tagsOf,
+  annexOf,
 } from './findings.js'
-import { BIRTH, HASH, MOST_TAGS_BYTES, SPLIT, TAGGED } from './format.js'
+import { BIRTH, HASH, MOST_ANNEX_BYTES, SPLIT, ANNEXED } from './format.js'
 import type { Key, StoredKey } from './key.js'
 import { type Found, Reader } from './reader.js'
 import type { Store } from './store.js'
-import { stageCopy, type Values } from './values.js'
+import { stageCopy, Values } from './values.js'
 import type { Writer } from './writer.js'
 
-export const LASTING: Heading = { label: Infinity, tags: undefined }
+export const LASTING: Heading = { label: Infinity, annex: undefined }
 
 /** What a cache or a `Snapshot` adds to a table. */
 export interface Rules {
   /** Whether an entry no longer counts. Once that is true, it stays so, unless the clock is set back. */
-  hasLapsed(label: number, tags: Int32Array | undefined): boolean
+  hasLapsed(label: number, annex: Int32Array | undefined): boolean
   /** Called before the draft takes the place of `old`, which may be 0. */
   linking(draft: number, old: number, hash: number): void
 }
@@ -65,9 +67,16 @@ export class Table {
 
   /** The key's entry without its value. */
   findHeading(key: Key): Found {
-    const found = this.#find(key, ignoreValue, 4 * key.count + MOST_TAGS_BYTES)
+    const found = this.#find(key, ignoreValue, 4 * key.count + MOST_ANNEX_BYTES)
     release(found)
     return found
+  }
+
+  headingAt(key: Key): Heading | undefined {
+    const found = this.#find(key, ignoreValue, 4 * key.count + MOST_ANNEX_BYTES)
+    const heading = found.entry === 0 ? undefined : headingOf(found, key)
+    release(found)
+    return heading
   }
 
   hold(key: Key): Held {
@@ -76,10 +85,20 @@ export class Table {
     const { entry, birth, label, payloadBytes } = found
     const heading = headingOf(found, key)
     const copy = found.copy as Scratch
-    const start = prefixBytes(key, heading.tags)
+    const start = prefixBytes(key, heading.annex)
     found.copy = undefined
-    const value = this.values.decode(copy.region, start, payloadBytes - start)
-    return { entry, birth, content: { label, payloadBytes, copy }, value, heading }
+    return { entry, birth, content: { label, payloadBytes, copy }, start, heading }
+  }
+
+  /** A new copy each time. */
+  valueIn({ content, start }: Held, values = this.values): unknown {
+    return content && values.decode(content.copy.region, start, content.payloadBytes - start)
+  }
+
+  /** A table on the same entries, for which none has lapsed. */
+  lenient(type: Layout): Table {
+    const linking: Rules['linking'] = (draft, old, hash) => this.rules?.linking(draft, old, hash)
+    return new Table(this.drafts, new Values(type, this.store), { hasLapsed: () => false, linking })
   }
 
   /** Ends the use of what was found. */
@@ -88,7 +107,7 @@ export class Table {
     const { copy, value } = found
     found.value = undefined
     if (!copy) return value
-    const start = prefixBytes(key, tagsOf(found, key.count))
+    const start = prefixBytes(key, annexOf(found, key.count))
     found.copy = undefined
     const decoded = this.values.decode(copy.region, start, found.payloadBytes - start)
     giveBack(copy)
@@ -101,7 +120,7 @@ export class Table {
    */
   put(key: Key, heading: Heading, value: Source, expected: Expected): boolean {
     const { writer } = this
-    const byteLength = prefixBytes(key, heading.tags) + value.size
+    const byteLength = prefixBytes(key, heading.annex) + value.size
     const { mostPayloadBytes } = this.store.plan
     if (byteLength > mostPayloadBytes) tooLarge(String(byteLength), mostPayloadBytes, this.values.destination.advice)
     writer.spared = this.#fitTogether(byteLength, expected.content?.payloadBytes ?? byteLength) ? expected.entry : 0
@@ -128,11 +147,11 @@ export class Table {
 
   /**
    * Adds to a number with one search, by filling the draft in once the old entry is pinned. An old entry keeps its label.
-   * Undefined if it cannot, as when either entry is split or has tags. The values must be of a fixed size.
+   * Undefined if it cannot, as when either entry is split or has an annex. The values must be of a fixed size.
    */
   tryAdd(key: Key, heading: Heading, delta: unknown): unknown {
     const { writer, store, values, rules } = this
-    if (heading.tags) return undefined
+    if (heading.annex) return undefined
     writer.spared = 0
     const offset = 4 * store.plan.headerWords + prefixBytes(key, undefined)
     writer.enter()
@@ -156,22 +175,22 @@ export class Table {
     }
   }
 
-  /** Replaces the key's entry by a copy with another label, and returns whether there was one. */
-  relabel(key: Key, labelOf: (label: number, tags: Int32Array | undefined) => number): boolean {
+  /** Replaces the key's entry by a copy with another heading, and returns whether there was one. */
+  relabel(key: Key, renew: (heading: Heading) => Heading): boolean {
     for (;;) {
       const found = this.#find(key, undefined, Infinity)
       if (found.entry === 0) return false
-      const { label, tags } = headingOf(found, key)
+      const heading = headingOf(found, key)
       const expected = identityOf(found)
       const { payloadBytes } = found
-      const start = prefixBytes(key, tags)
+      const start = prefixBytes(key, heading.annex)
       const value = stageCopy(found.copy as Scratch, start, payloadBytes - start)
       found.copy = undefined
       try {
         if (!this.#fitTogether(payloadBytes, payloadBytes)) {
           tooLarge(String(payloadBytes), Math.floor((PAIR_SHARE * this.store.plan.mostPayloadBytes) / 2), TOUCH_ADVICE)
         }
-        if (this.put(key, { label: labelOf(label, tags), tags }, value, expected)) return true
+        if (this.put(key, renew(heading), value, expected)) return true
       } finally {
         value.finish(true)
       }
@@ -199,17 +218,25 @@ export class Table {
     }
   }
 
-  /** Removes the entries of some buckets that `wanted` accepts, and returns whether there were any. It is given each pinned. */
-  removeAll(start: number, end: number, wanted: (entry: number) => boolean): boolean {
+  /** Removes what has lapsed in the key's place. False if there is a live entry instead. */
+  removeLapsed(key: Key): boolean {
+    for (;;) {
+      const found = this.reader.read(key, ignoreValue, 0)
+      release(found)
+      if (found.entry === 0) return true
+      if (this.findHeading(key).entry !== 0) return false
+      this.remove(key, ABSENT)
+    }
+  }
+
+  clear(): void {
     const { store, writer } = this
-    let any = false
+    const end = store.plan.buckets
     writer.enter()
     try {
-      for (let bucket = store.nextBucket(start, end); bucket < end; bucket = store.nextBucket(bucket + 1, end)) {
-        if (writer.removeIn(bucket, wanted)) any = true
-      }
+      for (let bucket = store.nextBucket(0, end); bucket < end; bucket = store.nextBucket(bucket + 1, end))
+        writer.emptyChain(bucket)
       this.#settleIfEmpty()
-      return any
     } catch (error) {
       writer.failure = error
       throw error
@@ -242,20 +269,20 @@ export class Table {
   }
 
   /** For an entry in a page that the writer is sweeping. `like` is a key of its type. */
-  hasLapsedAt(entry: number, like: Key): boolean {
-    if (!this.writer.isLinked(entry)) return false
+  annexAt(entry: number, like: Key): Int32Array | undefined {
+    if (!this.writer.isLinked(entry)) return undefined
     const found = this.reader.examine(entry, this.reader.prefixBytes(entry, this.store.words.load(entry), like))
-    const lapsed = !!this.rules?.hasLapsed(found.label, tagsOf(found, like.wordsAt((found.copy as Scratch).ints, 0)))
+    const annex = annexOf(found, like.wordsAt((found.copy as Scratch).ints, 0))?.slice()
     release(found)
-    return lapsed
+    return annex
   }
 
   #find(key: Key, inPlace: Values['inPlace'], mostBytes: number): Found {
     for (;;) {
       const found = this.reader.read(key, inPlace, mostBytes)
-      if (found.entry === 0 || !this.rules?.hasLapsed(found.label, tagsOf(found, key.count))) return found
+      if (found.entry === 0 || !this.rules?.hasLapsed(found.label, annexOf(found, key.count))) return found
       release(found)
-      if (this.#contestLapsed(key, found.entry)) continue
+      if (!found.valueless && this.#contestLapsed(key, found.entry)) continue
       // It may have been replaced in time, and have lapsed only since.
       if (!this.reader.tryFind(key.hash, found.entry, found.birth)) continue
       found.entry = 0
@@ -274,7 +301,7 @@ export class Table {
     if (!this.#pins.includes(entry) || !writer.tryEnter()) return false
     try {
       const old = writer.seek(key)
-      if (old !== 0 && !this.#counts(old, key)) writer.swap(old, 0)
+      if (old === entry && !this.#counts(old, key)) writer.swap(old, 0)
       return true
     } catch (error) {
       writer.failure = error
@@ -306,15 +333,16 @@ export class Table {
 
   #isSimple(entry: number): boolean {
     const { words, cells } = this.store
-    return (words.load(entry) & SPLIT) === 0 && ((cells[entry + HASH] as number) & TAGGED) === 0
+    return (words.load(entry) & SPLIT) === 0 && ((cells[entry + HASH] as number) & ANNEXED) === 0
   }
 
   #counts(entry: number, key: Key): boolean {
     const { rules, store } = this
     if (!rules) return true
-    if (((store.cells[entry + HASH] as number) & TAGGED) === 0) return !rules.hasLapsed(store.labelOf(entry), undefined)
-    const found = this.reader.examine(entry, 4 * key.count + MOST_TAGS_BYTES)
-    const lapsed = rules.hasLapsed(found.label, tagsOf(found, key.count))
+    if (((store.cells[entry + HASH] as number) & ANNEXED) === 0)
+      return !rules.hasLapsed(store.labelOf(entry), undefined)
+    const found = this.reader.examine(entry, 4 * key.count + MOST_ANNEX_BYTES)
+    const lapsed = rules.hasLapsed(found.label, annexOf(found, key.count))
     release(found)
     return !lapsed
   }

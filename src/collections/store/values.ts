@@ -76,6 +76,7 @@ export function stageCopy(payload: Scratch, start: number, size: number): Staged
 
 export class Values {
   readonly destination: Destination
+  readonly takesUndefined: boolean
   readonly inPlace: ReadInPlace | undefined
   readonly #codec: Codec
   readonly number: StagedNumber | undefined
@@ -91,6 +92,7 @@ export class Values {
     const data = region.reach()
     this.destination = { owner: OWNER, limit, advice: `Give the ${plan.kind} more { bytes }.` }
     this.#codec = codec
+    this.takesUndefined = !!codec.optional
     this.#data = data
     this.number = number && type.byteLength <= limit ? new StagedNumber(number, type.byteLength) : undefined
     if (number) this.inPlace = (at) => number.load(data, at)
@@ -112,6 +114,13 @@ export class Values {
     const sum = sumOf(from === undefined ? undefined : access.load(this.#data, from), delta, this.type)
     access.store(this.#data, to, access.hold(sum, SUM) as never)
     return access.load(this.#data, to)
+  }
+
+  copyOf(value: unknown): unknown {
+    const staged = this.stage(value)
+    const copy = this.echo(staged)
+    staged.finish(true)
+    return copy
   }
 
   /** What a read will give for it. */

@@ -22,19 +22,19 @@ import { giveBack } from '../../memory/scratch.js'
 import { outOfRange } from '../../support/errors.js'
 import {
   DEAD,
+  FLAGS,
   HASH,
   HEAD,
+  isCounted,
   LINK,
   MARK,
   NEXT,
   NOTE,
   NOTE_SHIFT,
   noteIn,
-  SPACE,
   SPLIT,
-  TAGGED,
   TAIL,
-  USER,
+  VALUELESS,
   wordsIn,
 } from './format.js'
 import type { Key } from './key.js'
@@ -56,6 +56,9 @@ import {
   WANTED,
 } from './sheets.js'
 import type { Store } from './store.js'
+
+/** In place of an address: any entry will do. */
+const FIRST = -1
 
 /** One call at a time: no code of the user's runs between `enter` and `leave`. */
 export class Writer {
@@ -136,13 +139,9 @@ export class Writer {
     return this.#search(key.hash, key, 0)
   }
 
-  /** Removes those of a bucket's entries that are `wanted`, and returns whether there were any. */
-  removeIn(bucket: number, wanted: (entry: number) => boolean): boolean {
+  emptyChain(bucket: number): void {
     const head = this.store.plan.heads + bucket
-    let any = false
-    for (let entry; (entry = this.#searchFrom(head, 0, undefined, 0, wanted)) !== 0;)
-      if (this.swap(entry, 0)) any = true
-    return any
+    for (let entry; (entry = this.#searchFrom(head, 0, undefined, FIRST)) !== 0;) this.swap(entry, 0)
   }
 
   /** Pins the entry if it is. Its head must lie in a page of this thread's. */
@@ -168,22 +167,24 @@ export class Writer {
     cells[sheet + COUNT_BEFORE] = count
     cells[sheet + SIZE_BEFORE] = cells[sheet + SIZE] as number
     cells[sheet + SWAPPING] = 1
-    const resizes = old === 0 || draft === 0
+    const oldHash = old === 0 ? VALUELESS : (cells[old + HASH] as number)
+    const resizes = draft === 0 || this.#draftSize === 0 || (oldHash & VALUELESS) !== 0
     if (resizes) this.#words.store(sheet + COUNT, count | CHANGING)
     const done = old === 0 ? this.#append(draft) : this.#replace(old, draft)
     const gained = done && draft !== 0 ? this.#draftSize : 0
     this.#tally(gained, done && old !== 0 ? this.#retire(old, this.#state) : 0, resizes)
     if (done && draft !== 0) this.#endDraft()
+    if (done && old !== 0 && oldHash & VALUELESS) this.store.signalOf(oldHash).notify()
     return done
   }
 
   /** Called before anything is written to a new entry. `words` is what it would take in one piece. */
   startDraft(entry: number, hash: number, words: number): void {
     this.#cells[this.sheet + DRAFT] = entry
-    this.#draftSize = (hash & SPACE) === USER ? words >>> 1 : 0
+    this.#draftSize = isCounted(hash) ? words >>> 1 : 0
   }
 
-  /** In pairs of words, or 0 if it is not a user's. */
+  /** In pairs of words, or 0 if it is not a user's value. */
   get draftSize(): number {
     return this.#draftSize
   }
@@ -228,17 +229,11 @@ export class Writer {
   }
 
   #search(hash: number, key: Key | undefined, address: number): number {
-    return this.#searchFrom(this.store.plan.heads + this.store.bucketOf(hash), hash, key, address, undefined)
+    return this.#searchFrom(this.store.plan.heads + this.store.bucketOf(hash), hash, key, address)
   }
 
-  /** Looks for a key, for an address, or for what is `wanted`. On its way it unlinks the entries that are marked. */
-  #searchFrom(
-    head: number,
-    hash: number,
-    key: Key | undefined,
-    address: number,
-    wanted: ((entry: number) => boolean) | undefined,
-  ): number {
+  /** Looks for a key, or for an address. On its way it unlinks the entries that are marked. */
+  #searchFrom(head: number, hash: number, key: Key | undefined, address: number): number {
     const words = this.#words
     let link = head
     let pin = 0
@@ -249,9 +244,11 @@ export class Writer {
       const isLinked = words.load(link) === entry
       const next = isLinked ? words.load(entry + LINK) : 0
       if (isLinked && (next & MARK) === 0) {
-        const mayBeIt = key ? ((this.#cells[entry + HASH] as number) & ~TAGGED) === hash : entry === address || !!wanted
+        const mayBeIt = key
+          ? ((this.#cells[entry + HASH] as number) & ~FLAGS) === hash
+          : entry === address || address === FIRST
         if (mayBeIt && !this.#keep(entry, next)) continue
-        if (mayBeIt && (key ? this.#hasKey(entry, key) : (wanted?.(entry) ?? true))) {
+        if (mayBeIt && (!key || this.#hasKey(entry, key))) {
           this.#next = next
           break
         }
@@ -342,9 +339,9 @@ export class Writer {
     cells[sheet + SWAPPING] = 0
   }
 
-  /** What is not a user's counts as nothing. */
+  /** What is not a user's value counts as nothing. */
   #sizeOf(entry: number, state: number): number {
-    return ((this.#cells[entry + HASH] as number) & SPACE) === USER ? this.store.sizeOf(entry, state) : 0
+    return isCounted(this.#cells[entry + HASH] as number) ? this.store.sizeOf(entry, state) : 0
   }
 
   #endDraft(): void {

@@ -1,0 +1,140 @@
+/** One run of a user's `load`, from its turn to what becomes of its result. */
+
+import { newController } from '../../platform/abort.js'
+import { Deadline } from '../../platform/deadline.js'
+import { TimeoutError } from '../../waiting/steps.js'
+import type { Terms } from '../collection.js'
+import type { Held } from '../store/findings.js'
+import type { Key } from '../store/key.js'
+import type { Table } from '../store/table.js'
+import type { Staged } from '../store/values.js'
+import { type Request, ttlFor } from './fetch-options.js'
+import type { Verdict } from './flight.js'
+import type { Outcomes } from './outcomes.js'
+import type { Turn, Turns } from './turns.js'
+
+/** What a cache's loads work with. */
+export interface Loading {
+  /** The cache's own. */
+  readonly entries: Table
+  readonly turns: Turns
+  readonly outcomes: Outcomes
+}
+
+export interface Task {
+  readonly request: Request
+  readonly terms: Terms
+  readonly turn: Turn
+  /** Where the value belongs, and where the turn is. They differ for a reload. */
+  readonly key: Key
+  readonly turnKey: Key
+  readonly stale: Held | undefined
+}
+
+/** A failure is `shared` with the load's other callers, or else they go on to load for themselves. */
+export type Ending = Verdict & { readonly shared: boolean }
+
+const isLackOfRoom = (error: unknown): boolean =>
+  ['ERR_MESSAGE_TOO_LARGE', 'ERR_OUT_OF_MEMORY'].includes((error as { code?: string } | undefined)?.code ?? '')
+
+/** Undefined if there was no room for it. */
+function ifRoom<Result>(step: () => Result): Result | undefined {
+  try {
+    return step()
+  } catch (error) {
+    if (isLackOfRoom(error)) return undefined
+    throw error
+  }
+}
+
+export class Load {
+  #hasTimedOut = false
+  #hasFilled = false
+  /** No code of the user's runs between its making and the end. */
+  #staged: Staged | undefined = undefined
+
+  constructor(
+    readonly loading: Loading,
+    readonly task: Task,
+  ) {}
+
+  /** Calls `end` once its turn has ended. It never rejects. */
+  async run(end: (ending: Ending) => void): Promise<void> {
+    const { turns } = this.loading
+    let ending: Ending
+    turns.loaders.turns++
+    try {
+      // So that loads which fetch other keys do not pile up on the stack.
+      await Promise.resolve()
+      ending = { copy: this.#keep(await this.#call()), shared: true }
+    } catch (error) {
+      ending = { error, shared: this.#hasTimedOut || this.task.request.failureTtl !== undefined }
+    }
+    try {
+      turns.loaders.turns--
+      if ('error' in ending && ending.shared) this.#tellFailure(ending.error)
+      if (!this.#hasFilled) turns.drop(this.task.turnKey, this.task.turn)
+      end(ending)
+    } catch (error) {
+      end({ error, shared: false })
+    }
+    this.#staged?.finish(true)
+  }
+
+  #call(): unknown {
+    const { load, key, loadTimeout } = this.task.request
+    if (loadTimeout === undefined) return load(key)
+    const controller = newController('Leave loadTimeout out.')
+    let stop: (() => void) | undefined
+    return new Promise((resolve, reject) => {
+      stop = new Deadline(loadTimeout).watch(() => {
+        const error = new TimeoutError(
+          `fetch's load took longer than its loadTimeout of ${loadTimeout} ms. Nothing was stored.`,
+        )
+        this.#hasTimedOut = true
+        reject(error)
+        controller.abort(error)
+      })
+      Promise.resolve(load(key, { signal: controller.signal })).then(resolve, reject)
+    }).finally(() => stop?.())
+  }
+
+  /** Stores the value if it can, and returns what gives it to each caller. */
+  #keep(loaded: unknown): () => unknown {
+    const { entries } = this.loading
+    const { values } = entries
+    if (loaded === undefined && !values.takesUndefined) return () => undefined
+    const ttl = ifRoom(() => ttlFor(this.task.request, () => values.copyOf(loaded)))
+    const staged = ttl === undefined ? undefined : ifRoom(() => values.stage(loaded))
+    if (ttl === undefined || !staged) return () => loaded
+    this.#staged = staged
+    const isStored = ifRoom(() => this.#store(staged, ttl))
+    const newer = isStored === false ? entries.hold(this.task.key) : undefined
+    // A value that was set while this one was on its way stays, and is what the callers get.
+    return newer?.content ? () => entries.valueIn(newer) : () => values.echo(staged)
+  }
+
+  /** False if its place has been taken or emptied. */
+  #store(value: Staged, ttl: number): boolean {
+    const { turns, outcomes } = this.loading
+    const { key, turn, terms, stale } = this.task
+    if (ttl === 0) {
+      if (stale) turns.table.remove(key, stale)
+      else if (turns.table.store.signalOf(key.hash).hasSleepers) outcomes.leaveValue(turn.id, value)
+      return true
+    }
+    const heading = turns.lifetimes.heading({ ...terms, ttl })
+    if (!stale) this.#hasFilled = turns.fill(key, turn, heading, value)
+    if (!stale) return this.#hasFilled
+    const isWanted = turns.isOwn(this.task.turnKey, turn) && !turns.lifetimes.isInvalid(stale.heading?.annex)
+    return isWanted && turns.table.put(key, heading, value, stale)
+  }
+
+  #tellFailure(error: unknown): void {
+    const { turns, outcomes } = this.loading
+    const { turnKey, turn, request, stale } = this.task
+    const { failureTtl = 0 } = request
+    if (!stale) ifRoom(() => outcomes.leaveFailure(turn.id, error, failureTtl))
+    if (failureTtl > 0) ifRoom(() => turns.fail(turnKey, turn, failureTtl))
+  }
+}

@@ -1,0 +1,115 @@
+/**
+ * Which threads are still loading. Each has one entry, however many turns it has, and gives that a new number from its event loop twice
+ * a second. A thread that waits for it looks as often. If eight looks in a row find the same number, it removes the entry, and so does
+ * recovery. All turns of that thread are then free to take. No clock is read for this, so none can be stopped or stepped.
+ *
+ * It only decides when a turn may be taken. A thread that was wrongly given up has at worst loaded in vain: see `turns.ts`.
+ */
+
+import { threadIn } from '../../backend/port.js'
+import { u32 } from '../../layout/kinds/scalars.js'
+import { startBackstop, wallClock } from '../../platform/surroundings.js'
+import { ANY } from '../store/findings.js'
+import { LOADER } from '../store/format.js'
+import { Key } from '../store/key.js'
+import { LOADS_LAPSE, MAY_LAPSE, TO_SCRUB } from '../store/plan.js'
+import type { Table } from '../store/table.js'
+
+/** In milliseconds. */
+const PERIOD = 500
+const MOST_LOOKS = 8
+/** The entry of a thread that has gone unnoticed gives way after this long, if its room is needed. */
+const KEPT = 60_000
+
+interface Suspect {
+  beat: unknown
+  looks: number
+  waits: number
+}
+
+export class Loaders {
+  readonly thread: number
+  /** How many turns this handle has. */
+  turns = 0
+  readonly #key: Key
+  /** Apart from that one, since making room may ask who is there. */
+  readonly #own: Key
+  readonly #suspects = new Map<number, Suspect>()
+  #ticking = false
+
+  /** `table` holds doubles, and shows entries that have lapsed too. */
+  constructor(readonly table: Table) {
+    const { region, seed } = table.store
+    this.thread = threadIn(region)
+    this.#key = new Key(u32, seed, LOADER)
+    this.#own = new Key(u32, seed, LOADER).become(this.thread)
+  }
+
+  isThere(thread: number): boolean {
+    return this.#beatOf(thread) !== undefined
+  }
+
+  /** Called before this thread takes a turn. */
+  showLife(): void {
+    if (!this.#ticking || !this.isThere(this.thread)) this.#beat()
+    this.#keepTicking()
+  }
+
+  /** Looks after a thread until the function that it returns is called, and beyond that until the thread has shown life or is given up. */
+  watch(thread: number): () => void {
+    const suspect = this.#suspects.get(thread) ?? { beat: this.#beatOf(thread), looks: 0, waits: 0 }
+    this.#suspects.set(thread, suspect)
+    suspect.waits++
+    this.#keepTicking()
+    return () => suspect.waits--
+  }
+
+  /** Frees a thread's turns, and returns whether it had been loading. */
+  dismiss(thread: number): boolean {
+    const { store } = this.table
+    const wasThere = this.table.remove(this.#key.become(thread), ANY)
+    if (store.words.load(MAY_LAPSE) & LOADS_LAPSE) {
+      store.words.store(TO_SCRUB, store.plan.pages)
+      store.wakeAll()
+    }
+    return wasThere
+  }
+
+  /** Called once in each period. */
+  tick(): void {
+    for (const [thread, suspect] of this.#suspects) {
+      const beat = this.#beatOf(thread)
+      suspect.looks = beat === suspect.beat ? suspect.looks + 1 : 0
+      suspect.beat = beat
+      const isLost = beat === undefined || suspect.looks >= MOST_LOOKS
+      if (isLost || (suspect.looks === 0 && suspect.waits === 0)) this.#suspects.delete(thread)
+      if (isLost) this.dismiss(thread)
+    }
+    if (this.turns > 0) this.#beat()
+  }
+
+  #beatOf(thread: number): unknown {
+    return this.table.get(this.#key.become(thread))
+  }
+
+  #beat(): void {
+    const { table } = this
+    const { words } = table.store
+    if ((words.load(MAY_LAPSE) & LOADS_LAPSE) === 0) words.or(MAY_LAPSE, LOADS_LAPSE)
+    table.put(this.#own, { label: wallClock() + KEPT, annex: undefined }, table.values.stage(table.store.newId()), ANY)
+  }
+
+  #keepTicking(): void {
+    if (this.#ticking) return
+    this.#ticking = true
+    startBackstop(() => {
+      try {
+        this.tick()
+      } catch {
+        // There is no room just now, and nobody could catch an error here.
+      }
+      this.#ticking = false
+      if (this.turns > 0 || this.#suspects.size > 0) this.#keepTicking()
+    }, PERIOD)
+  }
+}
