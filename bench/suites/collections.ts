@@ -144,6 +144,24 @@ database.transactionSync(() => keys.forEach((key) => database.putSync(key, page)
 await compare({ name: 'a hit, against lmdb', target: 0.6, ours: hit, baseline: overKeys((key) => database.get(key)) })
 await database.close()
 rmSync(folder, { recursive: true })
+/** `compare` takes no async loops. Nanoseconds for each of many calls, one after the other. */
+async function timeAwaited(call: (key: string) => unknown): Promise<number> {
+  const started = performance.now()
+  for (let step = 0; step < KEYS; step++) await call(keys[(step * 7919) % KEYS] as string)
+  return (1e6 * (performance.now() - started)) / KEYS
+}
+const render = (): string => page
+for (const options of [undefined, { ttl: 60_000, staleTtl: 600_000, tags: ['pages'] }]) {
+  const pairs: [number, number][] = []
+  for (let turn = 0; turn < 7; turn++) {
+    pairs.push([
+      await timeAwaited((key) => cache.fetch(key, render, options)),
+      await timeAwaited((key) => cache.get(key)),
+    ])
+  }
+  const [fetched = NaN, got = NaN] = pairs.sort(([a, b], [c, d]) => a / b - c / d)[3] ?? []
+  row(`a hit by fetch${options ? ' with options' : ''}, against get and await`, fetched, got, 1.5)
+}
 const roomy = new LRUCache<string, string>({ max: KEYS })
 for (const key of keys) roomy.set(key, page)
 await compare({ name: 'a hit, against lru-cache', ours: hit, baseline: overKeys((key) => roomy.get(key)) })

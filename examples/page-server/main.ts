@@ -1,4 +1,5 @@
 import { startServer } from './server.js'
 
-const { url } = await startServer()
-console.log(`Try ${url}/pages/home and ${url}/metrics`)
+const { url, backend } = await startServer()
+backend.prices.set('tea', 3)
+console.log(`Try ${url}/pages/tea and ${url}/metrics`)

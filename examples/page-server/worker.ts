@@ -1,20 +1,26 @@
 /** Answers the requests for pages. Whichever worker is asked first renders one, and the others wait for it. */
 
-import { setTimeout as sleep } from 'node:timers/promises'
 import { workerData } from 'piscina'
-import { type Parcel, revive } from 'portable-atomics'
+import { type LoadContext, type Parcel, revive } from 'portable-atomics'
 import type { Shared } from './shared.js'
 
-const { pages, settings, requests, renders } = revive(workerData as Parcel<Shared>)
+const { shared, backend } = revive(workerData as Parcel<{ shared: Shared; backend: string }>)
+const { pages, settings } = shared
 
-async function render(name: string): Promise<string> {
-  // A query to a database goes here.
-  await sleep(20)
-  renders.compute(name, (count = 0) => count + 1)
-  return `<h1>${settings.get().title}: ${name}</h1>`
+/** Undefined if there is no such product, and that is not cached. */
+async function render(product: string, { signal }: LoadContext): Promise<string | undefined> {
+  const { title } = settings.get()
+  const response = await fetch(`${backend}/${product}`, { signal })
+  const price = await response.text()
+  if (response.status === 404) return undefined
+  if (!response.ok) throw new Error(`The backend has answered ${response.status}.`)
+  return `<h1>${title}: ${product}</h1><p>${price}</p>`
 }
 
-export default function serve(name: string): Promise<string> {
-  requests.add(1)
-  return pages.fetch(name, render)
+function countFailedReload(): void {
+  shared.failedReloads.add(1)
+}
+
+export default function serve(product: string): Promise<string | undefined> {
+  return pages.fetch(product, render, { tags: ['pages', `product:${product}`], onError: countFailedReload })
 }

@@ -11,7 +11,7 @@ const { project } = installPacked()
 const write = (name, text) => writeFileSync(join(project, name), text)
 const asScript = (path) => readFileSync(join(ROOT, path), 'utf8').replace('export ', '')
 const CASES = `${asScript('test/tools/cases.js')}\n${asScript('test/interop/fixtures/handles.js')}`
-for (const name of ['vitest', 'vue', 'react', 'react-dom', 'jsdom'])
+for (const name of ['vitest', 'vue', 'react', 'react-dom', 'jsdom', 'keyv', 'cache-manager', 'fastify', '@fastify'])
   symlinkSync(join(ROOT, 'node_modules', name), join(project, 'node_modules', name))
 
 write(
@@ -54,6 +54,11 @@ for (const [runner, file, ...options] of [
 test("handles work in Vue's ref and reactive, and React's development build walks past a released view", () => {
   cpSync(new URL('frameworks.js', import.meta.url), join(project, 'frameworks.mjs'))
   assert.equal(run(project, process.execPath, 'frameworks.mjs').trim(), '1 1 7 <p>2</p> walked')
+})
+
+test('a cache serves Keyv, cache-manager and @fastify/rate-limit, and a Snapshot moves a React slider', () => {
+  cpSync(new URL('servers.js', import.meta.url), join(project, 'servers.mjs'))
+  assert.equal(run(project, process.execPath, 'servers.mjs').trim(), '70')
 })
 
 test('a class that needs its contents gets a type error that says so', () => {

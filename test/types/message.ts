@@ -75,3 +75,8 @@ counts.add('a', 2, 60_000) satisfies number
 counts.getOrInsertComputed('a', (key) => key.length) satisfies number
 // @ts-expect-error: text cannot be added
 new SharedMap(u32, string).add(1, 1)
+counts.fetch('a', () => 1, { ttl: (count) => count }) satisfies Promise<number>
+// @ts-expect-error: it may have found nothing
+counts.fetch('a', (key) => (key ? 1 : undefined)) satisfies Promise<number>
+counts.fetch('a', (_, context) => Number(context?.signal.aborted), { loadTimeout: 5 }) satisfies Promise<number>
+counts.fetch('a', (_, { signal }) => Number(signal.aborted), { loadTimeout: 5 }) satisfies Promise<number>

@@ -71,14 +71,40 @@ holds('killedMover', ['moved', 'stayed'], { quick: 0, deep: 1 })
 
 holds('tags', ['undefined'], { quick: 1, deep: 2 })
 catches('tags', 'a tag that comes back with its old id', {
-  from: 'this.#numbers.add(TAG_IDS / 2, 1)',
+  from: 'this.#table.store.newId()',
   to: '0',
   kind: 'nonlinearizable',
 })
 
 holds('fetching', [1, 2], { quick: 0, deep: 1 })
 catches('fetching', 'a recovery that leaves the turn', {
-  from: 'this._fetches.loads.recover(deadThread)',
+  from: 'this._fetches().turns.loaders.dismiss(deadThread)',
+  to: 'false',
+  kind: 'deadlock',
+})
+
+holds('deleting', [1, 2], { quick: 1, deep: 2 })
+catches('deleting', 'a load that stores without its turn', {
+  from: 'return this.#withOwn(key, id, (held) => this.table.put(key, heading, value, held));',
+  to: 'return this.table.put(key, heading, value, ANY);',
+  kind: 'error',
+})
+holds('invalidating', [1, 2], { quick: 1, deep: 2 })
+catches('invalidating', 'a caller that joins an invalidated load', {
+  from: '!content || this.lifetimes.isGone(heading)',
+  to: '!content',
+  kind: 'error',
+})
+holds('reloading', [1, 2], { quick: 1, deep: 2 })
+catches('reloading', 'a reload that replaces whatever it finds', {
+  from: 'turns.table.put(key, heading, value, stale)',
+  to: 'turns.table.put(key, heading, value, ANY)',
+  kind: 'error',
+})
+
+holds('renewal', [1, 2], { quick: 0, deep: 1 })
+catches('renewal', 'a silent loader that is never given up', {
+  from: 'suspect.looks >= MOST_LOOKS',
   to: 'false',
   kind: 'deadlock',
 })

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { blob, recoverLocks, SharedCache, SharedMap, Snapshot, string, u32 } from 'portable-atomics'
+import { AtomicU32, blob, recoverLocks, SharedCache, SharedMap, Snapshot, string, u32 } from 'portable-atomics'
 import { linearizable, model } from 'portable-atomics/check'
 
 const SMALL = { bytes: 8192 }
@@ -161,6 +161,49 @@ export const fetching = model({
   killable: [0],
   recover,
   after: (_, [first, second]) => (assert.equal(first ?? second, second), second),
+})
+
+/** One thread loads from a source. The other changes that, and removes the key. From then on, nobody gets the old value. */
+function overtaking(remove, setup = (cache) => cache) {
+  const fetchFrom = ({ cache, source }) => cache.fetch(0, () => source.load(), TAGGED)
+  return model({
+    setup: () => ({ cache: setup(new SharedCache(u32, u32, { ...SMALL, staleTtl: 1000 })), source: new AtomicU32(1) }),
+    threads: [
+      fetchFrom,
+      async (things) => {
+        things.source.store(2)
+        remove(things.cache)
+        assert.equal(await fetchFrom(things), 2)
+      },
+    ],
+    after: ({ cache }, [first]) => (assert.equal(cache.get(0), 2), first),
+  })
+}
+
+export const deleting = overtaking((cache) => cache.delete(0))
+export const invalidating = overtaking((cache) => cache.invalidate('tag'))
+export const reloading = overtaking(
+  (cache) => cache.delete(0),
+  (cache) => cache.set(0, 1, { ttl: 1e-9, ...TAGGED }),
+)
+
+/**
+ * The checker fires no backstop, so these threads take the turns of theirs by hand. The first either ends in time, or loses its turn
+ * and stores nothing. If it dies, nobody recovers it.
+ */
+const loadersOf = (cache) => cache._fetches().turns.loaders
+export const renewal = model({
+  setup: () => new SharedCache(u32, u32, SMALL),
+  threads: [
+    (cache) => cache.fetch(0, () => (loadersOf(cache).tick(), 1)),
+    async (cache) => {
+      const fetched = cache.fetch(0, () => 2)
+      for (let look = 0; look < 9; look++) loadersOf(cache).tick()
+      return fetched
+    },
+  ],
+  killable: [0],
+  after: (cache, [, second]) => (assert.equal(cache.get(0), second), second),
 })
 
 export const snapshot = model({
