@@ -111,7 +111,10 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const eviction = new Eviction(writer, history, new Lifetimes(store, () => new Tags(this._table, history)))
     super(new Table(new Drafts(writer, eviction), new Values(valueType, store), eviction), keyType)
     eviction.isInvalid = (entry) => this._lifetimes.isInvalid(this._table.annexAt(entry, this._key))
-    eviction.isOrphan = (entry) => this._fetches().turns.isOrphan(entry)
+    eviction.schedule.held = {
+      suspect: (loader) => this._fetches().turns.loaders.suspect(loader),
+      isOrphan: (turn) => this._fetches().turns.isOrphan(turn, this._key),
+    }
     this._lifetimes = eviction.lifetimes
     this._history = history
   }

@@ -39,7 +39,7 @@ import { newStoreMemory, Store, STORE_REVISION } from './store/store.js'
 import { LASTING, type Rules, Table } from './store/table.js'
 import { toValueType, Values } from './store/values.js'
 import { Writer } from './store/writer.js'
-import { subscribe, tellListeners } from './subscriptions.js'
+import { subscribe, tellListeners, valuesOf } from './subscriptions.js'
 
 const NAME = 'Snapshot'
 const DEFAULT_VALUE_BYTES = 1 << 20
@@ -215,13 +215,8 @@ export class Snapshot<T extends MessageLike> extends Handle {
   }
 
   /** Gives the present value, and then the latest after each change. It may skip one, but never rests on an old one. */
-  async *[Symbol.asyncIterator](): AsyncGenerator<Frozen<ValueOf<T>>, never> {
-    for (;;) {
-      const value = this.get()
-      const since = this.#version
-      yield value
-      await this.changedAsync({ since })
-    }
+  [Symbol.asyncIterator](): AsyncGenerator<Frozen<ValueOf<T>>, void> {
+    return valuesOf(this)
   }
 
   /**

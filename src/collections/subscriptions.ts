@@ -1,4 +1,4 @@
-/** The listeners of a `Snapshot` in one thread, through whichever handles and copies of the package they came. */
+/** The ways to follow a `Snapshot`. A thread's listeners hear of its changes through whichever handle and copy of the package. */
 
 import type { AsyncWaitOptions } from '../backend/wait/options.js'
 import { PlaceMap } from '../memory/place-map.js'
@@ -17,6 +17,26 @@ const listening = /* @__PURE__ */ new PlaceMap<Set<() => void>>('snapshot-listen
 export function tellListeners(region: Region): void {
   const looks = listening.get(region, 0)
   if (looks) for (const look of [...looks]) look()
+}
+
+export function valuesOf<Value>(watched: Watched<Value>): AsyncGenerator<Value, void> {
+  const controller = newController('Use changedAsync.')
+  const { signal } = controller
+  async function* follow(): AsyncGenerator<Value, void> {
+    while (!signal.aborted) {
+      // In this order, a change in between is given twice rather than never.
+      const since = watched.version
+      yield watched.get()
+      await watched.changedAsync({ since, signal }).catch((error: unknown) => {
+        if (!signal.aborted) throw error
+      })
+    }
+  }
+  const values = follow()
+  const end = values.return.bind(values)
+  // A generator's own `return` would wait for the next change.
+  values.return = (result) => (controller.abort(), end(result))
+  return values
 }
 
 export function subscribe<Value>(

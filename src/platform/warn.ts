@@ -7,11 +7,9 @@ interface Outlets {
   console?: { warn(text: string): void }
 }
 
-const CODE = 'WARN_NOT_RECOVERED'
-
-/** Tells the user that something will not be recovered, where no call could throw. */
-export function warn(message: string): void {
+/** Tells the user of a fault, by default that something will not be recovered, where no call could throw. */
+export function warn(message: string, code = 'WARN_NOT_RECOVERED'): void {
   const { process, console } = host as Outlets
-  if (process?.emitWarning) process.emitWarning(message, { code: CODE })
-  else console?.warn(`[${CODE}] ${message}`)
+  if (process?.emitWarning) process.emitWarning(message, { code })
+  else console?.warn(`[${code}] ${message}`)
 }

@@ -42,8 +42,9 @@ export class Signal {
     return this.words.or(this.at, ASLEEP) | ASLEEP
   }
 
-  get hasSleepers(): boolean {
-    return (this.words.load(this.at) & ASLEEP) !== 0
+  /** False until somebody has waited on it. */
+  get isUsed(): boolean {
+    return this.words.load(this.at) !== 0
   }
 
   /** One load, unless somebody sleeps. */

@@ -218,21 +218,16 @@ describe('a cache', () => {
     assert.deepEqual([await fetched, [...cache]], [1, [[Uint8Array.of(1), 1]]])
   })
 
-  test(
-    'refuses more pending loads than it has room for, and frees those of a loader that has been silent for long',
-    LIMIT,
-    async (t) => {
-      const cache = new SharedCache(u32, blob, { bytes: 16_384 })
-      const pending = Array.from({ length: 2000 }, (_, key) => () => cache.fetch(key, () => new Promise(() => {})))
-      let refusal
-      for (const start of pending)
-        if (!refusal) await Promise.race([start().catch((error) => (refusal = error)), new Promise(setImmediate)])
-      assert.equal(refusal.code, 'ERR_OUT_OF_MEMORY')
-      const later = Date.now() + 61_000
-      t.mock.method(Date, 'now', () => later)
-      assert.equal(cache.set(0, new Uint8Array(100)).size, 1)
-    },
-  )
+  test('refuses more pending loads than it has room for, until they are cleared', LIMIT, async (t) => {
+    const cache = new SharedCache(u32, blob, { bytes: 16_384 })
+    const pending = Array.from({ length: 2000 }, (_, key) => () => cache.fetch(key, () => new Promise(() => {})))
+    let refusal
+    for (const start of pending)
+      if (!refusal) await Promise.race([start().catch((error) => (refusal = error)), new Promise(setImmediate)])
+    assert.equal(refusal.code, 'ERR_OUT_OF_MEMORY')
+    cache.clear()
+    assert.equal(cache.set(0, new Uint8Array(100)).size, 1)
+  })
 
   test('passes the turn on when a load fails, and lets a caller give up', LIMIT, async () => {
     const cache = new SharedCache(u8, u8)

@@ -54,3 +54,15 @@ test(
     assert.deepEqual(seen, [1, 2, 3])
   },
 )
+
+test('an iteration can be ended while it waits', TIME_LIMIT, async () => {
+  const { simulation, own } = snapshots()
+  const values = own[Symbol.asyncIterator]()
+  await values.next()
+  const waiting = values.next()
+  await simulation.settle()
+  assert.deepEqual(
+    await simulation.finish(Promise.all([waiting, values.return()])),
+    times(2, () => ({ done: true, value: undefined })),
+  )
+})

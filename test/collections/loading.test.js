@@ -290,3 +290,86 @@ scenario(
     assert.ok(steps[1] < 2 * steps[0], String(steps))
   },
 )
+
+scenario(
+  'a reload that finds nothing removes the stale value',
+  { ttl: 10, staleTtl: 1000 },
+  async ({ simulation, cache, now }) => {
+    cache.set(0, 'old')
+    await simulation.advance(10)
+    assert.deepEqual(
+      [await now(cache.fetch(0, () => undefined)), await now(cache.fetch(0, () => undefined))],
+      ['old', undefined],
+    )
+  },
+)
+
+scenario(
+  'a caller for whom a value is too old waits for its reload',
+  { ttl: 10, staleTtl: 20 },
+  async ({ simulation, cache, remote, watch, outcomes, now }) => {
+    const reload = slowLoad()
+    cache.set(0, 'old')
+    await simulation.advance(10)
+    await now(cache.fetch(0, reload))
+    await simulation.advance(20)
+    const callers = [await watch(cache.fetch(0, reload)), await watch(remote.fetch(0, reload))]
+    reload.calls[0].resolve('new')
+    assert.deepEqual([await outcomes(...callers), reload.calls.length], [['new', 'new'], 1])
+  },
+)
+
+scenario(
+  'a reload does not take a later value for its own, however alike',
+  { ttl: 10, staleTtl: Infinity },
+  async ({ simulation, cache, now }) => {
+    const [reload, { clock }] = [slowLoad(), simulation]
+    for (let round = 0; round < 2; round++) {
+      cache.delete(0)
+      clock.setSystemTime(1000)
+      cache.set(0, 'same')
+      clock.setSystemTime(1010)
+      await now(cache.fetch(0, reload))
+    }
+    reload.calls[0].resolve('from before the delete')
+    await simulation.settle()
+    assert.deepEqual([await now(cache.fetch(0, reload)), reload.calls.length], ['same', 2])
+  },
+)
+
+scenario('turns outlast a full cache whose clock steps forward', {}, async ({ simulation, cache, remote }) => {
+  const load = slowLoad()
+  const fetchAll = (handle) => (
+    times(20, (key) => handle.fetch(key, load, { tags: [`own ${key}`] })),
+    simulation.settle()
+  )
+  await fetchAll(cache)
+  simulation.clock.setSystemTime(simulation.clock.now + 30_000)
+  await simulation.advance(500)
+  simulation.clock.setSystemTime(simulation.clock.now + 61_000)
+  for (let key = 100; key < 2000; key++) remote.set(key, 'x'.repeat(100))
+  await simulation.advance(10_000)
+  await fetchAll(remote)
+  assert.equal(load.calls.length, 20)
+})
+
+scenario('hung loads that were invalidated give their room back', {}, async ({ simulation, cache }) => {
+  for (let key = 0; key < 3000; key++) {
+    void cache.fetch(key, hang, TAGGED).catch(assert.fail)
+    await simulation.settle()
+    cache.invalidate('tag')
+  }
+  assert.equal(cache.set(0, 'x'.repeat(50_000)).size, 1)
+})
+
+scenario(
+  'a loadTimeout holds though the loader has stopped',
+  { loadTimeout: 200 },
+  async ({ simulation, threads, cache, remote, watch, now }) => {
+    await watch(cache.fetch(0, hang))
+    const waiting = await watch(remote.fetch(0, hang))
+    threads[0].stopped = true
+    await simulation.advance(400)
+    assert.deepEqual([waiting.outcome.code, await now(remote.fetch(0, () => 'new'))], ['ERR_TIMEOUT', 'new'])
+  },
+)

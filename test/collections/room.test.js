@@ -155,8 +155,8 @@ test('the counters of a full map go on counting', () => {
 
 test('the room of invalidated entries is used again, however often they had been read', () => {
   const cache = new SharedCache(u32, blob, { bytes: 1 << 20 })
-  for (let key = 0; key < 6000; key++) cache.set(key, bytesOf(100), { tags: key % 5 ? ['old'] : [] }).get(key)
+  for (let key = 0; key < 5000; key++) cache.set(key, bytesOf(100), { tags: key % 5 ? ['old'] : [] }).get(key)
   cache.invalidate('old')
-  for (let key = 6000; key < 10_500; key++) cache.set(key, bytesOf(100))
-  assert.deepEqual([cache.size, cache.stats().evictions], [5700, 0])
+  for (let key = 5000; key < 9500; key++) cache.set(key, bytesOf(100))
+  assert.deepEqual([cache.size, cache.stats().evictions], [5500, 0])
 })

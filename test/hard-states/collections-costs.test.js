@@ -6,12 +6,13 @@ const BYTES_EACH = 256
 function holding(name, count, options) {
   return (library, size) => {
     const map = withFixedHash(new library[name](library.u32, library.u32, { bytes: BYTES_EACH * size }), library)
-    times(count(size), (key) => map.set(key, key, options))
+    // The calls use key 1. It has its chain to itself, so that luck does not count as growth.
+    const bucketOf = (key) => map._table.store.bucketOf(map._key.become(key).hash)
+    times(count(size), (key) => (key === 1 || bucketOf(key) !== bucketOf(1)) && map.set(key, key, options))
     return map
   }
 }
 
-/** The same few keys are used at both sizes, so that one which shares its bucket shows in neither or costs little. */
 const calls = {
   get: (map) => map.get(1),
   'a get that misses': (map) => map.get(1e9),

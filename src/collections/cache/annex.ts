@@ -1,4 +1,4 @@
-/** What a cache keeps between a key and its value, if the entry needs it: a count of tags, until when it is fresh, and those tags. */
+/** What a cache keeps between a key and its value, if the entry needs it: a count of tags, until when it is fresh, an id, and those tags. */
 
 import { ANNEX_WORDS, TAG_WORDS } from '../store/format.js'
 
@@ -19,6 +19,9 @@ export function setDoubleAt(annex: Int32Array, at: number, value: number): void 
 /** From then on only `fetch` may give the value. Without a time of staleness it is `Infinity`, and the label alone counts. */
 export const freshUntil = (annex: Int32Array | undefined): number => (annex ? doubleAt(annex, 1) : Infinity)
 
+/** It tells a value that can be stale from every other, however alike they are. Other entries have 0. */
+export const idIn = (annex: Int32Array | undefined): number => (annex ? doubleAt(annex, 3) : 0)
+
 export function newAnnex(tags: number): Int32Array {
   const annex = new Int32Array(ANNEX_WORDS + TAG_WORDS * tags)
   annex[0] = tags
@@ -27,9 +30,10 @@ export function newAnnex(tags: number): Int32Array {
 }
 
 /** A copy, or none where that would say nothing. */
-export function withFreshness(annex: Int32Array | undefined, until: number): Int32Array | undefined {
+export function withFreshness(annex: Int32Array | undefined, until: number, id = 0): Int32Array | undefined {
   if (until === Infinity && !annex?.[0]) return undefined
   const copy = annex?.slice() ?? newAnnex(0)
   setDoubleAt(copy, 1, until)
+  setDoubleAt(copy, 3, id)
   return copy
 }

@@ -12,10 +12,11 @@
  */
 
 import type { IntegerPort } from '../../backend/port.js'
+import { now } from '../../platform/surroundings.js'
 import type { LastResort, Supply } from '../store/drafts.js'
 import { ANNEXED, HASH, HASHED, isCounted, NOTE, noteIn, VALUELESS } from '../store/format.js'
 import { ADMITTED, AGED_OUT, MAY_LAPSE, SCRUBBED, SWEEPS, TO_SCRUB } from '../store/plan.js'
-import { ROOM } from '../store/sheets.js'
+import { PAGE, ROOM } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
 import type { Rules } from '../store/table.js'
 import { HORIZON, type Tournament } from '../store/tournament.js'
@@ -37,17 +38,20 @@ const LEAST_SHARE = 1 / 8
 /** A sweep also judges the entries whose probation is over but for this share of the room, so that their page is not due again at once. */
 const EARLY = 0.02
 
+/** In milliseconds. It keeps a flood of refused calls from each going through all pages. */
+const TIDY_PAUSE = 250
+
 type Task = 'new' | 'all' | 'scrub' | 'move'
 
 export class Eviction implements Supply, LastResort, Hand, Rules {
   readonly patient = true
   readonly advice = 'Pending loads, and writers that are at work or have died, hold the rest. Give it more { bytes }.'
-  /** These two need the cache's tables, which are made after this. */
+  readonly canLapse = true
+  /** It needs the cache's table, which is made after this. */
   isInvalid: (entry: number) => boolean = () => false
-  isOrphan: (entry: number) => boolean = () => false
   readonly #store: Store
   readonly #words: IntegerPort<number>
-  readonly #schedule: Schedule
+  readonly schedule: Schedule
   #mover: Mover | undefined = undefined
 
   // What the present sweep is to do. `Pages` calls back for each entry, so these cannot be arguments.
@@ -60,6 +64,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   /** How often this search for a hole has met an entry that could not be removed, such as a draft. */
   #setbacks = 0
   #outcome = new Outcome()
+  #tidied = -Infinity
 
   constructor(
     readonly writer: Writer,
@@ -68,7 +73,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   ) {
     this.#store = writer.store
     this.#words = writer.store.words
-    this.#schedule = new Schedule(writer, history.tickShift)
+    this.schedule = new Schedule(writer, history.tickShift)
   }
 
   /** Made late, since many handles never evict. */
@@ -91,7 +96,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   }
 
   admit(expiry: number, words: number): number {
-    return this.#schedule.admitNew(this.writer.sheet, expiry, words)
+    return this.schedule.admitNew(this.writer.sheet, expiry, words)
   }
 
   hasLapsed(expiry: number, annex: Int32Array | undefined): boolean {
@@ -108,13 +113,16 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     const returns = isFirst && uses === 0 && this.writer.draftSize > 0 && history.welcomesBack(hash)
     history.setUses(draft, uses + Number(returns))
     if (returns) this.#outcome.passed--
-    if (isFirst) this.#schedule.advance(this.writer.sheet, this.writer.draftSize)
+    if (isFirst) this.schedule.advance(this.writer.sheet, this.writer.draftSize)
     // An `add` takes over the expiry of the old entry.
-    else this.#schedule.noteExpiry(this.writer.sheet, this.#store.labelOf(draft))
+    else this.schedule.noteExpiry(this.writer.sheet, this.#store.labelOf(draft))
   }
 
-  judgeHeld(entry: number): boolean {
-    return this.#task === 'scrub' && this.isOrphan(entry) && this.writer.replace(entry, 0)
+  /** Turns that nobody wants any more may be what holds the room, and nothing has said so. */
+  tidy(): void {
+    if (now() - this.#tidied < TIDY_PAUSE) return
+    this.#tidied = now()
+    this.#words.store(TO_SCRUB, this.#store.plan.pages)
   }
 
   judge(entry: number, state: number): boolean {
@@ -137,12 +145,12 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
 
   #openExpired(): boolean {
     const { pages, record } = this.writer
-    const schedule = this.#schedule
+    const schedule = this.schedule
     if (this.#words.load(MAY_LAPSE) === 0) return false
-    const now = schedule.clock()
-    if (pages.openBest(record, schedule.expiring, 0, now)) return true
-    schedule.closeExpired(now)
-    return pages.openBest(record, schedule.expiring, 0, now)
+    const time = schedule.clock()
+    if (pages.openBest(record, schedule.expiring, 0, time)) return true
+    schedule.closeExpired(time)
+    return pages.openBest(record, schedule.expiring, 0, time)
   }
 
   /** Nothing says where the entries of an invalidated tag lie, or the turns of a dead loader. So it then goes once through all pages, a few at a time. */
@@ -152,12 +160,14 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     this.#words.sub(TO_SCRUB, 1)
     const page = 1 + ((this.#words.add(SCRUBBED, 1) >>> 0) % this.#store.plan.pages)
     this.#tries = tries
+    if (this.#words.load(this.#store.plan.owners + page) !== 0)
+      pages.closeIdle((sheet) => this.#store.cells[sheet + PAGE] === page)
     return this.#withHand('scrub', () => pages.openPage(record, page))
   }
 
   #evict(least: number, tries: number): boolean {
     if (this.#setbacks > 2 * MERCY_TRIES + this.writer.sheets.highest) return false
-    const { fresh, settled } = this.#schedule
+    const { fresh, settled } = this.schedule
     const { probation, room } = this.history
     this.#admitted = this.#words.load(ADMITTED)
     this.#tries = tries
@@ -179,23 +189,23 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
 
   #sweep(tournament: Tournament, least: number, origin: number): boolean {
     const { pages, record } = this.writer
-    const task = tournament === this.#schedule.settled ? 'all' : 'new'
+    const task = tournament === this.schedule.settled ? 'all' : 'new'
     return this.#withHand(task, () => pages.openBest(record, tournament, least, origin))
   }
 
   #withHand(task: Task, open: () => boolean): boolean {
     this.#task = task
-    this.#schedule.hand = this
+    this.schedule.hand = this
     try {
       return open()
     } finally {
-      this.#schedule.hand = undefined
+      this.schedule.hand = undefined
     }
   }
 
   /** Like `#judgeSettled`, it returns whether it has evicted the entry. */
   #judgeNew(entry: number, state: number): boolean {
-    if (this.#schedule.ageOf(this.writer.sheet, state) < this.#probation) return false
+    if (this.schedule.ageOf(this.writer.sheet, state) < this.#probation) return false
     const wasUsed = this.history.usesOf(entry) > 0
     this.#outcome.judged++
     if (wasUsed) this.#outcome.passed++

@@ -8,22 +8,24 @@ import { perSurroundings, wallClock } from '../../platform/surroundings.js'
 import { warn } from '../../platform/warn.js'
 import { cached } from '../../support/cache.js'
 import { runAsync } from '../../waiting/run-async.js'
-import { waitFor } from '../../waiting/steps.js'
+import { TimeoutError, waitFor } from '../../waiting/steps.js'
 import { type Held, letGo } from '../store/findings.js'
 import { RELOAD } from '../store/format.js'
 import { Key } from '../store/key.js'
 import type { Table } from '../store/table.js'
-import { freshUntil } from './annex.js'
+import { freshUntil, idIn } from './annex.js'
 import type { Request } from './fetch-options.js'
-import { type Answer, Flight, Line } from './flight.js'
+import { type Answer, Flight, Line, type Verdict } from './flight.js'
 import type { Lifetimes } from './lifetimes.js'
-import { type Ending, Load, type Loading, type Task } from './load.js'
+import { type Ending, Load, type Loading, loadTimedOut, type Task } from './load.js'
 import { Loaders } from './loaders.js'
 import { Outcomes } from './outcomes.js'
 import { FAILED, type Turn, Turns } from './turns.js'
 
 /** A load's key is in its turn and in its entry, and there must be room for a value too. */
 const KEY_SHARE = 1 / 3
+/** In milliseconds: how long after a `loadTimeout` those who wait leave it to the loader's own thread to end the load. */
+const LENIENCE = 100
 const LOOK_AGAIN = { followers: undefined }
 
 /** By the id of the load, for all handles of a memory. */
@@ -90,6 +92,8 @@ export class Fetches implements Loading {
       if (staleness < 0 || !this.#reload(request, key, held)) letGo(held)
       return { value }
     }
+    const reloading = this.#joinReload(request, key, held, followers)
+    if (reloading) return reloading
     const task = this.#take(request, key, key, held, undefined)
     letGo(held)
     return task ? this.#lead(task, followers) : { followers }
@@ -103,15 +107,23 @@ export class Fetches implements Loading {
       hashes,
       annex: undefined,
     })
-    const turn = this.turns.take(turnKey, held, terms.annex, stale?.heading?.label ?? 0)
+    const turn = this.turns.take(
+      turnKey,
+      held,
+      terms.annex,
+      idIn(stale?.heading?.annex),
+      request.loadTimeout ?? Infinity,
+    )
     return turn && { request, terms, turn, key, turnKey, stale }
   }
 
   #lead(task: Task, followers: Line | undefined): Line {
     const flights = this.#flights
-    const flight = new Flight(followers, task.request.loadTimeout !== undefined)
+    // A load may never end, so nothing is kept for one that all have given up.
+    const forget = (): boolean => flights.get(task.turn.id) === flight && flights.delete(task.turn.id)
+    const flight: Flight = new Flight(followers, task.request.loadTimeout !== undefined, forget)
     function end(ending: Ending): void {
-      flights.delete(task.turn.id)
+      forget()
       flight.end(ending, ending.shared ? ending : undefined)
     }
     flights.set(task.turn.id, flight)
@@ -119,14 +131,27 @@ export class Fetches implements Loading {
     return flight.lead
   }
 
-  #join(key: Key, turn: Turn, followers: Line | undefined): Line {
+  #join(key: Key, turn: Turn, followers: Line | undefined, isWanted = (): boolean => true): Line {
     const known = this.#flights.get(turn.id)
     if (known && followers) known.line.append(followers)
-    return (known ?? this.#follow(key, turn, followers)).line
+    return (known ?? this.#follow(key, turn, followers, isWanted)).line
   }
 
-  /** Waits for another thread's load. */
-  #follow(key: Key, { id, thread }: Turn, followers: Line | undefined): Flight {
+  /** A value that is too old for this caller may be under reload already. Its end makes the caller look again. */
+  #joinReload(request: Request, key: Key, { heading }: Held, followers: Line | undefined): Line | undefined {
+    const staleId = idIn(heading?.annex)
+    if (staleId === 0 || this.lifetimes.isInvalid(heading?.annex)) return undefined
+    const turnKey = new Key(key.type, key.seed, RELOAD).become(request.key)
+    const held = this.turns.table.hold(turnKey)
+    const turn = this.turns.liveIn(held)
+    letGo(held)
+    if (turn?.staleId !== staleId || turn.thread === FAILED) return undefined
+    return this.#join(turnKey, turn, followers, () => idIn(this.turns.table.headingAt(key)?.annex) === staleId)
+  }
+
+  /** Waits for a load that no flight of this thread has. */
+  #follow(key: Key, turn: Turn, followers: Line | undefined, isWanted: () => boolean): Flight {
+    const { id, thread, timeout } = turn
     const flights = this.#flights
     const signal = this.entries.store.signalOf(key.hash)
     let isDeserted = false
@@ -137,13 +162,22 @@ export class Fetches implements Loading {
     })
     flights.set(id, flight)
     const stopWatching = this.turns.loaders.watch(thread)
-    const ready = (): boolean => isDeserted || !this.turns.isPending(key, id)
-    void runAsync(waitFor({ signal, alone: true, ready }), limitsOf({ ref: false }, 'fetch'), () => false)
-      .then(() => this.outcomes.of(id))
+    const ready = (): boolean => isDeserted || !isWanted() || !this.turns.isPending(key, id)
+    const giveUp = (error: unknown): Verdict => {
+      if (!(error instanceof TimeoutError)) return { error }
+      this.turns.drop(key, turn)
+      return { error: loadTimedOut(timeout) }
+    }
+    void runAsync(
+      waitFor({ signal, alone: true, ready }),
+      limitsOf({ ref: false, timeout: timeout + LENIENCE }, 'fetch'),
+      () => false,
+    )
+      .then(() => this.outcomes.of(id), giveUp)
       .catch((error: unknown) => ({ error }))
       .then((verdict) => {
         stopWatching()
-        if (!isDeserted) flights.delete(id)
+        if (flights.get(id) === flight) flights.delete(id)
         flight.end(undefined, verdict)
       })
     return flight
@@ -156,14 +190,14 @@ export class Fetches implements Loading {
       try {
         await request.onError?.(error, request.key)
       } catch {
-        warn("fetch's onError has thrown, and that error is lost. Catch it there.")
+        warn("fetch's onError has thrown, and that error is lost. Catch it there.", 'WARN_LOST_ERROR')
       }
     }
     try {
       const turnKey = new Key(key.type, key.seed, RELOAD).become(request.key)
       const held = turns.table.hold(turnKey)
       const turn = turns.liveIn(held)
-      const isTaken = turn?.staleLabel === stale.heading?.label
+      const isTaken = turn?.staleId === idIn(stale.heading?.annex)
       if (turn && isTaken && turn.thread !== FAILED) turns.loaders.watch(turn.thread)()
       const task = isTaken ? undefined : this.#take(request, key, turnKey, held, stale)
       letGo(held)

@@ -82,9 +82,8 @@ export class Flight {
     /** Whether something other than the load's own work will end it, so that its callers keep the process alive. */
     readonly isAwaited: boolean,
     /** Called when the last caller has given up. */
-    readonly deserted?: () => void,
+    readonly deserted: () => void,
   ) {
-    if (!isAwaited) return
     this.lead.changed = () => this.#update()
     line.changed = this.lead.changed
   }
@@ -100,9 +99,9 @@ export class Flight {
   }
 
   #update(): void {
-    const isWanted = this.lead.refs + this.line.refs > 0
+    const isWanted = this.isAwaited && this.lead.refs + this.line.refs > 0
     if (!isWanted) this.#release?.()
     this.#release = isWanted ? (this.#release ?? keepAlive()) : undefined
-    if (this.lead.isEmpty && this.line.isEmpty) this.deserted?.()
+    if (this.lead.isEmpty && this.line.isEmpty) this.deserted()
   }
 }

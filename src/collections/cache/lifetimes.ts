@@ -74,10 +74,9 @@ export class Lifetimes {
   begin(terms: Terms): Terms {
     if (!terms.hashes) return terms
     this.#noteLapse()
-    return {
-      ...terms,
-      annex: this.tags.stamp(terms.hashes, spanOf(wallClock(), terms.ttl + terms.staleTtl + PATIENCE)),
-    }
+    const annex = this.tags.stamp(terms.hashes, spanOf(wallClock(), terms.ttl + terms.staleTtl + PATIENCE))
+    this.tags.favour(annex)
+    return { ...terms, annex }
   }
 
   /** For an entry that is stored now. Its label is when even its stale value ends. */
@@ -90,7 +89,10 @@ export class Lifetimes {
     const span = spanOf(now, ttl + staleTtl)
     if (annex?.[0]) this.tags.extendAll(annex, span)
     const tagged = annex ?? (hashes && this.tags.stamp(hashes, span))
-    return { label, annex: withFreshness(tagged, staleTtl === 0 ? Infinity : now + ttl) }
+    return {
+      label,
+      annex: staleTtl === 0 ? withFreshness(tagged, Infinity) : withFreshness(tagged, now + ttl, this.#store.newId()),
+    }
   }
 
   /** An entry keeps its tags, and how long it may be stale. */

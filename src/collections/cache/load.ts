@@ -34,6 +34,9 @@ export interface Task {
 /** A failure is `shared` with the load's other callers, or else they go on to load for themselves. */
 export type Ending = Verdict & { readonly shared: boolean }
 
+export const loadTimedOut = (timeout: number): TimeoutError =>
+  new TimeoutError(`fetch's load took longer than its loadTimeout of ${timeout} ms. Nothing was stored.`)
+
 const isLackOfRoom = (error: unknown): boolean =>
   ['ERR_MESSAGE_TOO_LARGE', 'ERR_OUT_OF_MEMORY'].includes((error as { code?: string } | undefined)?.code ?? '')
 
@@ -88,9 +91,7 @@ export class Load {
     let stop: (() => void) | undefined
     return new Promise((resolve, reject) => {
       stop = new Deadline(loadTimeout).watch(() => {
-        const error = new TimeoutError(
-          `fetch's load took longer than its loadTimeout of ${loadTimeout} ms. Nothing was stored.`,
-        )
+        const error = loadTimedOut(loadTimeout)
         this.#hasTimedOut = true
         reject(error)
         controller.abort(error)
@@ -103,25 +104,32 @@ export class Load {
   #keep(loaded: unknown): () => unknown {
     const { entries } = this.loading
     const { values } = entries
-    if (loaded === undefined && !values.takesUndefined) return () => undefined
+    if (loaded === undefined && !values.takesUndefined) return this.#passOver(() => undefined)
     const ttl = ifRoom(() => ttlFor(this.task.request, () => values.copyOf(loaded)))
     const staged = ttl === undefined ? undefined : ifRoom(() => values.stage(loaded))
-    if (ttl === undefined || !staged) return () => loaded
+    if (ttl === undefined || !staged) return this.#passOver(() => loaded)
     this.#staged = staged
     const isStored = ifRoom(() => this.#store(staged, ttl))
-    const newer = isStored === false ? entries.hold(this.task.key) : undefined
-    // A value that was set while this one was on its way stays, and is what the callers get.
-    return newer?.content ? () => entries.valueIn(newer) : () => values.echo(staged)
+    const echo = (): unknown => values.echo(staged)
+    return isStored ? echo : this.#passOver(echo)
   }
 
-  /** False if its place has been taken or emptied. */
+  /** For a result that is not stored. A stale value is out of date all the same, and one that was set meanwhile is what the callers get. */
+  #passOver(copy: () => unknown): () => unknown {
+    const { entries, turns } = this.loading
+    const { key, turnKey, turn, stale } = this.task
+    if (stale && turns.isOwn(turnKey, turn)) turns.table.remove(key, stale)
+    const newer = entries.hold(key)
+    return newer.content ? () => entries.valueIn(newer) : copy
+  }
+
+  /** False if it is not to stay, or its place has been taken or emptied. */
   #store(value: Staged, ttl: number): boolean {
     const { turns, outcomes } = this.loading
     const { key, turn, terms, stale } = this.task
     if (ttl === 0) {
-      if (stale) turns.table.remove(key, stale)
-      else if (turns.table.store.signalOf(key.hash).hasSleepers) outcomes.leaveValue(turn.id, value)
-      return true
+      if (!stale && turns.table.store.signalOf(key.hash).isUsed) outcomes.leaveValue(turn.id, value)
+      return false
     }
     const heading = turns.lifetimes.heading({ ...terms, ttl })
     if (!stale) this.#hasFilled = turns.fill(key, turn, heading, value)

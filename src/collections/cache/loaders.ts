@@ -18,7 +18,7 @@ import type { Table } from '../store/table.js'
 /** In milliseconds. */
 const PERIOD = 500
 const MOST_LOOKS = 8
-/** The entry of a thread that has gone unnoticed gives way after this long, if its room is needed. */
+/** A thread whose entry is this old, and in the way, is looked after as if somebody waited for it. */
 const KEPT = 60_000
 
 interface Suspect {
@@ -36,6 +36,8 @@ export class Loaders {
   readonly #own: Key
   readonly #suspects = new Map<number, Suspect>()
   #ticking = false
+  /** Since the last tick. */
+  #hasBeaten = false
 
   /** `table` holds doubles, and shows entries that have lapsed too. */
   constructor(readonly table: Table) {
@@ -51,7 +53,7 @@ export class Loaders {
 
   /** Called before this thread takes a turn. */
   showLife(): void {
-    if (!this.#ticking || !this.isThere(this.thread)) this.#beat()
+    if (!this.#hasBeaten || !this.isThere(this.thread)) this.#beat()
     this.#keepTicking()
   }
 
@@ -62,6 +64,12 @@ export class Loaders {
     suspect.waits++
     this.#keepTicking()
     return () => suspect.waits--
+  }
+
+  /** For a loader's entry in a page that is being swept. */
+  suspect(entry: number): void {
+    const thread = this.table.payloadAt(entry)?.[0]
+    if (thread) this.watch(thread)()
   }
 
   /** Frees a thread's turns, and returns whether it had been loading. */
@@ -77,6 +85,7 @@ export class Loaders {
 
   /** Called once in each period. */
   tick(): void {
+    this.#hasBeaten = false
     for (const [thread, suspect] of this.#suspects) {
       const beat = this.#beatOf(thread)
       suspect.looks = beat === suspect.beat ? suspect.looks + 1 : 0
@@ -85,7 +94,14 @@ export class Loaders {
       if (isLost || (suspect.looks === 0 && suspect.waits === 0)) this.#suspects.delete(thread)
       if (isLost) this.dismiss(thread)
     }
-    if (this.turns > 0) this.#beat()
+    if (this.turns === 0) return
+    try {
+      this.#beat()
+    } catch {
+      // Pending loads have taken all the room, so it needs that of its own entry.
+      this.table.remove(this.#own, ANY)
+      this.#beat()
+    }
   }
 
   #beatOf(thread: number): unknown {
@@ -97,6 +113,7 @@ export class Loaders {
     const { words } = table.store
     if ((words.load(MAY_LAPSE) & LOADS_LAPSE) === 0) words.or(MAY_LAPSE, LOADS_LAPSE)
     table.put(this.#own, { label: wallClock() + KEPT, annex: undefined }, table.values.stage(table.store.newId()), ANY)
+    this.#hasBeaten = true
   }
 
   #keepTicking(): void {

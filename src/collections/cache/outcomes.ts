@@ -34,7 +34,7 @@ function copyOf(thrown: unknown, causes = MOST_CAUSES): Copied {
   if (typeof (thrown as Partial<Error> | null | undefined)?.message !== 'string') return [false, thrown ?? null]
   const error = thrown as Error & { code?: unknown }
   const parts = Object.entries({
-    ...error,
+    ...(thrown as object),
     name: error.name,
     message: error.message,
     stack: error.stack,

@@ -8,7 +8,7 @@ import type { IntegerPort } from '../../backend/port.js'
 import { wallClock } from '../../platform/surroundings.js'
 import { HASH, LOADER, NOTE_SHIFT, noteIn, SPACE, VALUELESS } from '../store/format.js'
 import type { Keeper } from '../store/pages.js'
-import { ADMITTED, ERA, MAY_LAPSE, PAGES_USED, SWEEPS, TO_SCRUB } from '../store/plan.js'
+import { ADMITTED, ERA, MAY_LAPSE, PAGES_USED, SWEEPS } from '../store/plan.js'
 import { PAGE, POLICY } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
 import { HORIZON, keyFor, NO_KEY, NO_PAGE, rankOf, Tournament } from '../store/tournament.js'
@@ -39,10 +39,14 @@ const LEAST_NEW_SHARE = 1 / 4
 export interface Hand {
   /** Returns whether the entry has left the page. */
   judge(entry: number, state: number): boolean
-  /** The same for a loader or a pending load, which is never evicted. */
-  judgeHeld(entry: number): boolean
   /** Called once it has judged all, if settled ones remain. Returns whether it wants to see them again. */
   again(freeWords: number): boolean
+}
+
+/** Who knows of the entries that are never evicted: those of loaders, and the turns of pending loads. */
+export interface Warden {
+  suspect(loader: number): void
+  isOrphan(turn: number): boolean
 }
 
 export class Schedule implements Keeper {
@@ -50,6 +54,7 @@ export class Schedule implements Keeper {
   readonly fresh: Tournament
   readonly settled: Tournament
   hand: Hand | undefined = undefined
+  held: Warden | undefined = undefined
   readonly #store: Store
   readonly #words: IntegerPort<number>
   readonly #cells: Int32Array
@@ -135,14 +140,12 @@ export class Schedule implements Keeper {
     const expiry = this.#store.labelOf(entry)
     const hasExpired = expiry <= this.#now
     const hash = this.#cells[entry + HASH] as number
-    if (hasExpired && this.writer.replace(entry, 0)) {
-      // A loader may have left turns behind.
-      if ((hash & SPACE) === LOADER) this.#words.store(TO_SCRUB, this.#store.plan.pages)
-      return true
-    }
-    if ((hash & SPACE) === LOADER || (hash & VALUELESS && expiry === Infinity)) {
-      if (this.hand?.judgeHeld(entry)) return true
+    if ((hash & SPACE) === LOADER) {
+      if (hasExpired) this.held?.suspect(entry)
+    } else if (hash & VALUELESS && expiry === Infinity) {
+      if (this.hand && this.held?.isOrphan(entry) && this.writer.replace(entry, 0)) return true
     } else {
+      if (hasExpired && this.writer.replace(entry, 0)) return true
       if (this.hand?.judge(entry, state)) return true
       this.#noteKept(sheet, entry)
     }

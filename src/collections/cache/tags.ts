@@ -75,6 +75,14 @@ export class Tags {
     for (let at = ANNEX_WORDS; at < tags.length; at += TAG_WORDS) this.#extend(tags[at] as number, span)
   }
 
+  /** Gives them all the uses that an entry can have, since no read will come while their value is being loaded. */
+  favour(tags: Int32Array): void {
+    for (let at = ANNEX_WORDS; at < tags.length; at += TAG_WORDS) {
+      const { entry } = this.#table.findHeading(this.#key.become((tags[at] as number) >>> 0))
+      if (entry !== 0) this.history.setUses(entry, Infinity)
+    }
+  }
+
   invalidate(tag: unknown): void {
     const { words, plan } = this.#table.store
     if (this.#table.remove(this.#key.become(this.#hashOf(tag, 'invalidate') >>> 0), ANY))

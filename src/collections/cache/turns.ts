@@ -11,15 +11,15 @@
  * Those who wait for a key sleep on a signal that its hash chooses, which `Writer` notifies whenever it has unlinked a turn.
  */
 
-import { giveBack, takeScratch } from '../../memory/scratch.js'
+import { takeScratch } from '../../memory/scratch.js'
 import { wallClock } from '../../platform/surroundings.js'
 import type { Heading, Source } from '../store/drafts.js'
 import { type Held, letGo } from '../store/findings.js'
-import { HASH, VALUELESS } from '../store/format.js'
-import type { Key } from '../store/key.js'
+import { ANNEX_WORDS, HASH, HASHED, TAG_WORDS } from '../store/format.js'
+import { Key } from '../store/key.js'
 import type { Table } from '../store/table.js'
 import { stageCopy } from '../store/values.js'
-import { withFreshness } from './annex.js'
+import { idIn, withFreshness } from './annex.js'
 import type { Lifetimes } from './lifetimes.js'
 import type { Loaders } from './loaders.js'
 
@@ -27,17 +27,20 @@ export interface Turn {
   readonly id: number
   /** FAILED once the load has, and that is remembered. */
   readonly thread: number
-  /** For a reload, the label of the stale value, by which it is told from a later one. */
-  readonly staleLabel: number
+  /** For a reload, the id of the stale value. Otherwise 0. */
+  readonly staleId: number
+  /** Its `loadTimeout`, or `Infinity`. Those who wait keep to it too, in case its own thread cannot. */
+  readonly timeout: number
 }
 
 export const FAILED = 0
-const TURN_BYTES = 24
+const TURN_BYTES = 32
 
 const turnIn = (data: DataView, at: number): Turn => ({
   id: data.getFloat64(at, true),
   thread: data.getFloat64(at + 8, true),
-  staleLabel: data.getFloat64(at + 16, true),
+  staleId: data.getFloat64(at + 16, true),
+  timeout: data.getFloat64(at + 24, true),
 })
 
 export class Turns {
@@ -63,8 +66,8 @@ export class Turns {
   }
 
   /** Puts a turn of this thread in the place of what is held, unless that has changed. */
-  take(key: Key, held: Held, annex: Int32Array | undefined, staleLabel: number): Turn | undefined {
-    const turn = { id: this.table.store.newId(), thread: this.loaders.thread, staleLabel }
+  take(key: Key, held: Held, annex: Int32Array | undefined, staleId: number, timeout: number): Turn | undefined {
+    const turn = { id: this.table.store.newId(), thread: this.loaders.thread, staleId, timeout }
     this.loaders.showLife()
     return this.#put(key, turn, { label: Infinity, annex: withFreshness(annex, -Infinity), valueless: true }, held)
       ? turn
@@ -93,16 +96,21 @@ export class Turns {
     this.#withOwn(key, id, (held) => this.table.remove(key, held))
   }
 
-  /** For an entry in a page that is being swept: whether it is the turn of a thread that has gone. */
-  isOrphan(entry: number): boolean {
-    const { store, writer } = this.table
-    if (((store.cells[entry + HASH] as number) & VALUELESS) === 0 || !writer.isLinked(entry)) return false
-    const state = store.words.load(entry)
-    const byteLength = store.payloadBytes(entry, state)
-    const copy = store.copyPayload(entry, state, byteLength)
-    const { thread } = turnIn(copy.data, byteLength - TURN_BYTES)
-    giveBack(copy)
-    return !this.loaders.isThere(thread)
+  /** For a turn in a page that is being swept: whether its load can no longer store anything, or its thread has gone. */
+  isOrphan(entry: number, like: Key): boolean {
+    const { table, lifetimes } = this
+    const payload = table.payloadAt(entry)
+    if (!payload) return false
+    const { thread, staleId } = turnIn(new DataView(payload.buffer), payload.byteLength - TURN_BYTES)
+    const keyWords = like.wordsAt(payload, 0)
+    const annex = payload.subarray(keyWords, keyWords + ANNEX_WORDS + TAG_WORDS * (payload[keyWords] as number))
+    if (!this.loaders.isThere(thread) || lifetimes.isInvalid(annex)) return true
+    if (staleId === 0) return false
+    const stored = {
+      words: [...payload.subarray(0, keyWords)],
+      hash: (table.store.cells[entry + HASH] as number) & HASHED,
+    }
+    return idIn(table.headingAt(new Key(like.type, like.seed).becomeStored(stored))?.annex) !== staleId
   }
 
   #withOwn(key: Key, id: number, change: (held: Held) => boolean): boolean {
@@ -114,9 +122,10 @@ export class Turns {
     return changed
   }
 
-  #put(key: Key, { id, thread, staleLabel }: Turn, heading: Heading, expected: Held): boolean {
+  #put(key: Key, { id, thread, staleId, timeout }: Turn, heading: Heading, expected: Held): boolean {
     const bytes = takeScratch(TURN_BYTES)
-    for (const [index, number] of [id, thread, staleLabel].entries()) bytes.data.setFloat64(8 * index, number, true)
+    for (const [index, number] of [id, thread, staleId, timeout].entries())
+      bytes.data.setFloat64(8 * index, number, true)
     const staged = stageCopy(bytes, 0, TURN_BYTES)
     const stored = this.table.put(key, heading, staged, expected)
     staged.finish(true)

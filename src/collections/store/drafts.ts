@@ -75,6 +75,7 @@ export interface LastResort {
   readonly patient: boolean
   /** For a refusal. */
   readonly advice: string
+  tidy?(): void
 }
 
 /** Half-empty pages come before unused ones, so that the resident memory follows the entries. */
@@ -128,6 +129,7 @@ export class Drafts<Given extends Supply = Supply & LastResort> {
   #insist(this: Drafts, key: KeyWords, heading: Heading, value: Source): number {
     const { writer, supply } = this
     let draft = 0
+    supply.tidy?.()
     waitUntil(writer, supply.patient, () => {
       // Before the try, since one who leaves during that may free room too late for it.
       const isAlone = !writer.sheets.hasOther(writer.record)

@@ -62,7 +62,7 @@ export const HASHED = ~15
 export const isCounted = (hash: number): boolean => (hash & (SPACE | VALUELESS)) === USER
 
 /** An annex starts with its count of tags. `cache/annex.ts` has the rest. */
-export const ANNEX_WORDS = 3
+export const ANNEX_WORDS = 5
 export const TAG_WORDS = 3
 export const MOST_TAGS = 16
 export const MOST_ANNEX_BYTES = 4 * (ANNEX_WORDS + TAG_WORDS * MOST_TAGS)

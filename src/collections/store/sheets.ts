@@ -79,6 +79,12 @@ export class Sheets extends Holders {
     return false
   }
 
+  isKept(entry: number): boolean {
+    let record = this.highest
+    while (record > 0 && this.words.load(this.sheetOf(record) + KEPT_PIN) !== entry) record--
+    return record > 0
+  }
+
   /** Fills the list with the entries that other writers have pinned. */
   gatherPins(own: number, pins: number[]): void {
     if (pins.length > 0) pins.length = 0

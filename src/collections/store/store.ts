@@ -74,9 +74,9 @@ export class Store {
     return this.data.getFloat64(4 * SETTINGS + 8 * index, true)
   }
 
-  /** One that no other call gets. It is a double, and so never wraps. */
+  /** One that no other call gets, from 1 up. It is a double, and so never wraps. */
   newId(): number {
-    return this.region.port(openF64).add(IDS / 2, 1)
+    return this.region.port(openF64).add(IDS / 2, 1) + 1
   }
 
   bucketOf(hash: number): number {

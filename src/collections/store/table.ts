@@ -1,7 +1,6 @@
 /** The calls on one key and on all, which the map, the cache and the `Snapshot` are made of. An entry that has lapsed counts as none. */
 
 import type { Layout } from '../../layout/layout.js'
-import { NO_RECORD } from '../../memory/holders.js'
 import { giveBack, type Scratch } from '../../memory/scratch.js'
 import { tooLarge } from '../../message/encoder.js'
 import { type Drafts, type Heading, prefixBytes, type Source } from './drafts.js'
@@ -28,6 +27,8 @@ export const LASTING: Heading = { label: Infinity, annex: undefined }
 
 /** What a cache or a `Snapshot` adds to a table. */
 export interface Rules {
+  /** Absent if `hasLapsed` is always false. */
+  readonly canLapse?: true
   /** Whether an entry no longer counts. Once that is true, it stays so, unless the clock is set back. */
   hasLapsed(label: number, annex: Int32Array | undefined): boolean
   /** Called before the draft takes the place of `old`, which may be 0. */
@@ -44,7 +45,6 @@ export class Table {
   readonly store: Store
   readonly writer: Writer
   readonly reader: Reader
-  readonly #pins: number[] = []
 
   constructor(
     readonly drafts: Drafts,
@@ -129,6 +129,7 @@ export class Table {
       const draft = this.drafts.write(key, heading, value)
       for (;;) {
         const old = writer.seek(key)
+        if (old !== 0 && expected.entry > 0 && this.rules?.canLapse) writer.keep(old)
         if (expected !== ANY && !this.#is(old, key, expected)) return false
         if (old === 0 && !this.drafts.leavesHole()) {
           this.drafts.findSpareHole(draft)
@@ -277,12 +278,21 @@ export class Table {
     return annex
   }
 
+  /** The same for the words of its whole payload, if it is linked. */
+  payloadAt(entry: number): Int32Array | undefined {
+    if (!this.writer.isLinked(entry)) return undefined
+    const found = this.reader.examine(entry, Infinity)
+    const payload = (found.copy as Scratch).ints.slice(0, found.payloadBytes >>> 2)
+    release(found)
+    return payload
+  }
+
   #find(key: Key, inPlace: Values['inPlace'], mostBytes: number): Found {
     for (;;) {
       const found = this.reader.read(key, inPlace, mostBytes)
       if (found.entry === 0 || !this.rules?.hasLapsed(found.label, annexOf(found, key.count))) return found
       release(found)
-      if (!found.valueless && this.#contestLapsed(key, found.entry)) continue
+      if (this.#contestLapsed(key, found.entry)) continue
       // It may have been replaced in time, and have lapsed only since.
       if (!this.reader.tryFind(key.hash, found.entry, found.birth)) continue
       found.entry = 0
@@ -293,12 +303,11 @@ export class Table {
 
   /**
    * A writer that found an entry alive may be about to give it a new life, which no reader that has seen it lapsed may allow. Such a
-   * writer has it pinned, and one that pins it later will see it lapsed too. Returns whether the reader must look again.
+   * writer keeps it by a pin, and one that does so later will see it lapsed too. Returns whether the reader must look again.
    */
   #contestLapsed(key: Key, entry: number): boolean {
     const { writer } = this
-    writer.sheets.gatherPins(NO_RECORD, this.#pins)
-    if (!this.#pins.includes(entry) || !writer.tryEnter()) return false
+    if (!writer.sheets.isKept(entry) || !writer.tryEnter()) return false
     try {
       const old = writer.seek(key)
       if (old === entry && !this.#counts(old, key)) writer.swap(old, 0)

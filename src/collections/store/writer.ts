@@ -27,11 +27,13 @@ import {
   HEAD,
   isCounted,
   LINK,
+  LOADER,
   MARK,
   NEXT,
   NOTE,
   NOTE_SHIFT,
   noteIn,
+  SPACE,
   SPLIT,
   TAIL,
   VALUELESS,
@@ -57,7 +59,7 @@ import {
 } from './sheets.js'
 import type { Store } from './store.js'
 
-/** In place of an address: any entry will do. */
+/** In place of an address: any entry but a loader's will do. */
 const FIRST = -1
 
 /** One call at a time: no code of the user's runs between `enter` and `leave`. */
@@ -139,6 +141,12 @@ export class Writer {
     return this.#search(key.hash, key, 0)
   }
 
+  /** For what the last search has found, before a change that depends on its being alive. */
+  keep(entry: number): void {
+    this.#words.store(this.sheet + KEPT_PIN, entry)
+  }
+
+  /** It leaves the entries of loaders, whose turns may be newer. */
   emptyChain(bucket: number): void {
     const head = this.store.plan.heads + bucket
     for (let entry; (entry = this.#searchFrom(head, 0, undefined, FIRST)) !== 0;) this.swap(entry, 0)
@@ -244,9 +252,8 @@ export class Writer {
       const isLinked = words.load(link) === entry
       const next = isLinked ? words.load(entry + LINK) : 0
       if (isLinked && (next & MARK) === 0) {
-        const mayBeIt = key
-          ? ((this.#cells[entry + HASH] as number) & ~FLAGS) === hash
-          : entry === address || address === FIRST
+        const own = (this.#cells[entry + HASH] as number) & ~FLAGS
+        const mayBeIt = key ? own === hash : entry === address || (address === FIRST && (own & SPACE) !== LOADER)
         if (mayBeIt && !this.#keep(entry, next)) continue
         if (mayBeIt && (!key || this.#hasKey(entry, key))) {
           this.#next = next

@@ -90,9 +90,9 @@ catches('deleting', 'a load that stores without its turn', {
   kind: 'error',
 })
 holds('invalidating', [1, 2], { quick: 1, deep: 2 })
-catches('invalidating', 'a caller that joins an invalidated load', {
-  from: '!content || this.lifetimes.isGone(heading)',
-  to: '!content',
+catches('invalidating', 'tags that are stamped only after the load', {
+  from: 'if (!terms.hashes) return terms;',
+  to: 'return terms;',
   kind: 'error',
 })
 holds('reloading', [1, 2], { quick: 1, deep: 2 })
@@ -104,8 +104,8 @@ catches('reloading', 'a reload that replaces whatever it finds', {
 
 holds('renewal', [1, 2], { quick: 0, deep: 1 })
 catches('renewal', 'a silent loader that is never given up', {
-  from: 'suspect.looks >= MOST_LOOKS',
-  to: 'false',
+  from: 'suspect.looks + 1',
+  to: '0',
   kind: 'deadlock',
 })
 

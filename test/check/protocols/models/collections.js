@@ -180,12 +180,15 @@ function overtaking(remove, setup = (cache) => cache) {
   })
 }
 
+/** No time passes in a model's setup, so the value is stored as one that was fresh until now. */
+function setStale(cache) {
+  cache._store(0, 1, cache._heading({ ttl: 0, staleTtl: 1000 }), { entry: 0 }, false)
+  return cache
+}
+
 export const deleting = overtaking((cache) => cache.delete(0))
 export const invalidating = overtaking((cache) => cache.invalidate('tag'))
-export const reloading = overtaking(
-  (cache) => cache.delete(0),
-  (cache) => cache.set(0, 1, { ttl: 1e-9, ...TAGGED }),
-)
+export const reloading = overtaking((cache) => cache.delete(0), setStale)
 
 /**
  * The checker fires no backstop, so these threads take the turns of theirs by hand. The first either ends in time, or loses its turn
