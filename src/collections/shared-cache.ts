@@ -210,6 +210,12 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     this._lifetimes.tags.invalidate(tag)
   }
 
+  /** With a `loadTimeout`, `load` is also given a signal that aborts when that is over. */
+  fetch<Loaded extends InputOf<V> | undefined>(
+    key: InputOf<K>,
+    load: (key: InputOf<K>, context: LoadContext) => Loaded | PromiseLike<Loaded>,
+    options: FetchOptions<InputOf<K>, ValueOf<V>> & { loadTimeout: number },
+  ): Promise<ValueOf<V> | Extract<Loaded, undefined>>
   /**
    * The key's value, which `load` supplies if there is none. Across all threads, one `load` runs at a time for a key, and the other
    * callers wait for it. Once `delete`, `take`, `clear` or `invalidate` has returned, no later call gets the value of an earlier load.
@@ -217,16 +223,16 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
    */
   fetch(
     key: InputOf<K>,
-    load: (key: InputOf<K>, context?: LoadContext) => InputOf<V> | PromiseLike<InputOf<V>>,
+    load: (key: InputOf<K>) => InputOf<V> | PromiseLike<InputOf<V>>,
     options?: FetchOptions<InputOf<K>, ValueOf<V>>,
   ): Promise<ValueOf<V>>
   /** A `load` may find nothing. Its callers then get `undefined`, and nothing is stored. */
   fetch(
     key: InputOf<K>,
-    load: (key: InputOf<K>, context?: LoadContext) => InputOf<V> | undefined | PromiseLike<InputOf<V> | undefined>,
+    load: (key: InputOf<K>) => InputOf<V> | undefined | PromiseLike<InputOf<V> | undefined>,
     options?: FetchOptions<InputOf<K>, ValueOf<V>>,
   ): Promise<ValueOf<V> | undefined>
-  /** With a `loadTimeout`, here or on the cache, `load` can count on its second argument. */
+  /** Where the `loadTimeout` is the cache's own, give the second parameter of `load` the type `LoadContext`. */
   fetch<Loaded extends InputOf<V> | undefined>(
     key: InputOf<K>,
     load: (key: InputOf<K>, context: LoadContext) => Loaded | PromiseLike<Loaded>,

@@ -218,7 +218,7 @@ describe('a cache', () => {
     assert.deepEqual([await fetched, [...cache]], [1, [[Uint8Array.of(1), 1]]])
   })
 
-  test('refuses more pending loads than it has room for, until they are cleared', LIMIT, async (t) => {
+  test('refuses more pending loads than it has room for, until they are cleared', LIMIT, async () => {
     const cache = new SharedCache(u32, blob, { bytes: 16_384 })
     const pending = Array.from({ length: 2000 }, (_, key) => () => cache.fetch(key, () => new Promise(() => {})))
     let refusal

@@ -12,7 +12,18 @@ import {
   option,
   select,
 } from 'portable-atomics'
-import { SharedCache, SharedMap, slice, Snapshot, string, struct, u16, u32, union } from 'portable-atomics'
+import {
+  type LoadContext,
+  SharedCache,
+  SharedMap,
+  slice,
+  Snapshot,
+  string,
+  struct,
+  u16,
+  u32,
+  union,
+} from 'portable-atomics'
 
 const Job = union({
   resize: struct({ path: string, widths: list(u16), crop: option(struct({ x: u16 })) }),
@@ -75,8 +86,9 @@ counts.add('a', 2, 60_000) satisfies number
 counts.getOrInsertComputed('a', (key) => key.length) satisfies number
 // @ts-expect-error: text cannot be added
 new SharedMap(u32, string).add(1, 1)
-counts.fetch('a', () => 1, { ttl: (count) => count }) satisfies Promise<number>
+void (counts.fetch('a', () => 1, { ttl: (count) => count }) satisfies Promise<number>)
 // @ts-expect-error: it may have found nothing
-counts.fetch('a', (key) => (key ? 1 : undefined)) satisfies Promise<number>
-counts.fetch('a', (_, context) => Number(context?.signal.aborted), { loadTimeout: 5 }) satisfies Promise<number>
-counts.fetch('a', (_, { signal }) => Number(signal.aborted), { loadTimeout: 5 }) satisfies Promise<number>
+void (counts.fetch('a', (key) => (key ? 1 : undefined)) satisfies Promise<number>)
+void (counts.fetch('a', (_, { signal }: LoadContext) => Number(signal.aborted)) satisfies Promise<number>)
+void (counts.fetch('a', (_, { signal }) => Number(signal.aborted), { loadTimeout: 5 }) satisfies Promise<number>)
+void (counts.fetch('a', (_, tries = 3) => tries) satisfies Promise<number>)
