@@ -232,7 +232,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     load: (key: InputOf<K>) => InputOf<V> | undefined | PromiseLike<InputOf<V> | undefined>,
     options?: FetchOptions<InputOf<K>, ValueOf<V>>,
   ): Promise<ValueOf<V> | undefined>
-  /** Where the `loadTimeout` is the cache's own, give the second parameter of `load` the type `LoadContext`. */
+  /** Where the `loadTimeout` is the cache's own, write out the types of both parameters of `load`. */
   fetch<Loaded extends InputOf<V> | undefined>(
     key: InputOf<K>,
     load: (key: InputOf<K>, context: LoadContext) => Loaded | PromiseLike<Loaded>,

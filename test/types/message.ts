@@ -89,6 +89,6 @@ new SharedMap(u32, string).add(1, 1)
 void (counts.fetch('a', () => 1, { ttl: (count) => count }) satisfies Promise<number>)
 // @ts-expect-error: it may have found nothing
 void (counts.fetch('a', (key) => (key ? 1 : undefined)) satisfies Promise<number>)
-void (counts.fetch('a', (_, { signal }: LoadContext) => Number(signal.aborted)) satisfies Promise<number>)
+void (counts.fetch('a', (_: string, { signal }: LoadContext) => Number(signal.aborted)) satisfies Promise<number>)
 void (counts.fetch('a', (_, { signal }) => Number(signal.aborted), { loadTimeout: 5 }) satisfies Promise<number>)
 void (counts.fetch('a', (_, tries = 3) => tries) satisfies Promise<number>)

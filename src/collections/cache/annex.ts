@@ -3,7 +3,7 @@
 import { ANNEX_WORDS, TAG_WORDS } from '../store/format.js'
 
 const double = /* @__PURE__ */ new Float64Array(1)
-const halves = /* @__PURE__ */ new Int32Array(double.buffer)
+const halves = /* @__PURE__ */ (() => new Int32Array(double.buffer))()
 
 export function doubleAt(annex: Int32Array, at: number): number {
   halves[0] = annex[at] as number
