@@ -46,15 +46,11 @@ export function blockingTimeout(options: WaitOptions | undefined, owner: string)
 }
 
 /** Throws the reason of a signal that is already aborted. */
-export function checkWaiting({ timeout, signal, ref }: AsyncWaitOptions, method: string): void {
+export function limitsOf(options: AsyncWaitOptions | undefined, method: string): Limits {
+  const { timeout: given, signal, ref = true } = checkOptions(options, ['timeout', 'signal', 'ref'], method)
   if (signal !== undefined && !isSignal(signal)) wrongType(method, 'an AbortSignal as signal', signal)
-  checkTimeout(timeout, method)
+  const timeout = checkTimeout(given, method)
   checkFlag(ref, method, 'ref')
   if (signal?.aborted) throw signal.reason
-}
-
-export function limitsOf(options: AsyncWaitOptions | undefined, method: string): Limits {
-  const { timeout = Infinity, signal, ref = true } = checkOptions(options, ['timeout', 'signal', 'ref'], method)
-  checkWaiting({ timeout, signal, ref }, method)
   return { timeout, deadline: new Deadline(timeout), signal, ref, method }
 }

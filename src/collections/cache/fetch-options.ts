@@ -1,6 +1,6 @@
 /** The options of `fetch`, and those of a cache that are their defaults. */
 
-import { type AsyncWaitOptions, checkWaiting } from '../../backend/wait/options.js'
+import { type AsyncWaitOptions, limitsOf } from '../../backend/wait/options.js'
 import { checkFunction, checkOptions } from '../../support/arguments.js'
 import { outOfRange, wrongType } from '../../support/errors.js'
 import { checkTags } from './tags.js'
@@ -58,7 +58,8 @@ export function checkFetchOptions(options: Given): void {
   if (tags !== undefined) checkTags(tags, 'fetch')
   if (onError !== undefined) checkFunction(onError, "fetch's onError")
   checkLoadOptions(options, 'fetch')
-  checkWaiting(options, 'fetch')
+  const { timeout, signal, ref } = options
+  if (timeout !== undefined || signal !== undefined || ref !== undefined) limitsOf({ timeout, signal, ref }, 'fetch')
 }
 
 export function ttlFor({ ttl }: Request, value: () => unknown): number {
