@@ -7,13 +7,21 @@ import type { Region } from '../memory/region.js'
 import { forEachSurely } from '../support/cleanup.js'
 import type { Block } from './block.js'
 
-/** One count, on its way to the field at byte `at`. */
-export interface FieldCount {
-  readonly at: number
+/** One count of an `Arc` or a `Weak`, which this thread has without a handle. */
+export interface Count {
+  readonly kind: { readonly weak: boolean; release(block: Block, entry: number): void }
   readonly block: Block
-  readonly entry: number
-  readonly kind: { release(block: Block, entry: number): void }
+  /** Its entry in a recoverable heap's ledger. */
+  entry: number
 }
+
+/** One on its way to the field at byte `at`. */
+export interface FieldCount extends Count {
+  readonly at: number
+}
+
+export const releaseCounts = (counts: readonly Count[]): void =>
+  forEachSurely(counts, ({ kind, block, entry }) => kind.release(block, entry))
 
 const drafts = /* @__PURE__ */ new Map<Region, Draft>()
 
@@ -50,6 +58,6 @@ export class Draft {
 
   abandon(): void {
     drafts.delete(this.region)
-    forEachSurely(this.counts, ({ kind, block, entry }) => kind.release(block, entry))
+    releaseCounts(this.counts)
   }
 }

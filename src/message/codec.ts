@@ -190,7 +190,7 @@ function referenceCodec(layout: ReferenceLayout): Codec {
       const block = layout.check(value, (out.heap as Heap)._allocator.region, HERE)
       const at = out.reserve(4)
       out.data.setUint32(at, block?.address ?? 0, true)
-      if (block) out.hold(kind, block, kind.retain(block, value))
+      if (block) out.hold({ kind, block, entry: kind.retain(block, value) })
     },
     decode: (input) => (input.references as References).take(layout, input.data.getUint32(input.take(4), true)),
   }

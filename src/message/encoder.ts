@@ -1,7 +1,6 @@
 /** Private bytes into which a message is written. Nothing is shared until all of it has been checked. */
 
-import type { Block } from '../arc/block.js'
-import type { ReferenceKind } from '../arc/reference-layout.js'
+import { type Count, releaseCounts } from '../arc/draft.js'
 import { MOST_BYTES } from '../layout/layout.js'
 import { copyBytes, zeroBytes } from '../memory/bytes.js'
 import { copyWithGaps, fillGap } from '../memory/gaps.js'
@@ -9,7 +8,6 @@ import type { Heap } from '../memory/heap/heap.js'
 import type { Gap, Region } from '../memory/region.js'
 import { giveBack, LARGEST_KEPT, takeScratch } from '../memory/scratch.js'
 import { copyLatin1, SHORT_TEXT, writeUnits } from '../memory/units.js'
-import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 
 /** Stands for the path in an error, until the error has passed through all the parts that make it up. */
@@ -18,14 +16,6 @@ export const MOST_NESTING = 500
 /** How far past its limit a message is still measured. */
 const MOST_MEASURED = 4 << 20
 const BEYOND_LATIN1 = /[\u0100-\uffff]/
-
-/** A count that a message holds. */
-interface Reference {
-  readonly kind: ReferenceKind
-  readonly block: Block
-  /** Its entry in a recoverable heap's ledger, while the count is this thread's. */
-  entry: number
-}
 
 /** Long runs start at a multiple of 8, since V8 otherwise copies shared bytes one by one. */
 export const blobAlignment = (length: number): number => (length > 32 ? 8 : 1)
@@ -51,7 +41,7 @@ export class Encoder {
   data = this.#scratch.data
   size = 0
   heap: Heap | undefined = undefined
-  readonly #references: Reference[] = []
+  readonly #references: Count[] = []
   readonly #gaps: Gap[] = []
   /** The objects that are being written, outermost first, and after an error the steps between them, innermost first. */
   readonly #open: unknown[] = []
@@ -89,12 +79,12 @@ export class Encoder {
     this.heap = undefined
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- a pool of one
     if (this.#scratch.size <= LARGEST_KEPT) spare = this
-    if (references && !kept) forEachSurely(references, ({ kind, block, entry }) => kind.release(block, entry))
+    if (references && !kept) releaseCounts(references)
   }
 
   /** Takes over a count. */
-  hold(kind: ReferenceKind, block: Block, entry: number): void {
-    this.#references.push({ kind, block, entry })
+  hold(count: Count): void {
+    this.#references.push(count)
   }
 
   /** Gives its counts away in order, and keeps their number at `at`. */
@@ -105,7 +95,7 @@ export class Encoder {
   /** The reverse, for a message that was not sent after all. */
   takeBack(data: DataView, at: number): void {
     for (let index = this.#references.length - 1; index >= 0; index--) {
-      const reference = this.#references[index] as Reference
+      const reference = this.#references[index] as Count
       reference.entry = reference.block.takeOver(reference.kind.weak, data, at, index)
     }
   }
