@@ -2,7 +2,7 @@
  * The counts of one `Arc` value. Four 32-bit words lie just before the value:
  * - strong counts the `Arc`s. The value lives while it is above zero, and nothing but `newCyclic` raises it from zero.
  * - weak counts the `Weak`s, plus one for all the `Arc`s together. The bytes are freed when it reaches zero.
- * - flags has STICKY in its lowest bit, and above that counts downgrades, for `isUnique`.
+ * - flags has STICKY in its lowest bit, and above that counts downgrades, for `isUnique`. In a DYING value it counts the destructors that have begun.
  * - tag is a digest of the layout, against which raw addresses are checked.
  * A slice has its length in the word before those.
  *
@@ -17,8 +17,9 @@
  * Death. In a recoverable heap, a thread lists what it has of a value in an entry of the `Ledger`, whose state is one of these:
  * - HOLDS_STRONG or HOLDS_WEAK: one count. The latter also serves for the `Arc`s' share, once nothing but the bytes is left.
  * - LAST: it holds a strong count, or has taken the last. Its count would keep strong above zero, so that word tells which.
- * - REMAINS: the value is being filled or destroyed. The thread has its fields' counts and the `Arc`s' share, and no destructor is due.
- * So only a count that is raised, or lowered from above 1, is ever in doubt.
+ * - REMAINS: the value is being filled or emptied. The thread has its fields' counts and the `Arc`s' share, and no destructor is due.
+ * - DYING: the same, but the destructors that have not begun are due.
+ * So only a count that is raised, or lowered from what is taken to be above 1, is ever in doubt.
  */
 
 import { ADD_UNLESS } from '../backend/operations.js'
@@ -29,7 +30,7 @@ import { toPointee } from '../layout/kinds/resolve.js'
 import { type Getter, type Layout, MOST_BYTES } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
 import { chooseHeap, type Heap, heapIn } from '../memory/heap/heap.js'
-import { HOLDS_STRONG, HOLDS_WEAK, LAST, type Ledger, NO_ENTRY, OWNED, REMAINS } from '../memory/heap/ledger.js'
+import { DYING, HOLDS_STRONG, HOLDS_WEAK, LAST, type Ledger, NO_ENTRY, OWNED, REMAINS } from '../memory/heap/ledger.js'
 import { NO_PLACE } from '../memory/heap/texts.js'
 import type { Region } from '../memory/region.js'
 import type { Arrival } from '../memory/revival.js'
@@ -92,6 +93,8 @@ export class Block {
   #described = NO_PLACE
   /** In a recoverable heap: the strong count that this block last left, or 0. A right guess saves a load. */
   #guess = 0
+  /** How many of its destructors a thread had begun before it died. */
+  #begun = 0
 
   /** `address` is that of the value. */
   constructor(
@@ -162,6 +165,20 @@ export class Block {
   /** Gives `entry` another state. */
   note(state: number): void {
     this.ledger?.write(this.entry, this.address + state)
+  }
+
+  /** For the destructors of a dead value, numbered from 1. False for one that a dead thread had begun, which is not run again. */
+  beginDestructor(number: number): boolean {
+    if (number <= this.#begun) return false
+    if (this.entry === NO_ENTRY) return true
+    this.words.store(this.at + FLAGS, (number << 1) | (this.#load(FLAGS) & STICKY))
+    this.note(DYING)
+    return true
+  }
+
+  /** For a value that a dead thread has left DYING. */
+  resumeDying(): void {
+    this.#begun = this.#load(FLAGS) >>> 1
   }
 
   /** Ends the filling. Returns the entry of the first strong count. */

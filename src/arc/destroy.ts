@@ -2,7 +2,7 @@
 
 import type { Layout } from '../layout/layout.js'
 import type { Access } from '../memory/access.js'
-import { HOLDS_WEAK, LAST, REMAINS } from '../memory/heap/ledger.js'
+import { DYING, HOLDS_STRONG, HOLDS_WEAK, LAST, REMAINS } from '../memory/heap/ledger.js'
 import { Lease } from '../lifetime/lease.js'
 import { throwAll } from '../support/cleanup.js'
 import type { Block } from './block.js'
@@ -10,9 +10,11 @@ import type { Block } from './block.js'
 /** The values that died while another was being destroyed. A list, not recursion, so that a chain may be any length. */
 let pending: Block[] | undefined
 
-function dismantle(block: Block, layout: Layout, at: number, errors: unknown[]): void {
-  if (!layout._owning) return
-  if (layout._destructor) {
+/** `met` counts the destructors of the value that come before this part's. Returns that count for the next part. */
+function dismantle(block: Block, layout: Layout, at: number, met: number, errors: unknown[]): number {
+  if (!layout._owning) return met
+  let count = layout._destructor ? met + 1 : met
+  if (layout._destructor && block.beginDestructor(count)) {
     const lease = new Lease(block.region, undefined)
     try {
       layout._destructor(layout._get(lease, at, layout._name) as never)
@@ -26,7 +28,10 @@ function dismantle(block: Block, layout: Layout, at: number, errors: unknown[]):
     }
   }
   layout._disown?.(block.region, at)
-  layout._each?.((part, offset) => dismantle(block, part, at + offset, errors))
+  layout._each?.((part, offset) => {
+    count = dismantle(block, part, at + offset, count, errors)
+  })
+  return count
 }
 
 /** Destroys `first` and whatever dies with it. Its own destructors run only if it `lived`. */
@@ -38,10 +43,11 @@ function destroy(first: Block, lived: boolean, errors: unknown[], prepare?: (blo
     for (let block: Block | undefined = first; block; block = stack.pop()) {
       const start = stack.length
       if (block !== first) prepare?.(block)
-      // A destructor that a death cuts short is not run again.
-      block.note(REMAINS)
-      if (lived || block !== first) dismantle(block, block.layout, block.address, errors)
-      else disown(block.layout, block.region, block.address)
+      if (lived || block !== first) dismantle(block, block.layout, block.address, 0, errors)
+      else {
+        block.note(REMAINS)
+        disown(block.layout, block.region, block.address)
+      }
       block.releaseShare()
       // The first field's value goes first, as in Rust.
       if (stack.length > start + 1) for (const child of stack.splice(start).reverse()) stack.push(child)
@@ -80,15 +86,15 @@ export function disown(layout: Layout, access: Access, at: number): void {
 
 /**
  * Goes on from where a dead thread's entry says that it stopped. It defers nothing, since the entry's sheet is freed next.
- * `unlock` frees the dead thread's locks in a value, which a destructor may need, now or when another owner lets go.
+ * `unlock` frees the dead thread's locks in the values that die with this one, which their destructors may need.
  */
 export function settle(block: Block, entry: number, state: number, unlock: (block: Block) => void): void {
   if (state === HOLDS_WEAK) {
     block.releaseWeak(entry)
     return
   }
-  if (state !== REMAINS) unlock(block)
-  const holdsCount = state !== REMAINS && !(state === LAST && block.strongCount() === 0)
+  if (state === DYING) block.resumeDying()
+  const holdsCount = state === HOLDS_STRONG || (state === LAST && block.strongCount() !== 0)
   if (holdsCount && !block.releaseStrong(entry)) return
   block.entry = entry
   destroy(block, state !== REMAINS, [], unlock)

@@ -1,6 +1,6 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
-import { Container } from '../layout/kinds/container.js'
+import { Container, type DataAids } from '../layout/kinds/container.js'
 import { toLayout } from '../layout/kinds/resolve.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
@@ -117,8 +117,8 @@ export class AtomicRefCell<L extends LayoutLike> extends Container {
   }
 
   /** @internal */
-  _recover(deadThread: number): boolean {
-    return this.#state.recover?.(deadThread) ?? false
+  _recover(deadThread: number, { whileStill }: DataAids): boolean {
+    return this.#state.recover?.(deadThread, whileStill) ?? false
   }
 
   /** @internal */

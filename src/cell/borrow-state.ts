@@ -37,7 +37,7 @@ export class BorrowState {
   /** A guard leaves this thread in a parcel, or reaches it. */
   depart?(kind: Kind): void
   arrive?(kind: Kind): void
-  recover?(deadThread: number): boolean
+  recover?(deadThread: number, whileStill?: () => void): boolean
 
   readonly port: IntegerPort<number>
   readonly at: number

@@ -99,17 +99,21 @@ export class RecoverableBorrows extends BorrowState {
     return this.port.load(this.at + MOVES) !== 0 && this.#conflict(false) !== undefined
   }
 
-  override recover(deadThread: number): boolean {
+  override recover(deadThread: number, whileStill?: () => void): boolean {
     // Poison comes while the record still stands, so that no later borrower misses it.
-    const wrote = this.#writers.recover(deadThread, () => this.port.store(this.at + POISON, 1))
-    return this.#readers.recover(deadThread) || wrote
+    const wrote = this.#writers.recover(deadThread, (record) => {
+      this.port.store(this.at + POISON, 1)
+      // The dead thread may only have been trying, beside the true writer.
+      if (whileStill && !this.#conflict(true, this.#writers.wordOf(record))) whileStill()
+    })
+    return this.#readers.recover(deadThread, whileStill && (() => this.isWritten() || whileStill())) || wrote
   }
 
-  /** What stands against a reader, or against this thread as the only writer. */
-  #conflict(writing: boolean): Refusal | undefined {
+  /** What stands against a reader, or against the only writer: this handle, or the record at word `own`. */
+  #conflict(writing: boolean, own?: number): Refusal | undefined {
     // Mostly no guard has ever moved, and then the look at the end is enough.
     for (let moves = 0; ;) {
-      if (writing ? this.#writers.anyOther() : this.#writers.any()) return 'writers'
+      if (writing ? this.#writers.anyOther(own) : this.#writers.any()) return 'writers'
       if (writing && this.#readers.any()) return 'readers'
       const inParcels = moves === 0 ? 0 : this.port.load(this.at)
       if (inParcels >= WRITER) return 'writers'

@@ -84,11 +84,11 @@ export class HoldCounts extends Holders {
     return false
   }
 
-  /** For a handle that has added. */
-  anyOther(): boolean {
+  /** Whether any record is taken but that at word `own`. The default is for a handle that has added. */
+  anyOther(own = this.#own): boolean {
     for (let record = this.highest; record > 0; record--) {
       const at = this.wordOf(record)
-      if (at !== this.#own && this.words.load(at) !== 0) return true
+      if (at !== own && this.words.load(at) !== 0) return true
     }
     return false
   }

@@ -113,7 +113,10 @@ export function stopListener(worker: AnyWorker, thread: Thread, outcomes: Outcom
   }
   const limits = DENO ? worker.resourceLimits : undefined
   // Deno replaces the limits when it hears from the thread itself that it has ended, and not in `terminate()`.
-  const hasStopped = (): boolean => !DENO || worker.resourceLimits !== limits || areGone(thread.id, thread.osThreads)
+  // A release that made them anew for each reading would say nothing by that.
+  const isSign = DENO && worker.resourceLimits === limits
+  const hasStopped = (): boolean =>
+    !DENO || (isSign && worker.resourceLimits !== limits) || areGone(thread.id, thread.osThreads)
   const onExit = (): void => poll(thread, hasStopped, outcomes)
   let attached = false
   return {

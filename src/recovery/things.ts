@@ -8,13 +8,15 @@ import { isHandle } from '../memory/handle.js'
 import { Heap } from '../memory/heap/heap.js'
 import { warn } from '../platform/warn.js'
 import { isData, pathTo, refuseHiddenHandles } from '../share/hidden-handles.js'
-import { declarationOf } from '../share/shareable.js'
-import { emptyLike, walk } from '../share/walk.js'
+import { revive } from '../share/revive.js'
+import { share } from '../share/share.js'
+import { declarationOf, packers } from '../share/shareable.js'
+import { emptyLike, filling, walk } from '../share/walk.js'
 import { isPlainObject } from '../support/arguments.js'
 import { BoundedCache } from '../support/cache.js'
 import { fail } from '../support/errors.js'
-import { refuseForeign, wrongClass } from '../support/foreign.js'
-import { recoverHandle } from './recovering.js'
+import { isForeign, refuseForeign, wrongClass } from '../support/foreign.js'
+import { recoverHandle, unlockValues } from './recovering.js'
 import type { Recovering, Recovery } from './types.js'
 import { recoveryOfValue } from './values.js'
 
@@ -23,9 +25,22 @@ type Path = () => string
 /** So that a pool which watches each of its workers is told once. */
 const warned = /* @__PURE__ */ new BoundedCache<string, true>(256)
 
-/** Another copy's heap or value would be read with this copy's layouts. */
+/** Another copy's heap, lock or struct has layouts that this copy cannot read, so it is converted where that is possible. */
+function inOwnCopy(handle: Recovering): Recovering {
+  // An `Arc`'s conversion would take a count.
+  if (!isForeign(handle) || !('_ledger' in handle || '_layout' in handle) || 'release' in handle) return handle
+  try {
+    return revive(share(handle))
+  } catch {
+    return handle
+  }
+}
+
 const needsOwnCopy = (handle: Recovering): boolean =>
   '_ledger' in handle ? !(handle instanceof Heap) : '_layout' in handle && !handle._recover
+
+const packerOf = (object: object): ((instance: never) => unknown) | undefined =>
+  packers().get(Object.getPrototypeOf(object) as object)
 
 const isParcel = (value: object): boolean => isPlainObject(value) && 'portableAtomics' in value
 
@@ -48,8 +63,11 @@ class Search {
     walk(root, (object, descend, again) => {
       const declaration = declarationOf(object)
       if (declaration) return declaration.reduce(object, descend, again)
+      // Another copy of the package may have declared its class.
+      const pack = packerOf(object)
+      if (pack && !again) return descend(filling([pack(object as never)], []))
       const path = (): string => name + (pathTo(root, (value) => value === object) ?? '…')
-      if (isHandle(object)) this.#add(object, path)
+      if (isHandle(object)) this.#add(inOwnCopy(object), path)
       else if (isParcel(object)) this.#warn(path, 'is a parcel, which is not searched')
       else if (emptyLike(object)) return undefined
       else if (typeof object !== 'function' && !isData(object)) refuseHiddenHandles(object, root, searched)
@@ -68,10 +86,19 @@ class Search {
   #addHandle(handle: Recovering, path: Path): void {
     if (this.#handles.has(handle) || !this.#needsRecovery(handle, path)) return
     this.#handles.add(handle)
-    const { _heap: heap } = handle
+    const heap = handle._heap && inOwnCopy(handle._heap)
     const list = heap || handle instanceof Heap ? this.owners : this.locks
     list.push((deadThread) => recoverHandle(handle, deadThread))
+    if (handle instanceof Heap) this.#addLocksIn(handle)
     if (heap instanceof Heap && !heap._unrecorded) this.#addHandle(heap, path)
+  }
+
+  #addLocksIn(heap: Heap): void {
+    this.locks.push((deadThread) => {
+      unlockValues(heap, deadThread)
+      // The heap counts once, among the owners.
+      return false
+    })
   }
 
   #addReference(reference: Arc<LayoutLike> | Weak<LayoutLike>, path: Path): void {
@@ -117,8 +144,10 @@ class Search {
 /** A handle that is passed by itself, and has nothing to do with recovery, is taken for a mistake. */
 function checkThing(thing: unknown, owner: string): object {
   const object = Object(thing) as object
-  const isValue = isReference(object) || !!locate(object)
-  const holdsOthers = isHandle(object) ? isValue : object === thing && !!(emptyLike(object) ?? declarationOf(object))
+  const isValue = isReference(object) || !!locate(isHandle(object) ? inOwnCopy(object) : object)
+  const holdsOthers = isHandle(object)
+    ? isValue
+    : object === thing && !!(emptyLike(object) ?? declarationOf(object) ?? packerOf(object))
   const wanted = 'a lock, a cell, a channel end, a heap, a 128-bit atomic, a collection, or something that holds those'
   if (!holdsOthers && !('_recover' in object)) wrongClass(owner, wanted, thing)
   if (isParcel(object)) {

@@ -2,10 +2,12 @@
  * Recovery of the locks and cells inside a value. Their handles are made only for a recovery, since an array may have millions.
  *
  * An `Arc` field is followed if it lies in no lock or cell. Only the sole owner of a value can change such a field, and the caller
- * is one of the owners. Any other may be replaced, and its target freed, while it is read.
+ * is one of the owners. Any other may be replaced, and its target freed, while it is read. So that is followed only while the lock
+ * or cell says that its data stands still, which it does if the dead thread was in it, and its target then gets a count.
  */
 
 import type { Block } from '../arc/block.js'
+import { releaseStrong } from '../arc/destroy.js'
 import { ReferenceLayout } from '../arc/reference-layout.js'
 import { AtomicLayout } from '../layout/kinds/atomic.js'
 import { ContainerLayout } from '../layout/kinds/container.js'
@@ -13,6 +15,7 @@ import type { Layout } from '../layout/layout.js'
 import type { Location } from '../layout/views/view.js'
 import { isLease } from '../lifetime/lease.js'
 import type { Access } from '../memory/access.js'
+import { forEachSurely } from '../support/cleanup.js'
 import type { Recovering, Recovery } from './types.js'
 
 /** `steps` lead from the value to a part. A part is `enclosed` if it lies in a lock or a cell, or behind an `Arc` field. */
@@ -20,6 +23,9 @@ export interface Judge {
   needsRecovery(handle: Recovering, steps: string, enclosed: boolean): boolean
   cannotFollow(steps: string): void
 }
+
+/** A part lies in no lock or cell, in one whose data stands still for the moment, or in another. */
+type Data = 'owned' | 'still' | 'changing'
 
 type Part = readonly [step: string, part: Layout, offset: number]
 
@@ -69,8 +75,9 @@ class Survey {
       const handle = handleAt(part, access, at)
       if (handle && judge.needsRecovery(handle, steps, locked || followed)) wanted.add(part)
       if (isArcField(part) && leadsToLocks(part.target)) {
-        if (locked || !(followed || isLease(access))) judge.cannotFollow(steps)
-        else wanted.add(part)
+        const isOwned = followed || isLease(access)
+        if (locked || !isOwned) judge.cannotFollow(steps)
+        if (isOwned) wanted.add(part)
       }
       for (const [step, inner, offset] of partsOf(part)) {
         if (look(inner, at + offset, steps + step, locked || !!handle)) wanted.add(part)
@@ -87,20 +94,27 @@ class Survey {
     const wanted = this.#wanted
     // An array is also iterated over what is added meanwhile, so a chain of any length takes no recursion.
     const values = [root]
+    const counts: [block: Block, entry: number][] = []
     let held = false
-    function visit(part: Layout, access: Access, at: number, locked: boolean): void {
+    function visit(part: Layout, access: Access, at: number, data: Data): void {
+      const visitParts = (inner: Data): void =>
+        part._each?.((next, offset) => wanted.has(next) && visit(next, access, at + offset, inner))
       const handle = handleAt(part, access, at)
-      if (handle?._recover?.(deadThread)) held = true
-      const target = isArcField(part) && !locked ? part.targetAt(access, at) : undefined
+      const whileStill = data === 'changing' || !part._counted ? undefined : () => visitParts('still')
+      if (handle?._recover?.(deadThread, { whileStill })) held = true
+      const target = isArcField(part) && data !== 'changing' ? part.targetAt(access, at) : undefined
       if (target && !met.has(target.address)) {
         met.add(target.address)
         values.push(target)
+        if (data === 'still') counts.push([target, target.holdBriefly(false)])
       }
-      part._each?.((inner, offset) => wanted.has(inner) && visit(inner, access, at + offset, locked || !!handle))
+      visitParts(handle ? 'changing' : data)
     }
     for (const value of values) {
-      if (this.inspect(value, rootFollows || value !== root)) visit(value.layout, value.access, value.byteOffset, false)
+      if (this.inspect(value, rootFollows || value !== root))
+        visit(value.layout, value.access, value.byteOffset, 'owned')
     }
+    forEachSurely(counts, ([block, entry]) => releaseStrong(block, entry))
     return held
   }
 }

@@ -1,7 +1,6 @@
 /** Recovery that follows the end of a worker. `family.ts` says which threads have stopped, and never one that may still run. */
 
 import { builtin } from '../platform/host.js'
-import { forEachSurely } from '../support/cleanup.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 import { follow, unfollow, type Watcher } from './family.js'
 import type { Watchable } from './recover.js'
@@ -33,21 +32,30 @@ interface Watch {
   readonly stop: () => void
 }
 
+/** As an uncaught exception of its own. Within the `exit` event, it would keep the pool's listeners from running. */
+function throwLater(error: unknown): void {
+  const { nextTick } = builtin('process') as { nextTick: (callback: () => void) => void }
+  nextTick(() => {
+    throw error
+  })
+}
+
 function watchOver(things: readonly Watchable[], owner: string): Watch {
   // Without this, the worker could not have learnt its id, and its locks would silently stay held.
   if (!builtin('worker_threads')) {
     fail('ERR_CONFIGURATION', `${owner} needs Node 20.19, or 22.3 or later, or Bun or Deno.`)
   }
   let recoveries = recoveriesOf(things, owner)
-  const watcher: Watcher = (deadThread) =>
-    forEachSurely(recoveries, (recovery) => {
+  const watcher: Watcher = (deadThread) => {
+    for (const recovery of recoveries) {
       try {
         recovery(deadThread)
       } catch (error) {
-        // The `Arc` that the lock was reached through is gone, and nobody could catch an error here.
-        if ((error as { code?: unknown }).code !== 'ERR_RELEASED') throw error
+        // With this code, the `Arc` that the lock was reached through is gone.
+        if ((error as { code?: unknown } | undefined)?.code !== 'ERR_RELEASED') throwLater(error)
       }
-    })
+    }
+  }
   function stop(): void {
     recoveries = []
     unfollow(watcher)

@@ -25,7 +25,7 @@ interface Declaration {
 const byName = /* @__PURE__ */ new Map<string, Declaration>()
 const byPrototype = /* @__PURE__ */ new WeakMap<object, Declaration>()
 
-/** For the model checker, which has its own copy of this module: the `pack` of each prototype. */
+/** The `pack` of each prototype, for other copies of this module, such as the model checker's. */
 export const packers = (): WeakMap<object, (instance: never) => unknown> => perThread('packers', () => new WeakMap())
 
 export const declarationOf = (instance: object): Declaration | undefined =>
@@ -34,6 +34,26 @@ export const declarationOf = (instance: object): Declaration | undefined =>
 export const declaredAs = (name: string): Declaration =>
   byName.get(name) ??
   fail('ERR_UNKNOWN_CLASS', `This thread does not know the class ${show(name)}. Call shareable for it here too.`)
+
+function hidesItsData(prototype: object): boolean {
+  const TypedArray = Object.getPrototypeOf(Uint8Array) as typeof Uint8Array
+  const classes = [
+    Array,
+    Map,
+    Set,
+    WeakMap,
+    WeakSet,
+    Date,
+    RegExp,
+    Error,
+    Promise,
+    ArrayBuffer,
+    DataView,
+    TypedArray,
+    Handle,
+  ]
+  return classes.some((builtIn) => prototype instanceof builtIn)
+}
 
 const fill = (source: object, copy: object, descend: Descend): object | undefined =>
   descend(filling(source, copy), copy)
@@ -65,7 +85,7 @@ export function shareable<Instance extends object, Data = Instance>(
     wrongType('shareable', 'a name, by which other threads find the class', name)
   for (const given of [pack, unpack]) if (given !== undefined) checkFunction(given, 'shareable')
   const prototype = Class.prototype as object
-  if (!(pack && unpack) && [Array, Map, Set, Date, Error, Handle].some((builtIn) => prototype instanceof builtIn)) {
+  if (!(pack && unpack) && hidesItsData(prototype)) {
     wrongType('shareable', 'pack and unpack for a class whose data is not in its fields', pack && unpack)
   }
   const declaration: Declaration = {

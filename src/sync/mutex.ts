@@ -1,7 +1,7 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
-import { Container, containerOf, toContents } from '../layout/kinds/container.js'
+import { Container, containerOf, toContents, type DataAids } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ValueOf, ViewOf } from '../layout/types.js'
 import type { Access } from '../memory/access.js'
@@ -129,8 +129,11 @@ export class Mutex<L extends LayoutLike = NoData> extends Container {
   }
 
   /** @internal */
-  _recover(deadThread: number): boolean {
-    return this.#word.recover(deadThread, () => this.#word.poison())
+  _recover(deadThread: number, { whileStill }: DataAids): boolean {
+    return this.#word.recover(deadThread, () => {
+      this.#word.poison()
+      whileStill?.()
+    })
   }
 
   /** @internal */

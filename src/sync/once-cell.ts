@@ -11,7 +11,7 @@ import { openI32 } from '../backend/generated/integer-port-i32.js'
 import type { IntegerPort } from '../backend/port.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
-import { Container, containerOf, NOTHING, toContents } from '../layout/kinds/container.js'
+import { Container, containerOf, NOTHING, toContents, type DataAids } from '../layout/kinds/container.js'
 import type { Layout, Reading, Writing } from '../layout/layout.js'
 import type { InitOf, ReadonlyViewOf, ValueOf } from '../layout/types.js'
 import { dismiss, enlist, type Hold, isLease, Lease } from '../lifetime/lease.js'
@@ -208,7 +208,8 @@ export class OnceCell<L extends LayoutLike = NoData> extends Container {
   }
 
   /** @internal */
-  _recover(deadThread: number): boolean {
+  _recover(deadThread: number, { whileStill }: DataAids): boolean {
+    if (this.initialized) whileStill?.()
     return this.#word.recover(deadThread, () => undefined)
   }
 

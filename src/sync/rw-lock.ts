@@ -1,7 +1,7 @@
 import type { HandleTypes, LayoutLike } from '../atomic/layout-types.js'
 import { type AsyncWaitOptions, blockingTimeout, type WaitOptions } from '../backend/wait/options.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
-import { Container, toContents } from '../layout/kinds/container.js'
+import { Container, toContents, type DataAids } from '../layout/kinds/container.js'
 import type { Layout } from '../layout/layout.js'
 import type { InitOf, InputOf, ReadonlyViewOf, ValueOf, ViewOf } from '../layout/types.js'
 import { recoverableContainerOf, type RecoveryOptions } from '../layout/kinds/recoverable.js'
@@ -160,8 +160,8 @@ export class RwLock<L extends LayoutLike = NoData> extends Container {
   }
 
   /** @internal */
-  _recover(deadThread: number): boolean {
-    return this.#state.recover(deadThread)
+  _recover(deadThread: number, { whileStill }: DataAids): boolean {
+    return this.#state.recover(deadThread, whileStill)
   }
 
   /** @internal */

@@ -252,3 +252,31 @@ test('a layout from the other copy is refused by name, where it is given', () =>
     }
   }
 })
+
+test("recoverThread searches another copy's locks, classes and channels as it does its own", LIMIT, async () => {
+  class Box {
+    #lock = new A.Mutex()
+    lock = () => this.#lock
+  }
+  A.shareable(Box, { name: 'Box', pack: (box) => box.lock(), unpack: () => new Box() })
+  const heap = new A.Heap({ bytes: 4096, recoverable: true })
+  const [sender, receiver] = A.channel(A.Arc.of(A.u32), 1, { heap })
+  const [outer, box, message] = [
+    new A.Mutex(A.struct({ inner: A.Mutex.of(A.u32) })),
+    new Box(),
+    new A.Arc(A.u32, 1, { heap }),
+  ]
+  sender.send(message)
+  const { worker, result } = spawn(
+    ({ outer, boxed, receiver }) => void [outer.lock().value.inner.lock(), boxed.lock(), receiver.recv()],
+    { outer, boxed: box.lock(), receiver },
+  )
+  const { threadId } = worker
+  await result
+  await worker.terminate()
+  B.recoverThread(threadId, outer, box, receiver)
+  assert.deepEqual(
+    [!!outer.lock().value.inner.tryLock(), !!box.lock().tryLock(), message.strongCount()],
+    [true, true, 1],
+  )
+})

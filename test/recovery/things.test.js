@@ -1,8 +1,10 @@
 // What `recoverThread` and the watch functions find in the things that they are given.
 
 import assert from 'node:assert/strict'
+import { execFileSync } from 'node:child_process'
 import { once } from 'node:events'
 import { test } from 'node:test'
+import { fileURLToPath } from 'node:url'
 import * as library from 'portable-atomics'
 import { refuses } from '../support/errors.js'
 import { spawn, until } from '../support/threads.js'
@@ -211,4 +213,9 @@ test('a watch follows its Arc through makeMut', LIMIT, async () => {
   config.makeMut().version = 2
   await once(worker, 'exit')
   assert.equal(lock.value.tryLock()?.poisoned, true)
+})
+
+test("what a destructor throws in a watched recovery comes after the worker's other listeners", LIMIT, () => {
+  const program = fileURLToPath(new URL('./fixtures/failing-destructor.js', import.meta.url))
+  assert.equal(execFileSync(process.execPath, [program], { encoding: 'utf8', ...LIMIT }), 'exit 0\nSyntaxError\n')
 })

@@ -92,7 +92,8 @@ test('what would lose its class or its data on the way is refused', () => {
     third = Float128.fromNumber(1.5)
   }
   refuses(() => share([new Holder()]), 'ERR_NOT_SHAREABLE', /value\[0\]\.third/)
-  refuses(() => shareable(class extends Map {}, { name: 'Table' }), 'ERR_INVALID_TYPE', /pack and unpack/)
+  for (const Base of [Map, Uint8Array, RegExp, WeakSet])
+    refuses(() => shareable(class extends Base {}, { name: 'Table' }), 'ERR_INVALID_TYPE', /pack and unpack/)
   assert.deepEqual(revive(share({ _asData: 1 })), { _asData: 1 })
 })
 

@@ -173,3 +173,9 @@ export abstract class StateContainer extends Container {
     target._fill(this._snapshot('copy'), this._shape._name, 'whole')
   }
 }
+
+/** What the recovery of a lock or a cell is given. */
+export interface DataAids {
+  /** To be called if the dead thread could reach the data, at a moment when nobody can change that. */
+  readonly whileStill?: (() => void) | undefined
+}

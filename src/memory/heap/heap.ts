@@ -212,13 +212,13 @@ export class Heap extends Handle {
   }
 
   /** `settlerOf` is passed in, since values and their layouts are beyond this file. @internal */
-  _recover(deadThread: number, settlerOf: (heap: Heap) => Settle): boolean {
+  _recover(deadThread: number, { settlerOf }: { settlerOf: (heap: Heap) => Settle }): boolean {
     const recorded = this.#recorded
     if (!recorded) return false
     const settleValue = settlerOf(this)
-    return recorded.ledger.recover(deadThread, (entry, state, address, layout) => {
-      if (state > IN_HAND) settleValue(entry, state, address, layout)
-      else recorded.recover(entry, state, address)
+    return recorded.ledger.recover(deadThread, (listing) => {
+      if (listing.state > IN_HAND) settleValue(listing)
+      else recorded.recover(listing.entry, listing.state, listing.address)
     })
   }
 

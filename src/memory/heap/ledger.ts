@@ -12,6 +12,7 @@
  * each holder after the one before.
  */
 
+import { threadIn } from '../../backend/port.js'
 import type { Primitives } from '../../backend/primitives.js'
 import { JAVASCRIPTCORE, SPIDERMONKEY } from '../../platform/engine.js'
 import { warn } from '../../platform/warn.js'
@@ -36,14 +37,28 @@ export const HOLDS_STRONG = 3
 export const HOLDS_WEAK = 4
 export const LAST = 5
 export const REMAINS = 6
+export const DYING = 7
+
+/** An entry of a dead thread. */
+export interface Listing {
+  readonly entry: number
+  readonly state: number
+  readonly address: number
+  /** For a value, the description of its layout. */
+  readonly layout: string
+  /** The thread that wrote it. That is not the one being recovered if that one died while it recovered this. */
+  readonly author: number
+}
 
 /** Gives back what an entry on a value stands for. It may throw before it has changed anything, which keeps the entry. */
-export type Settle = (entry: number, state: number, address: number, layout: string) => void
+export type Settle = (listing: Listing) => void
 
 const ENTRY_BYTES = 8
 const SHEET_ENTRIES = 32
 const SHEET_BYTES = ENTRY_BYTES * SHEET_ENTRIES
 const ALL_VACANT = -1
+/** The word of a record in which a thread signs its sheet, before it writes any entry there. */
+const AUTHOR = 1
 
 /** One entry for each granule, within bounds, and some more for the calls that are under way. */
 const sheetsFor = (pages: number): number =>
@@ -56,10 +71,11 @@ class Sheet {
   /** A bit for each entry. */
   vacant = ALL_VACANT
 
-  /** `start` counts bytes. */
+  /** `start` counts bytes, and `signature`, the place of its AUTHOR, words. */
   constructor(
     readonly record: number,
     readonly start: number,
+    readonly signature: number,
   ) {}
 }
 
@@ -114,6 +130,7 @@ export class Ledger {
   readonly #words: Int32Array
   readonly #erasing: Erasing | undefined
   readonly #own: OwnSheets
+  readonly #thread: number
   #warned = false
 
   /** `start` counts bytes. */
@@ -126,6 +143,7 @@ export class Ledger {
     const table = start + sheets * SHEET_BYTES
     this.#holders = new Holders(region, table / 4, sheets)
     this.texts = new Texts(region, table + holdersBytes(sheets))
+    this.#thread = threadIn(region)
     this.#primitives = region.primitives
     this.#words = region.elements(Int32Array, 0, (start + ledgerBytes(pages)) / 4)
     this.#erasing = JAVASCRIPTCORE || SPIDERMONKEY ? undefined : new Erasing(this.#words)
@@ -142,6 +160,7 @@ export class Ledger {
     const { current } = this.#own
     const sheet = current && this.#hasRoom(current) ? current : this.#nextSheet()
     if (!sheet) return NO_ENTRY
+    if (sheet.vacant === ALL_VACANT) this.#words[sheet.signature] = this.#thread
     const bit = sheet.vacant & -sheet.vacant
     const entry = sheet.start + ENTRY_BYTES * (31 - Math.clz32(bit))
     sheet.vacant ^= bit
@@ -225,7 +244,7 @@ export class Ledger {
     this.#words[entry >>> 2] = content
   }
 
-  /** Has `settle` work on each entry of a dead thread in its place. Returns whether there was any. */
+  /** Has `settle` work on each entry of a dead thread in its place, and returns whether there was any. Those that it leaves stay that thread's. */
   recover(deadThread: number, settle: Settle): boolean {
     return this.#holders.recover(
       deadThread,
@@ -233,7 +252,9 @@ export class Ledger {
         forEachSurely(this.#listedIn(record), (entry) => {
           const content = this.#read(entry)
           const state = content % GRANULE
-          settle(entry, state, content - state, state > IN_HAND ? this.texts.at(this.#read(entry + 4)) : '')
+          const layout = state > IN_HAND ? this.texts.at(this.#read(entry + 4)) : ''
+          const author = this.#words[this.#holders.wordOf(record) + AUTHOR] as number
+          settle({ entry, state, address: content - state, layout, author })
         }),
       (record) => this.#listedIn(record).length > 0,
     )
@@ -269,7 +290,7 @@ export class Ledger {
     const own = this.#own
     const record = this.#takeRecord()
     if (record === NO_RECORD) return undefined
-    const sheet = new Sheet(record, this.#startOf(record))
+    const sheet = new Sheet(record, this.#startOf(record), this.#holders.wordOf(record) + AUTHOR)
     own.byRecord.set(record, sheet)
     return sheet
   }

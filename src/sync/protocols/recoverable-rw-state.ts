@@ -82,11 +82,13 @@ export class RecoverableRwState extends RwProtocol {
     this.endWrite()
   }
 
-  recover(deadThread: number): boolean {
-    const read = this.#reading.recover(deadThread)
+  recover(deadThread: number, whileStill?: () => void): boolean {
+    // The record keeps writers out only if none has begun, as for any reader.
+    const read = this.#reading.recover(deadThread, whileStill && (() => this.#isIdle() && whileStill()))
     this.#waiting.recover(deadThread)
     const wrote = this.recoverWriter(deadThread, () => {
       if (this.words.load(this.at + STATE) === WRITING) this.writers.poison()
+      whileStill?.()
       this.#set(IDLE)
     })
     return read || wrote

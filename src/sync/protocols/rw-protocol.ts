@@ -39,7 +39,7 @@ export abstract class RwProtocol {
   /** Turns the write lock into a read lock, with no writer between. */
   abstract downgrade(): void
   /** Returns whether the dead thread held either side. */
-  abstract recover(deadThread: number): boolean
+  abstract recover(deadThread: number, whileStill?: () => void): boolean
 
   protected tryTurn(): boolean {
     return this.words.load(this.at + NEXT_WRITER) === 0 && this.writers.tryLock()

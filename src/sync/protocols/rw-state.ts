@@ -122,10 +122,11 @@ export class RwState extends RwProtocol {
     this.writers.unlock()
   }
 
-  recover(deadThread: number): boolean {
+  recover(deadThread: number, whileStill?: () => void): boolean {
     return this.recoverWriter(deadThread, () => {
       // With readers still active, it had not begun to write. Poison comes first, so that no reader misses it.
       if (isWriting(this.#load())) this.writers.poison()
+      whileStill?.()
       this.#admitReaders()
     })
   }
