@@ -34,7 +34,7 @@ const EXPIRY_TRIES = 16
 const MERCY_TRIES = 24
 const FEW_SETBACKS = 4
 /** Less free room than this share of a page is not worth a sweep. */
-const LEAST_SHARE = 1 / 8
+const LEAST_SHARE = 3 / 16
 /** A sweep also judges the entries whose probation is over but for this share of the room, so that their page is not due again at once. */
 const EARLY = 0.02
 

@@ -147,7 +147,8 @@ export class Schedule implements Keeper {
     } else {
       if (hasExpired && this.writer.replace(entry, 0)) return true
       if (this.hand?.judge(entry, state)) return true
-      this.#noteKept(sheet, entry)
+      // The hand may have settled it.
+      this.#noteKept(sheet, entry, this.hand && noteIn(state) !== 0 ? this.#words.load(entry) : state)
     }
     // A draft that has expired would be due again and again.
     if (!hasExpired) this.noteExpiry(sheet, expiry)
@@ -189,10 +190,8 @@ export class Schedule implements Keeper {
     this.#cells[sheet + HAS_SETTLED] = 0
   }
 
-  #noteKept(sheet: number, entry: number): void {
+  #noteKept(sheet: number, entry: number, state: number): void {
     const cells = this.#cells
-    // The hand may have settled it.
-    const state = this.#words.load(entry)
     if ((noteIn(state) & NEW) === 0) {
       cells[sheet + HAS_SETTLED] = 1
       return

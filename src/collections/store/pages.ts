@@ -43,8 +43,8 @@ export interface Keeper {
   rebuild(): void
 }
 
-/** The most that a count can grow to before `free` files its page again. */
-const ceilingOf = (words: number): number => (1 << (32 - Math.clz32(words))) - 1
+/** The most that a count can grow to before `free` files its page again: its two highest bits, and ones below them. */
+const ceilingOf = (words: number): number => words | (0x3fffffff >>> Math.clz32(words | 1))
 
 export class Pages {
   keeper: Keeper | undefined = undefined

@@ -64,7 +64,7 @@ export class Tournament {
       const rank = rankOf(claim, origin)
       if (rank < least && node === 0) return NO_PAGE
       if (rank >= least && node >= this.#inner) return node - this.#inner + 1
-      const child = rank < least ? node : this.#bestChild(node, origin)
+      const child = rank < least ? node : this.#bestChild(node, origin, rank)
       const key = words.load(this.#root + child)
       if (rankOf(key, origin) >= Math.max(rank, least)) node = child
       else {
@@ -83,11 +83,12 @@ export class Tournament {
     this.#raise(node, this.words.load(this.#root + this.#bestChild(node, origin)), origin)
   }
 
-  #bestChild(node: number, origin: number): number {
+  /** Or the first whose rank is `enough`. */
+  #bestChild(node: number, origin: number, enough = Infinity): number {
     const first = CHILDREN * node + 1
     let best = first
     let bestRank = NO_RANK
-    for (let child = first; child < first + CHILDREN; child++) {
+    for (let child = first; child < first + CHILDREN && bestRank < enough; child++) {
       const rank = rankOf(this.words.load(this.#root + child), origin)
       if (rank <= bestRank) continue
       best = child
