@@ -297,8 +297,10 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
       const own = this._key.become(key)
       const found = table.find(own)
       const expected = identityOf(found)
-      const heading = expected === ABSENT ? this._heading(terms) : headingOf(found, own)
-      const sum = this._store(key, sumOf(table.valueOf(found, own), delta, table.values.type), heading, expected, true)
+      const kept = expected === ABSENT ? undefined : headingOf(found, own)
+      // Before a new heading, whose tags are read by the same reader.
+      const next = sumOf(table.valueOf(found, own), delta, table.values.type)
+      const sum = this._store(key, next, kept ?? this._heading(terms), expected, true)
       if (sum !== CHANGED_MEANWHILE) return sum
     }
   }

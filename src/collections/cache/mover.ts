@@ -78,7 +78,8 @@ export class Mover implements Supply {
     readonly owner: Writer,
     readonly history: History,
   ) {
-    this.#writer = new Writer(owner.store)
+    this.#writer = new Writer(owner.store, true)
+    owner.helper = this.#writer
     this.#schedule = new Schedule(this.#writer, history.tickShift)
     this.#drafts = new Drafts(this.#writer, this)
     this.#original = new Original(owner.store)

@@ -80,13 +80,15 @@ export class Schedule implements Keeper {
     const now = Math.floor(wallClock())
     const era = Math.floor(now / ERA_LENGTH)
     const passed = era - this.#words.load(ERA)
-    for (let page = passed === 0 ? 0 : this.#words.load(PAGES_USED); page > 0; page--) {
+    if (passed === 0) return now
+    for (let page = this.#words.load(PAGES_USED); page > 0; page--) {
       const key = this.expiring.keyOf(page)
       if (key === NO_KEY || (Math.abs(passed) === 1 && rankOf(key, now) < 0)) continue
       this.expiring.remove(page)
       this.expiring.enter(page, keyFor(now), now)
     }
-    if (passed !== 0) this.#words.store(ERA, era)
+    this.expiring.renew(now)
+    this.#words.store(ERA, era)
     return now
   }
 

@@ -111,8 +111,9 @@ export class Tags {
     if (id === undefined) return undefined
     this.history.hit(entry)
     if (label >= needed) return id
-    this.#table.relabel(key, (heading) => ({ ...heading, label: Math.max(heading.label, wanted) }))
-    return id
+    // One whose time is over may be swept away by the very search for its copy's room.
+    const isKept = this.#table.relabel(key, (heading) => ({ ...heading, label: Math.max(heading.label, wanted) }))
+    return isKept ? id : undefined
   }
 
   #create(hash: number, { wanted }: Span): number | undefined {

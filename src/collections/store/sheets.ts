@@ -74,6 +74,10 @@ export class Sheets extends Holders {
     return this.words.load(this.wordOf(record)) !== 0
   }
 
+  isOwn(record: number): boolean {
+    return this.words.load(this.wordOf(record)) === this.mine
+  }
+
   hasOther(own: number): boolean {
     for (let record = this.highest; record > 0; record--) if (record !== own && this.isTaken(record)) return true
     return false
@@ -81,7 +85,7 @@ export class Sheets extends Holders {
 
   isKept(entry: number): boolean {
     let record = this.highest
-    while (record > 0 && this.words.load(this.sheetOf(record) + KEPT_PIN) !== entry) record--
+    while (record > 0 && !(this.words.load(this.sheetOf(record) + KEPT_PIN) === entry && this.isTaken(record))) record--
     return record > 0
   }
 

@@ -170,7 +170,7 @@ export class Store {
     let start = this.payloadOf(entry, state)
     let end = entry + wordsIn(state)
     let next = this.firstTail(entry, state)
-    for (let done = 0; ;) {
+    for (let done = 0; end >= start;) {
       const size = Math.min(4 * (end - start), byteLength - done)
       copyBytes(this.region, 4 * start, copy.region, done, size, '')
       done += size
@@ -178,7 +178,8 @@ export class Store {
       start = next + TAIL_WORDS
       end = next + wordsIn(cells[next] as number)
       next = cells[next + NEXT] as number
-      if (end <= start) return copy
+      if (end === start) break
     }
+    return copy
   }
 }

@@ -129,8 +129,12 @@ export class Table {
       const draft = this.drafts.write(key, heading, value)
       for (;;) {
         const old = writer.seek(key)
-        if (old !== 0 && expected.entry > 0 && this.rules?.canLapse) writer.keep(old)
         if (expected !== ANY && !this.#is(old, key, expected)) return false
+        if (expected.entry > 0 && this.rules?.canLapse) {
+          // Only now, since a reader removes a kept entry that it takes for lapsed, as it takes a load's turn.
+          writer.keep(old)
+          if (!this.#counts(old, key)) return false
+        }
         if (old === 0 && !this.drafts.leavesHole()) {
           this.drafts.findSpareHole(draft)
           continue

@@ -79,6 +79,14 @@ export class Tournament {
     for (let node = this.#inner - 1; node >= 0; node--) this.#gather(node, origin)
   }
 
+  /** The same, where the keys of the leaves have changed and those of the nodes may have wrapped. */
+  renew(origin: number): void {
+    for (let node = this.#inner - 1; node >= 0; node--) {
+      this.words.store(this.#root + node, this.words.load(this.#root + this.#bestChild(node, origin)))
+      this.#gather(node, origin)
+    }
+  }
+
   #gather(node: number, origin: number): void {
     this.#raise(node, this.words.load(this.#root + this.#bestChild(node, origin)), origin)
   }

@@ -73,6 +73,7 @@ export class Writer {
   /** An entry that making room for the draft must not evict. */
   spared = 0
   hasReserved = false
+  helper: Writer | undefined = undefined
   #isEntered = false
   readonly #words: IntegerPort<number>
   readonly #cells: Int32Array
@@ -82,7 +83,11 @@ export class Writer {
   #state = 0
   #draftSize = 0
 
-  constructor(readonly store: Store) {
+  /** A helper works within the calls of another writer, under a record of its own. */
+  constructor(
+    readonly store: Store,
+    readonly isHelper = false,
+  ) {
     this.sheets = new Sheets(store)
     this.pages = new Pages(store, this.sheets)
     this.#words = store.words
@@ -215,6 +220,7 @@ export class Writer {
         this.#words.store(this.sheet + WANTED, 0)
         this.#finish()
         this.pages.recover(record)
+        this.dropPins()
       })
     } finally {
       this.use(own)
@@ -226,8 +232,20 @@ export class Writer {
     if (!(this.failure as { code?: string } | null)?.code) {
       this.#finish()
       this.pages.recover(this.record)
+      if (!this.isHelper) this.#returnBorrowed()
     }
     this.failure = undefined
+  }
+
+  /** A call takes other records for a moment, to move their pages. No other call of this thread can be under way. */
+  #returnBorrowed(): void {
+    const { helper, sheets } = this
+    if (helper && helper.#isEntered) helper.#leaveLate()
+    for (let record = sheets.highest; record > 0; record--) {
+      if (record === this.record || !sheets.isOwn(record)) continue
+      this.pages.recover(record)
+      sheets.leave(record)
+    }
   }
 
   /** For an earlier call that had no stack left to do it. */
