@@ -18,6 +18,7 @@ import type { Heading } from './store/drafts.js'
 import { ABSENT, ANY, type Expected, headingOf, identityOf, letGo } from './store/findings.js'
 import { keptKey, Key } from './store/key.js'
 import { OwnWrites } from './store/own-writes.js'
+import { waitUntil } from './store/patience.js'
 import { LEAST_BYTES, MOST_BYTES } from './store/plan.js'
 import type { Tally } from './store/sheets.js'
 import { STORE_REVISION } from './store/store.js'
@@ -26,6 +27,7 @@ import { checkAddable, sumOf } from './store/sums.js'
 
 const SHOWN = 100
 const DEFAULT_BYTES = 16 << 20
+const QUICKLY_COUNTED = 4096
 const ROOM_STEP = 256
 const WITHOUT_AWAITING = 'Compute the value without awaiting'
 const CHANGED_MEANWHILE: unique symbol = /* @__PURE__ */ Symbol('changed')
@@ -83,6 +85,8 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   readonly _key: Key
   /** @internal */
   readonly _ownWrites: OwnWrites
+  /** So that a dead one is waited for only once. @internal */
+  _hasStoppedWriter = false
 
   /** @internal */
   constructor(table: Table, keyType: Layout) {
@@ -227,8 +231,18 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
 
   /** @internal */
   _tally(): Tally {
-    const tally = this._table.writer.sheets.tally()
+    const tally = this._writersTally()
     return tally.settled ? tally : countLive(this._table, this._key)
+  }
+
+  /** A writer that is in the middle of a change has mostly just lost its processor, and is waited for if counting would take longer. @internal */
+  _writersTally(): Tally {
+    const { writer } = this._table
+    let tally = writer.sheets.tally()
+    if (!tally.settled && !this._hasStoppedWriter && tally.count > QUICKLY_COUNTED)
+      waitUntil(writer, true, () => (tally = writer.sheets.tally(0)).settled)
+    this._hasStoppedWriter = !tally.settled
+    return tally
   }
 
   /** Stores a value in place of what is `expected`. With `echo`, returns it as `get` would. @internal */

@@ -110,7 +110,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const history = new History(store)
     const eviction = new Eviction(writer, history, new Lifetimes(store, () => new Tags(this._table, history)))
     super(new Table(new Drafts(writer, eviction), new Values(valueType, store), eviction), keyType)
-    eviction.isInvalid = (entry) => this._lifetimes.isInvalid(this._table.annexAt(entry, this._key))
+    eviction.scrubber.isInvalid = (entry) => this._lifetimes.isInvalid(this._table.annexAt(entry, this._key))
     eviction.schedule.held = {
       suspect: (loader) => this._fetches().turns.loaders.suspect(loader),
       isOrphan: (turn) => this._fetches().turns.isOrphan(turn, this._key),
@@ -285,7 +285,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
   /** @internal */
   override _tally(): Tally {
     const { _table: table, _key: key, _lifetimes: lifetimes } = this
-    const tally = table.writer.sheets.tally()
+    const tally = this._writersTally()
     if (!tally.settled) return countLive(table, key)
     return lifetimes.anyLapse ? lessLapsed(table, key, lifetimes.frozen(), tally) : tally
   }

@@ -18,7 +18,7 @@ const MOST_MEASURED = 4 << 20
 const BEYOND_LATIN1 = /[\u0100-\uffff]/
 
 /** Long runs start at a multiple of 8, since V8 otherwise copies shared bytes one by one. */
-export const blobAlignment = (length: number): number => (length > 32 ? 8 : 1)
+export const blobAlignment = (length: number): number => (length > 96 ? 8 : 1)
 
 /** It keeps its scratch, so that a long message need not outgrow a small one each time. */
 let spare: Encoder | undefined

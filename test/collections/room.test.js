@@ -160,3 +160,51 @@ test('the room of invalidated entries is used again, however often they had been
   for (let key = 5000; key < 9500; key++) cache.set(key, bytesOf(100))
   assert.deepEqual([cache.size, cache.stats().evictions], [5500, 0])
 })
+
+test('large values do not push out the tag that they all have', () => {
+  const [cache, random] = [new SharedCache(u32, blob, { bytes: 1 << 18 }), seeded(5)]
+  for (let round = 0; round < 10_000; round++) {
+    const key = Math.floor(200 * random())
+    assert.ok(cache.set(key, bytesOf(30_000 ** random()), { tags: ['pages'] }).has(key))
+  }
+})
+
+/** A cache in which `count` entries that nobody reads take a quarter of the room. */
+function quarterFull(options) {
+  const cache = new SharedCache(u32, blob, { bytes: 1 << 20 })
+  for (let key = 0; key < 1000; key++) cache.set(key, bytesOf(200), options?.(key))
+  return cache
+}
+
+test('tags that no entry has any more push out nothing, and those in use stay', () => {
+  const cache = quarterFull((key) => ({ tags: [`kept ${key}`] }))
+  for (let round = 0; round < 60_000; round++) cache.set(5000, bytesOf(1), { tags: [`${round}`] })
+  assert.deepEqual([cache.size, cache.stats().evictions], [1001, 0])
+})
+
+test('invalidated entries give way before live ones', () => {
+  const cache = quarterFull()
+  for (let round = 1; round <= 30_000; round++) {
+    cache.set(5000 + round, bytesOf(200), { tags: ['a'] })
+    if (round % 100 === 0) cache.invalidate('a')
+  }
+  assert.ok(cache.size >= 850, `${cache.size} are left`)
+})
+
+test('a cache whose room is all tags still takes entries', () => {
+  const cache = new SharedCache(u32, blob, { bytes: 8192 })
+  for (let round = 0; round < 2000; round++)
+    cache.set(round, bytesOf(round % 50 === 0 ? 5000 : 1), {
+      tags: Array.from({ length: 16 }, (_, n) => `${round} ${n}`),
+    })
+  assert.ok(cache.set(0, bytesOf(5000)).has(0))
+})
+
+test('a cache is as dense as promised for sizes that are rounded most', () => {
+  for (const length of [1, 33, 65, 97]) {
+    const cache = new SharedCache(u32, blob, { bytes: 1 << 20 })
+    const promised = 2 ** 20 / (1.2 * (4 + length) + 48)
+    for (let key = 0; key < 3 * promised; key++) cache.set(key, bytesOf(length))
+    assert.ok(cache.size >= promised, `${cache.size} of ${promised} with ${length} bytes`)
+  }
+})

@@ -14,9 +14,9 @@
 import type { IntegerPort } from '../../backend/port.js'
 import { now } from '../../platform/surroundings.js'
 import type { LastResort, Supply } from '../store/drafts.js'
-import { ANNEXED, HASH, HASHED, isCounted, NOTE, noteIn, VALUELESS } from '../store/format.js'
-import { ADMITTED, AGED_OUT, MAY_LAPSE, SCRUBBED, SWEEPS, TO_SCRUB } from '../store/plan.js'
-import { PAGE, ROOM } from '../store/sheets.js'
+import { HASH, HASHED, isCounted, NOTE, noteIn, VALUELESS } from '../store/format.js'
+import { ADMITTED, AGED_OUT, MAY_LAPSE, SWEEPS } from '../store/plan.js'
+import { ROOM } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
 import type { Rules } from '../store/table.js'
 import { HORIZON, type Tournament } from '../store/tournament.js'
@@ -25,10 +25,11 @@ import { type History, Outcome } from './history.js'
 import type { Lifetimes } from './lifetimes.js'
 import { LEAST_GAIN, Mover } from './mover.js'
 import { type Hand, Schedule } from './schedule.js'
+import { Scrubber } from './scrubber.js'
 import { count, EVICTIONS } from './statistics.js'
+import { isTag } from './tags.js'
 
-/** For how many pages one search for a hole looks for invalidated entries, moves survivors, looks for expired entries, and spares used ones. */
-const SCRUBBING_TRIES = 2
+/** For how many pages one search for a hole moves survivors, looks for expired entries, and spares used ones. */
 const MOVING_TRIES = 4
 const EXPIRY_TRIES = 16
 const MERCY_TRIES = 24
@@ -41,17 +42,16 @@ const EARLY = 0.02
 /** In milliseconds. It keeps a flood of refused calls from each going through all pages. */
 const TIDY_PAUSE = 250
 
-type Task = 'new' | 'all' | 'scrub' | 'move'
+type Task = 'new' | 'all' | 'move'
 
 export class Eviction implements Supply, LastResort, Hand, Rules {
   readonly patient = true
   readonly advice = 'Pending loads, and writers that are at work or have died, hold the rest. Give it more { bytes }.'
   readonly canLapse = true
-  /** It needs the cache's table, which is made after this. */
-  isInvalid: (entry: number) => boolean = () => false
   readonly #store: Store
   readonly #words: IntegerPort<number>
   readonly schedule: Schedule
+  readonly scrubber: Scrubber
   #mover: Mover | undefined = undefined
 
   // What the present sweep is to do. `Pages` calls back for each entry, so these cannot be arguments.
@@ -74,6 +74,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     this.#store = writer.store
     this.#words = writer.store.words
     this.schedule = new Schedule(writer, history.tickShift)
+    this.scrubber = new Scrubber(writer, this.schedule, history)
   }
 
   /** Made late, since many handles never evict. */
@@ -85,14 +86,17 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   open(least: number, tries: number): boolean {
     const { pages, record } = this.writer
     const { pageWords } = this.#store.plan
-    if (tries === 0) this.#setbacks = 0
+    const worthwhile = Math.max(least, LEAST_SHARE * pageWords)
+    if (tries === 0) {
+      this.#setbacks = 0
+      this.scrubber.payDebt()
+    }
     if (pages.openRoomy(record, pageWords / 2) || pages.openUnused(record)) return true
     if (tries < EXPIRY_TRIES && this.#openExpired()) return true
-    if (tries < SCRUBBING_TRIES && this.#scrub(tries)) return true
-    if (pages.openRoomy(record, Math.max(least, LEAST_SHARE * pageWords)) || this.#evict(least, tries)) return true
+    if (tries === 0 && this.scrubber.findRoom(worthwhile, false)) return true
+    if (pages.openRoomy(record, worthwhile) || this.#evict(least, tries)) return true
     pages.closeIdle()
-    while (this.#words.load(TO_SCRUB) > 0) if (this.#scrub(tries)) return true
-    return pages.openRoomy(record, least)
+    return this.scrubber.findRoom(least, true) || pages.openRoomy(record, least)
   }
 
   admit(expiry: number, words: number): number {
@@ -122,14 +126,10 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
   tidy(): void {
     if (now() - this.#tidied < TIDY_PAUSE) return
     this.#tidied = now()
-    this.#words.store(TO_SCRUB, this.#store.plan.pages)
+    this.#store.requestScrub()
   }
 
   judge(entry: number, state: number): boolean {
-    if (this.#task === 'scrub') {
-      const isAnnexed = ((this.#store.cells[entry + HASH] as number) & ANNEXED) !== 0
-      return isAnnexed && this.isInvalid(entry) && this.writer.replace(entry, 0)
-    }
     if (noteIn(state) !== 0) return this.#task !== 'move' && this.#judgeNew(entry, state)
     return this.#task === 'move'
       ? entry !== this.writer.spared && this.mover.move(entry, state)
@@ -151,18 +151,6 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     if (pages.openBest(record, schedule.expiring, 0, time)) return true
     schedule.closeExpired(time)
     return pages.openBest(record, schedule.expiring, 0, time)
-  }
-
-  /** Nothing says where the entries of an invalidated tag lie, or the turns of a dead loader. So it then goes once through all pages, a few at a time. */
-  #scrub(tries: number): boolean {
-    const { pages, record } = this.writer
-    if (this.#words.load(TO_SCRUB) <= 0) return false
-    this.#words.sub(TO_SCRUB, 1)
-    const page = 1 + ((this.#words.add(SCRUBBED, 1) >>> 0) % this.#store.plan.pages)
-    this.#tries = tries
-    if (this.#words.load(this.#store.plan.owners + page) !== 0)
-      pages.closeIdle((sheet) => this.#store.cells[sheet + PAGE] === page)
-    return this.#withHand('scrub', () => pages.openPage(record, page))
   }
 
   #evict(least: number, tries: number): boolean {
@@ -189,18 +177,8 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
 
   #sweep(tournament: Tournament, least: number, origin: number): boolean {
     const { pages, record } = this.writer
-    const task = tournament === this.schedule.settled ? 'all' : 'new'
-    return this.#withHand(task, () => pages.openBest(record, tournament, least, origin))
-  }
-
-  #withHand(task: Task, open: () => boolean): boolean {
-    this.#task = task
-    this.schedule.hand = this
-    try {
-      return open()
-    } finally {
-      this.schedule.hand = undefined
-    }
+    this.#task = tournament === this.schedule.settled ? 'all' : 'new'
+    return this.schedule.withHand(this, () => pages.openBest(record, tournament, least, origin))
   }
 
   /** Like `#judgeSettled`, it returns whether it has evicted the entry. */
@@ -209,7 +187,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     const wasUsed = this.history.usesOf(entry) > 0
     this.#outcome.judged++
     if (wasUsed) this.#outcome.passed++
-    if ((!wasUsed || this.#owed > 0) && this.#remove(entry, state)) return true
+    if ((!wasUsed || this.#isOwed(entry, state)) && this.#remove(entry, state)) return true
     // If this fails, the entry has just been removed.
     this.#words.compareExchange(entry, state, state & ~NOTE)
     return false
@@ -217,9 +195,15 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
 
   #judgeSettled(entry: number, state: number): boolean {
     const uses = this.history.usesOf(entry)
-    if ((uses === 0 || this.#owed > 0) && this.#remove(entry, state)) return true
-    if (uses > 0) this.history.setUses(entry, uses - 1)
+    if ((uses === 0 || this.#isOwed(entry, state)) && this.#remove(entry, state)) return true
+    // A tag loses its uses only to the scrubber, which knows whether any entry names it.
+    if (uses > 0 && !isTag(this.#store, entry, state)) this.history.setUses(entry, uses - 1)
     return false
+  }
+
+  /** Whether it must go although it has been used. A tag takes its entries along, so it comes last. */
+  #isOwed(entry: number, state: number): boolean {
+    return this.#owed > 0 && (this.#tries >= 2 * MERCY_TRIES || !isTag(this.#store, entry, state))
   }
 
   #remove(entry: number, state: number): boolean {

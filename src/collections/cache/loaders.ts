@@ -12,7 +12,7 @@ import { startBackstop, wallClock } from '../../platform/surroundings.js'
 import { ANY } from '../store/findings.js'
 import { LOADER } from '../store/format.js'
 import { Key } from '../store/key.js'
-import { LOADS_LAPSE, MAY_LAPSE, TO_SCRUB } from '../store/plan.js'
+import { LOADS_LAPSE, MAY_LAPSE } from '../store/plan.js'
 import type { Table } from '../store/table.js'
 
 /** In milliseconds. */
@@ -77,7 +77,7 @@ export class Loaders {
     const { store } = this.table
     const wasThere = this.table.remove(this.#key.become(thread), ANY)
     if (store.words.load(MAY_LAPSE) & LOADS_LAPSE) {
-      store.words.store(TO_SCRUB, store.plan.pages)
+      store.requestScrub()
       store.wakeAll()
     }
     return wasThere

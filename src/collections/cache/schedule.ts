@@ -92,6 +92,16 @@ export class Schedule implements Keeper {
     return now
   }
 
+  /** Lets the hand judge the entries of the page that `open` takes. */
+  withHand(hand: Hand, open: () => boolean): boolean {
+    this.hand = hand
+    try {
+      return open()
+    } finally {
+      this.hand = undefined
+    }
+  }
+
   /** An open page is in no tournament, and the entry that has expired in it may be large. */
   closeExpired(now: number): void {
     const { data } = this.#store

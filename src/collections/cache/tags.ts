@@ -2,7 +2,7 @@
  * Invalidation by tags. Each tag that is in use has an entry of its own, in a space apart from users' keys, from its hash to an id that
  * no other ever gets. A tagged entry has the hash and the id of each of its tags, and has lapsed once any of those is gone. So to
  * invalidate is to remove one entry, and leaves nothing behind. A tag's entry outlasts the time of those that name it, and is used
- * whenever they are. Once that time is over, it stays until its room is needed. If it is evicted sooner, they go with it.
+ * whenever they are. It goes once that time is over, or once `scrubber.ts` finds that none names it. If it is evicted sooner, they go with it.
  *
  * Why it is right. The tags' entries are read and changed as any others, and an id that has gone never returns. A call takes its ids
  * before it computes or loads its value, so an invalidation in the meantime reaches that too. The ids are doubles, which never wrap.
@@ -13,12 +13,26 @@ import { string } from '../../layout/kinds/variable.js'
 import type { Layout } from '../../layout/layout.js'
 import { outOfRange, wrongType } from '../../support/errors.js'
 import { ABSENT, ANY } from '../store/findings.js'
-import { ANNEX_WORDS, MOST_TAGS, NOTE_SPACE, TAG_WORDS } from '../store/format.js'
+import { ANNEX_WORDS, HASH, MOST_TAGS, NOTE_SPACE, SPACE, TAG_WORDS, wordsIn } from '../store/format.js'
 import { Key } from '../store/key.js'
-import { TO_SCRUB } from '../store/plan.js'
+import { SCRUB_DEBT } from '../store/plan.js'
+import type { Store } from '../store/store.js'
 import type { Table } from '../store/table.js'
 import { doubleAt, newAnnex, setDoubleAt } from './annex.js'
 import type { History } from './history.js'
+
+/** The words of pages that are looked through for each new tag. Unnamed tags then take a quarter of the room at most. */
+const DEBT = 160
+/** They take a new tag through a whole round of `scrubber.ts`. */
+const FIRST_USES = 2
+
+/** For a head that cannot be swept meanwhile. The outcomes of loads have the same space, and negative keys. */
+export function isTag(store: Store, entry: number, state: number): boolean {
+  if (((store.cells[entry + HASH] as number) & SPACE) !== NOTE_SPACE) return false
+  const start = store.payloadOf(entry, state)
+  // A split head may end before its key.
+  return start < entry + wordsIn(state) && store.data.getFloat64(4 * start, true) >= 0
+}
 
 export function checkTags(tags: unknown, owner: string): readonly string[] {
   if (!Array.isArray(tags)) return wrongType(owner, 'an array of strings as tags', tags)
@@ -84,16 +98,15 @@ export class Tags {
   }
 
   invalidate(tag: unknown): void {
-    const { words, plan } = this.#table.store
-    if (this.#table.remove(this.#key.become(this.#hashOf(tag, 'invalidate') >>> 0), ANY))
-      words.store(TO_SCRUB, plan.pages)
+    const wasInUse = this.#table.remove(this.#key.become(this.#hashOf(tag, 'invalidate') >>> 0), ANY)
+    if (wasInUse) this.#table.store.requestScrub()
   }
 
   haveLapsed(tags: Int32Array): boolean {
     for (let at = ANNEX_WORDS; at < tags.length; at += TAG_WORDS) {
       const found = this.#table.find(this.#checked.become((tags[at] as number) >>> 0))
       if (this.#table.valueOf(found, this.#checked) !== doubleAt(tags, at + 1)) return true
-      this.history.hit(found.entry)
+      this.history.setUses(found.entry, Infinity)
     }
     return false
   }
@@ -109,7 +122,7 @@ export class Tags {
     const { entry, label } = found
     const id = this.#table.valueOf(found, key) as number | undefined
     if (id === undefined) return undefined
-    this.history.hit(entry)
+    this.history.setUses(entry, Infinity)
     if (label >= needed) return id
     // One whose time is over may be swept away by the very search for its copy's room.
     const isKept = this.#table.relabel(key, (heading) => ({ ...heading, label: Math.max(heading.label, wanted) }))
@@ -120,6 +133,13 @@ export class Tags {
     const id = this.#table.store.newId()
     const table = this.#table
     const heading = { label: wanted, annex: undefined }
-    return table.put(this.#key.become(hash >>> 0), heading, table.values.stage(id), ABSENT) ? id : undefined
+    const key = this.#key.become(hash >>> 0)
+    if (!table.put(key, heading, table.values.stage(id), ABSENT)) return undefined
+    const { words, plan } = table.store
+    // A debt beyond one round is of no use, and could wrap.
+    if (words.load(SCRUB_DEBT) < plan.pages * plan.pageWords) words.add(SCRUB_DEBT, DEBT)
+    const { entry } = table.findHeading(key)
+    if (entry !== 0) this.history.setUses(entry, FIRST_USES)
+    return id
   }
 }

@@ -20,9 +20,11 @@ export const PROBATION = 18
 export const USUAL_SIZE = 19
 export const AGED_OUT = 20
 export const PASS_RATE = 21
-/** The last page that was searched for invalidated entries, and how many are still to be. */
+/** For `cache/scrubber.ts`: its steps so far, those still wanted, the words that new tags have paid for, and those that a page tends to free. */
 export const SCRUBBED = 22
 export const TO_SCRUB = 23
+export const SCRUB_DEBT = 24
+export const SCRUB_YIELD = 25
 export const LANES_USED = 32
 export const MAY_LAPSE = 33
 export const BYTES = 34
@@ -57,7 +59,7 @@ const MOST_RECORDS = 2560
 /** Small pages keep what a thread holds small, and large ones make sweeps rarer. */
 function pageShiftFor(bytes: number): number {
   const bits = Math.floor(Math.log2(bytes))
-  return bits < 20 ? Math.min(Math.max(bits - 8, 7), 10) : 11
+  return bits < 22 ? Math.min(Math.max(bits - 8, 7), 10) : 11
 }
 
 export class Plan {

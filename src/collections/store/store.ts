@@ -23,7 +23,19 @@ import {
   wordsFor,
   wordsIn,
 } from './format.js'
-import { BUCKETS_PER_BIT, BYTES, IDS, type Kind, LANES, LANES_USED, LINE_WORDS, Plan, SEED, SETTINGS } from './plan.js'
+import {
+  BUCKETS_PER_BIT,
+  BYTES,
+  IDS,
+  type Kind,
+  LANES,
+  LANES_USED,
+  LINE_WORDS,
+  Plan,
+  SEED,
+  SETTINGS,
+  TO_SCRUB,
+} from './plan.js'
 import type { Seed } from './siphash.js'
 
 /** One of `count` places, chosen by the top bits of a hash. */
@@ -86,6 +98,11 @@ export class Store {
   /** Where those sleep who wait for a cache's load of a key with this hash. */
   signalOf(hash: number): Signal {
     return this.#signalAt(placeOf(hash & HASHED, this.plan.signalCount))
+  }
+
+  /** Has all of a cache's pages looked through. That takes the rest of one round and a whole one: see `cache/scrubber.ts`. */
+  requestScrub(): void {
+    this.words.store(TO_SCRUB, 2 * this.plan.pages)
   }
 
   /** Also those whose notifier was killed. */
