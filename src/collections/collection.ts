@@ -239,8 +239,12 @@ export abstract class Collection<K extends KeyType, V extends MessageLike> exten
   _writersTally(): Tally {
     const { writer } = this._table
     let tally = writer.sheets.tally()
-    if (!tally.settled && !this._hasStoppedWriter && tally.count > QUICKLY_COUNTED)
-      waitUntil(writer, true, () => (tally = writer.sheets.tally(0)).settled)
+    if (!tally.settled && !this._hasStoppedWriter && tally.count > QUICKLY_COUNTED) {
+      waitUntil(writer, true, () => {
+        tally = writer.sheets.tally(0)
+        return tally.settled
+      })
+    }
     this._hasStoppedWriter = !tally.settled
     return tally
   }

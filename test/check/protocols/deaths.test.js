@@ -11,7 +11,7 @@ catches('lockWord', 'a recovery that wakes only if the lock was held', {
 
 holds('writer', ['clean clean', 'died clean', 'died poisoned'], { quick: 1, deep: 2 })
 catches('writer', 'a recovery that leaves the readers shut out', {
-  from: /(?<=this\.writers\.poison\(\);\s*)this\.#admitReaders\(\);/,
+  from: /(?<=whileStill\?\.\(\);\s*)this\.#admitReaders\(\);/,
   to: '',
   kind: 'deadlock',
 })
