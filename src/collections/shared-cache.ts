@@ -1,4 +1,4 @@
-import { mustPause, pause } from '../backend/wait/budget.js'
+import { mustPauseQuick, pause } from '../backend/wait/budget.js'
 import { limitsOf } from '../backend/wait/options.js'
 import type { Layout } from '../layout/layout.js'
 import type { InputOf, MessageLike, ValueOf } from '../layout/types.js'
@@ -31,7 +31,7 @@ import {
   type StatsOptions,
   type Terms,
 } from './collection.js'
-import { countLive, lessLapsed } from './store/census.js'
+import { checkPage, countLive, lessLapsed } from './store/census.js'
 import { Drafts, type Heading } from './store/drafts.js'
 import { ANY } from './store/findings.js'
 import { keptKey, toKeyType } from './store/key.js'
@@ -110,7 +110,10 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     const history = new History(store)
     const eviction = new Eviction(writer, history, new Lifetimes(store, () => new Tags(this._table, history)))
     super(new Table(new Drafts(writer, eviction), new Values(valueType, store), eviction), keyType)
-    eviction.scrubber.isInvalid = (entry) => this._lifetimes.isInvalid(this._table.annexAt(entry, this._key))
+    eviction.scrubber.checker = {
+      isInvalid: (entry) => this._lifetimes.isInvalid(this._table.annexAt(entry, this._key)),
+      checkPage: (page) => checkPage(this._table, this._key, page, (annex) => this._lifetimes.isInvalid(annex)),
+    }
     eviction.schedule.held = {
       suspect: (loader) => this._fetches().turns.loaders.suspect(loader),
       isOrphan: (turn) => this._fetches().turns.isOrphan(turn, this._key),
@@ -242,7 +245,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
     checkFunction(load, 'fetch')
     if (options !== undefined) checkFetchOptions(options)
     const kept = typeof key === 'object' ? keptKey(key) : key
-    if (mustPause(this)) await pause()
+    if (mustPauseQuick(this)) await pause()
     const value = this.get(kept)
     return value === undefined ? this._load(kept, load as Request['load'], options ?? {}) : value
   }
@@ -254,7 +257,7 @@ export class SharedCache<K extends KeyType, V extends MessageLike> extends Colle
 
   /** Made late, since many caches never load. @internal */
   _fetches(): Fetches {
-    this._madeFetches ??= new Fetches(this._table, this._lifetimes, this._key)
+    this._madeFetches ??= new Fetches(this._table, this._lifetimes, this._history, this._key)
     return this._madeFetches
   }
 

@@ -373,3 +373,107 @@ scenario(
     assert.deepEqual([waiting.outcome.code, await now(remote.fetch(0, () => 'new'))], ['ERR_TIMEOUT', 'new'])
   },
 )
+
+describe('a loader that stands still', () => {
+  scenario('is given up again after it has come back', {}, async ({ simulation, threads, cache, remote, watch }) => {
+    const [loader, waiter] = threads
+    await watch(cache.fetch(0, hang))
+    const waiting = await watch(remote.fetch(0, () => 'mine'))
+    loader.stopped = true
+    await simulation.advance(3900)
+    function after({ name }) {
+      if (name !== 'notify') return
+      waiter.watcher = undefined
+      void cache.fetch(1, hang)
+    }
+    waiter.watcher = { before() {}, after }
+    await simulation.advance(10_000)
+    assert.deepEqual([waiter.watcher, waiting.outcome], [undefined, 'mine'])
+  })
+
+  const options = { loadTimeout: 1000, failureTtl: 60_000 }
+  scenario(
+    'has its timeout remembered by one who waits',
+    options,
+    async ({ simulation, threads, cache, remote, watch, now }) => {
+      await watch(cache.fetch(0, hang))
+      const waiting = await watch(remote.fetch(0, assert.fail))
+      threads[0].stopped = true
+      await simulation.advance(1200)
+      assert.deepEqual(
+        [waiting.outcome.code, (await now(remote.fetch(0, assert.fail))).code],
+        ['ERR_TIMEOUT', 'ERR_TIMEOUT'],
+      )
+    },
+  )
+
+  scenario('keeps the tags of the entries in its page', {}, ({ threads, cache, remote }) => {
+    cache.set(0, 'kept', { tags: ['keep'] })
+    times(40, (n) => cache.set(100 + n, 'x'.repeat(100)))
+    cache.set(0, 'kept', { tags: ['keep'] })
+    let step = 0
+    const churn = () => times(1500, (n) => remote.set(2, 'v', { tags: [`${n}`] }))
+    threads[0].watcher = { before: () => step++ === 3 && churn(), after() {} }
+    assert.ok(cache.set(1, 'y').has(0))
+  })
+})
+
+describe('a failure', () => {
+  const down = () => Promise.reject(new Error('down'))
+
+  const options = { ttl: 1000, staleTtl: 5000, failureTtl: 5000, loadTimeout: 3000 }
+  scenario('of a reload reaches those who wait for it', options, async ({ simulation, cache, remote, watch, now }) => {
+    cache.set(0, 'old')
+    await simulation.advance(1500)
+    await watch(cache.fetch(0, hang))
+    const strictly = () => remote.fetch(0, assert.fail, { staleTtl: 0 })
+    const waiting = await watch(strictly())
+    await simulation.advance(3050)
+    assert.deepEqual([waiting.outcome.code, (await now(strictly())).code], ['ERR_TIMEOUT', 'ERR_TIMEOUT'])
+  })
+
+  scenario('that nobody waits for pushes out nothing', { failureTtl: 0 }, async ({ cache, now }) => {
+    times(100, (key) => cache.set(key + 1, 'x'.repeat(200)))
+    for (let round = 0; round < 300; round++) await now(cache.fetch(0, down))
+    assert.equal(cache.size, 100)
+  })
+
+  scenario('is copied without a cause that cannot be', { failureTtl: 1000 }, async ({ cache, remote, now }) => {
+    const error = Object.assign(new TypeError('down', { cause: new URL('a:b') }), { status: 502 })
+    await now(cache.fetch(0, () => Promise.reject(error)))
+    const { name, message, status, cause } = await now(remote.fetch(0, assert.fail))
+    assert.deepEqual([name, message, status, cause], ['TypeError', 'down', 502, undefined])
+  })
+
+  scenario('of a ttl function is passed on, whatever its code', {}, async ({ cache, now }) => {
+    const error = Object.assign(new Error('full'), { code: 'ERR_OUT_OF_MEMORY' })
+    const ttl = () => assert.fail(error)
+    assert.equal(await now(cache.fetch(0, () => 'v', { ttl })), error)
+  })
+})
+
+scenario(
+  'tags last through a long load and a long failure',
+  { ttl: 1000 },
+  async ({ simulation, cache, watch, now }) => {
+    const [load, error] = [slowLoad(), new Error('down')]
+    await watch(cache.fetch(0, load, TAGGED))
+    await now(cache.fetch(1, () => Promise.reject(error), { tags: ['other'], failureTtl: 600_000 }))
+    await simulation.advance(100_000)
+    times(1500, (n) => cache.set(2, 'v', { tags: [`${n}`] }))
+    load.calls[0].resolve('late')
+    assert.deepEqual([await now(cache.fetch(1, assert.fail)), cache.get(0)], [error, 'late'])
+  },
+)
+
+scenario(
+  'pending loads that fill a cache keep their turns and their tag',
+  { bytes: 8192 },
+  async ({ simulation, cache, remote, watch }) => {
+    const load = slowLoad()
+    for (let key = 0; (await watch(cache.fetch(key, load, TAGGED))).outcome === 'pending'; key++) assert.ok(key < 200)
+    const waiting = await watch(remote.fetch(0, assert.fail))
+    await simulation.advance(10_000)
+    assert.equal(waiting.outcome, 'pending')
+  },
+)

@@ -70,6 +70,21 @@ export function mustPause(target: object): boolean {
   return false
 }
 
+/** While calls come this quickly, in milliseconds for that many, only one of them is counted. */
+const [QUICK_TIME, QUICK_CALLS] = [0.05, 16]
+let uncounted = 0
+let lastCounted = -Infinity
+
+/** For a call that takes less time than counting it would, and whose order among the others does not matter. */
+export function mustPauseQuick(target: object): boolean {
+  if (uncounted-- > 0) return false
+  const time = now()
+  const elapsed = time - lastCounted
+  lastCounted = time
+  uncounted = elapsed > 0 && elapsed < QUICK_TIME ? QUICK_CALLS - 1 : 0
+  return mustPause(target)
+}
+
 /** For a call that holds a lock. It leaves the pause to any other call in its loop. */
 export function mustPauseHolding(target: object): boolean {
   const alone = latest === target

@@ -25,7 +25,7 @@ import { type History, Outcome } from './history.js'
 import type { Lifetimes } from './lifetimes.js'
 import { LEAST_GAIN, Mover } from './mover.js'
 import { type Hand, Schedule } from './schedule.js'
-import { Scrubber } from './scrubber.js'
+import { ROUNDS_FOR_TAGS, Scrubber } from './scrubber.js'
 import { count, EVICTIONS } from './statistics.js'
 import { isTag } from './tags.js'
 
@@ -122,14 +122,17 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     else this.schedule.noteExpiry(this.writer.sheet, this.#store.labelOf(draft))
   }
 
-  /** Turns that nobody wants any more may be what holds the room, and nothing has said so. */
+  /** Turns and tags that nobody wants any more may be what holds the room, and nothing has said so. */
   tidy(): void {
-    if (now() - this.#tidied < TIDY_PAUSE) return
+    if (!this.scrubber.hasFreed && now() - this.#tidied < TIDY_PAUSE) return
     this.#tidied = now()
-    this.#store.requestScrub()
+    this.scrubber.hasFreed = false
+    this.#store.requestScrub(ROUNDS_FOR_TAGS)
   }
 
   judge(entry: number, state: number): boolean {
+    // A tag would take its entries along. Only the scrubber knows whether it has any.
+    if (isTag(this.#store, entry, state)) return this.#task === 'move' && this.mover.move(entry, state)
     if (noteIn(state) !== 0) return this.#task !== 'move' && this.#judgeNew(entry, state)
     return this.#task === 'move'
       ? entry !== this.writer.spared && this.mover.move(entry, state)
@@ -187,7 +190,7 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
     const wasUsed = this.history.usesOf(entry) > 0
     this.#outcome.judged++
     if (wasUsed) this.#outcome.passed++
-    if ((!wasUsed || this.#isOwed(entry, state)) && this.#remove(entry, state)) return true
+    if ((!wasUsed || this.#owed > 0) && this.#remove(entry, state)) return true
     // If this fails, the entry has just been removed.
     this.#words.compareExchange(entry, state, state & ~NOTE)
     return false
@@ -195,15 +198,9 @@ export class Eviction implements Supply, LastResort, Hand, Rules {
 
   #judgeSettled(entry: number, state: number): boolean {
     const uses = this.history.usesOf(entry)
-    if ((uses === 0 || this.#isOwed(entry, state)) && this.#remove(entry, state)) return true
-    // A tag loses its uses only to the scrubber, which knows whether any entry names it.
-    if (uses > 0 && !isTag(this.#store, entry, state)) this.history.setUses(entry, uses - 1)
+    if ((uses === 0 || this.#owed > 0) && this.#remove(entry, state)) return true
+    if (uses > 0) this.history.setUses(entry, uses - 1)
     return false
-  }
-
-  /** Whether it must go although it has been used. A tag takes its entries along, so it comes last. */
-  #isOwed(entry: number, state: number): boolean {
-    return this.#owed > 0 && (this.#tries >= 2 * MERCY_TRIES || !isTag(this.#store, entry, state))
   }
 
   #remove(entry: number, state: number): boolean {

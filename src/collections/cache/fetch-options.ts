@@ -62,8 +62,8 @@ export function checkFetchOptions(options: Given): void {
   if (timeout !== undefined || signal !== undefined || ref !== undefined) limitsOf({ timeout, signal, ref }, 'fetch')
 }
 
-export function ttlFor({ ttl }: Request, value: () => unknown): number {
-  const chosen: unknown = typeof ttl === 'number' ? ttl : ttl(value())
+export function ttlFor({ ttl }: Request, value: unknown): number {
+  const chosen: unknown = typeof ttl === 'number' ? ttl : ttl(value)
   if (typeof chosen === 'number' && chosen >= 0) return chosen
   // An async function is a mistake, and its rejection must not end the process too.
   void Promise.resolve(chosen).catch(() => undefined)

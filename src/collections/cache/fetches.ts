@@ -16,8 +16,9 @@ import type { Table } from '../store/table.js'
 import { freshUntil, idIn } from './annex.js'
 import type { Request } from './fetch-options.js'
 import { type Answer, Flight, Line, type Verdict } from './flight.js'
+import type { History } from './history.js'
 import type { Lifetimes } from './lifetimes.js'
-import { type Ending, Load, type Loading, loadTimedOut, type Task } from './load.js'
+import { type Ending, Load, type Loading, loadTimedOut, type Task, tellFailure } from './load.js'
 import { Loaders } from './loaders.js'
 import { Outcomes } from './outcomes.js'
 import { FAILED, type Turn, Turns } from './turns.js'
@@ -38,6 +39,7 @@ export class Fetches implements Loading {
   constructor(
     readonly entries: Table,
     readonly lifetimes: Lifetimes,
+    readonly history: History,
     readonly like: Key,
   ) {
     const table = entries.lenient(entries.values.type)
@@ -84,11 +86,12 @@ export class Fetches implements Loading {
       letGo(held)
       return this.#join(key, turn, followers)
     }
-    const failure = turn && this.outcomes.of(turn.id)
-    if (failure && 'error' in failure) return failure
+    const failure = turn && this.#failureOf(turn)
+    if (failure) return failure
     const staleness = heading && !heading.valueless ? wallClock() - freshUntil(heading.annex) : Infinity
     if (heading && staleness < request.staleTtl && !lifetimes.isGone(heading)) {
       const value = this.entries.valueIn(held)
+      this.history.hit(held.entry)
       if (staleness < 0 || !this.#reload(request, key, held)) letGo(held)
       return { value }
     }
@@ -99,6 +102,12 @@ export class Fetches implements Loading {
     return task ? this.#lead(task, followers) : { followers }
   }
 
+  /** Undefined if that has been evicted. */
+  #failureOf({ id }: Turn): Answer | undefined {
+    const outcome = this.outcomes.of(id)
+    return outcome && 'error' in outcome ? outcome : undefined
+  }
+
   #take(request: Request, key: Key, turnKey: Key, held: Held, stale: Held | undefined): Task | undefined {
     const { staleTtl, hashes } = request
     const terms = this.lifetimes.begin({
@@ -107,13 +116,11 @@ export class Fetches implements Loading {
       hashes,
       annex: undefined,
     })
-    const turn = this.turns.take(
-      turnKey,
-      held,
-      terms.annex,
-      idIn(stale?.heading?.annex),
-      request.loadTimeout ?? Infinity,
-    )
+    const turn = this.turns.take(turnKey, held, terms.annex, {
+      staleId: idIn(stale?.heading?.annex),
+      timeout: request.loadTimeout ?? Infinity,
+      failureTtl: request.failureTtl ?? 0,
+    })
     return turn && { request, terms, turn, key, turnKey, stale }
   }
 
@@ -138,14 +145,15 @@ export class Fetches implements Loading {
   }
 
   /** A value that is too old for this caller may be under reload already. Its end makes the caller look again. */
-  #joinReload(request: Request, key: Key, { heading }: Held, followers: Line | undefined): Line | undefined {
+  #joinReload(request: Request, key: Key, { heading }: Held, followers: Line | undefined): Line | Answer | undefined {
     const staleId = idIn(heading?.annex)
     if (staleId === 0 || this.lifetimes.isInvalid(heading?.annex)) return undefined
     const turnKey = new Key(key.type, key.seed, RELOAD).become(request.key)
     const held = this.turns.table.hold(turnKey)
     const turn = this.turns.liveIn(held)
     letGo(held)
-    if (turn?.staleId !== staleId || turn.thread === FAILED) return undefined
+    if (turn?.staleId !== staleId) return undefined
+    if (turn.thread === FAILED) return this.#failureOf(turn)
     return this.#join(turnKey, turn, followers, () => idIn(this.turns.table.headingAt(key)?.annex) === staleId)
   }
 
@@ -165,8 +173,10 @@ export class Fetches implements Loading {
     const ready = (): boolean => isDeserted || !isWanted() || !this.turns.isPending(key, id)
     const giveUp = (error: unknown): Verdict => {
       if (!(error instanceof TimeoutError)) return { error }
+      const timedOut = loadTimedOut(timeout)
+      tellFailure(this, key, turn, timedOut)
       this.turns.drop(key, turn)
-      return { error: loadTimedOut(timeout) }
+      return { error: timedOut }
     }
     void runAsync(
       waitFor({ signal, alone: true, ready }),
@@ -197,7 +207,9 @@ export class Fetches implements Loading {
       const turnKey = new Key(key.type, key.seed, RELOAD).become(request.key)
       const held = turns.table.hold(turnKey)
       const turn = turns.liveIn(held)
-      const isTaken = turn?.staleId === idIn(stale.heading?.annex)
+      const staleId = idIn(stale.heading?.annex)
+      // A thread that has stalled with an old value must not end the reload of a newer one.
+      const isTaken = turn?.staleId === staleId || (!!turn && idIn(turns.table.headingAt(key)?.annex) !== staleId)
       if (turn && isTaken && turn.thread !== FAILED) turns.loaders.watch(turn.thread)()
       const task = isTaken ? undefined : this.#take(request, key, turnKey, held, stale)
       letGo(held)

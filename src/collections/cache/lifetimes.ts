@@ -10,19 +10,15 @@ import { ENTRIES_LAPSE, MAY_LAPSE } from '../store/plan.js'
 import type { Store } from '../store/store.js'
 import { LASTING, type Rules, type Table } from '../store/table.js'
 import { freshUntil, withFreshness } from './annex.js'
-import type { Span, Tags } from './tags.js'
+import type { Tags } from './tags.js'
 
 /** A cache's settings. One that was not given is NaN, unless it has a default. */
 export const [TTL, STALE_TTL, FAILURE_TTL, LOAD_TIMEOUT] = [0, 1, 2, 3]
-/** In milliseconds: how long a value may take to compute or load before its tags may give way, so that it is not kept. */
-const PATIENCE = 60_000
 
 export function checkTtl(ttl: unknown, owner: string): number | undefined {
   if (ttl !== undefined && typeof ttl !== 'number') wrongType(owner, 'a number of milliseconds as ttl', ttl)
   return ttl === undefined || ttl > 0 ? ttl : outOfRange(`${owner} needs a ttl above 0, not ${ttl}.`)
 }
-
-const spanOf = (now: number, ttl: number): Span => ({ needed: now + ttl, wanted: now + 1.25 * ttl })
 
 export class Lifetimes {
   readonly #store: Store
@@ -74,9 +70,7 @@ export class Lifetimes {
   begin(terms: Terms): Terms {
     if (!terms.hashes) return terms
     this.#noteLapse()
-    const annex = this.tags.stamp(terms.hashes, spanOf(wallClock(), terms.ttl + terms.staleTtl + PATIENCE))
-    this.tags.favour(annex)
-    return { ...terms, annex }
+    return { ...terms, annex: this.tags.stamp(terms.hashes) }
   }
 
   /** For an entry that is stored now. Its label is when even its stale value ends. */
@@ -86,9 +80,7 @@ export class Lifetimes {
     const now = wallClock()
     const label = now + ttl + staleTtl
     if (!hashes && !annex && staleTtl === 0) return { label, annex }
-    const span = spanOf(now, ttl + staleTtl)
-    if (annex?.[0]) this.tags.extendAll(annex, span)
-    const tagged = annex ?? (hashes && this.tags.stamp(hashes, span))
+    const tagged = annex ?? (hashes && this.tags.stamp(hashes))
     return {
       label,
       annex: staleTtl === 0 ? withFreshness(tagged, Infinity) : withFreshness(tagged, now + ttl, this.#store.newId()),

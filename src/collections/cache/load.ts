@@ -50,10 +50,18 @@ function ifRoom<Result>(step: () => Result): Result | undefined {
   }
 }
 
+/** Lets a turn's other callers have its failure. The turn must still be dropped. */
+export function tellFailure({ turns, outcomes }: Loading, turnKey: Key, turn: Turn, error: unknown): void {
+  const isAwaited = turns.table.store.signalOf(turnKey.hash).isUsed
+  // A note that nobody will read would only push out values, stale ones among them, just when those are needed.
+  if (isAwaited || turn.failureTtl > 0) ifRoom(() => outcomes.leaveFailure(turn.id, error, turn.failureTtl, isAwaited))
+  if (turn.failureTtl > 0) ifRoom(() => turns.fail(turnKey, turn))
+}
+
 export class Load {
   #hasTimedOut = false
   #hasFilled = false
-  /** No code of the user's runs between its making and the end. */
+  /** No code of the user's runs between its setting and the end. */
   #staged: Staged | undefined = undefined
 
   constructor(
@@ -75,7 +83,7 @@ export class Load {
     }
     try {
       turns.loaders.turns--
-      if ('error' in ending && ending.shared) this.#tellFailure(ending.error)
+      if ('error' in ending && ending.shared) tellFailure(this.loading, this.task.turnKey, this.task.turn, ending.error)
       if (!this.#hasFilled) turns.drop(this.task.turnKey, this.task.turn)
       end(ending)
     } catch (error) {
@@ -105,12 +113,14 @@ export class Load {
     const { entries } = this.loading
     const { values } = entries
     if (loaded === undefined && !values.takesUndefined) return this.#passOver(() => undefined)
-    const ttl = ifRoom(() => ttlFor(this.task.request, () => values.copyOf(loaded)))
-    const staged = ttl === undefined ? undefined : ifRoom(() => values.stage(loaded))
-    if (ttl === undefined || !staged) return this.#passOver(() => loaded)
-    this.#staged = staged
-    const isStored = ifRoom(() => this.#store(staged, ttl))
+    const staged = ifRoom(() => values.stage(loaded))
+    if (!staged) return this.#passOver(() => loaded)
+    // A number is staged where any other call of the handle would overwrite it, and the `ttl` function may make one.
+    const copy = typeof this.task.request.ttl === 'function' ? values.echo(staged) : undefined
+    const ttl = ttlFor(this.task.request, copy)
+    this.#staged = values.number ? values.stage(loaded) : staged
     const echo = (): unknown => values.echo(staged)
+    const isStored = ifRoom(() => this.#store(staged, ttl))
     return isStored ? echo : this.#passOver(echo)
   }
 
@@ -136,13 +146,5 @@ export class Load {
     if (!stale) return this.#hasFilled
     const isWanted = turns.isOwn(this.task.turnKey, turn) && !turns.lifetimes.isInvalid(stale.heading?.annex)
     return isWanted && turns.table.put(key, heading, value, stale)
-  }
-
-  #tellFailure(error: unknown): void {
-    const { turns, outcomes } = this.loading
-    const { turnKey, turn, request, stale } = this.task
-    const { failureTtl = 0 } = request
-    if (!stale) ifRoom(() => outcomes.leaveFailure(turn.id, error, failureTtl))
-    if (failureTtl > 0) ifRoom(() => turns.fail(turnKey, turn, failureTtl))
   }
 }

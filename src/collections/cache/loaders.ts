@@ -12,7 +12,7 @@ import { startBackstop, wallClock } from '../../platform/surroundings.js'
 import { ANY } from '../store/findings.js'
 import { LOADER } from '../store/format.js'
 import { Key } from '../store/key.js'
-import { LOADS_LAPSE, MAY_LAPSE } from '../store/plan.js'
+import { LOADS_LAPSE, MAY_LAPSE, SPARE_BEAT_COUNT, SPARE_BEATS } from '../store/plan.js'
 import type { Table } from '../store/table.js'
 
 /** In milliseconds. */
@@ -21,8 +21,11 @@ const MOST_LOOKS = 8
 /** A thread whose entry is this old, and in the way, is looked after as if somebody waited for it. */
 const KEPT = 60_000
 
+/** Where a thread shows life when there is no room for a new entry. Threads that share the word can only delay each other's end. */
+const spareBeatOf = (thread: number): number => SPARE_BEATS + (thread % SPARE_BEAT_COUNT)
+
 interface Suspect {
-  beat: unknown
+  beat: string | undefined
   looks: number
   waits: number
 }
@@ -48,7 +51,7 @@ export class Loaders {
   }
 
   isThere(thread: number): boolean {
-    return this.#beatOf(thread) !== undefined
+    return this.table.findHeading(this.#key.become(thread)).entry !== 0
   }
 
   /** Called before this thread takes a turn. */
@@ -91,21 +94,23 @@ export class Loaders {
       suspect.looks = beat === suspect.beat ? suspect.looks + 1 : 0
       suspect.beat = beat
       const isLost = beat === undefined || suspect.looks >= MOST_LOOKS
-      if (isLost || (suspect.looks === 0 && suspect.waits === 0)) this.#suspects.delete(thread)
+      // One that is waited for stays a suspect: it may be back before the waiter has seen it gone.
+      if (suspect.waits === 0 && (isLost || suspect.looks === 0)) this.#suspects.delete(thread)
       if (isLost) this.dismiss(thread)
     }
     if (this.turns === 0) return
     try {
       this.#beat()
     } catch {
-      // Pending loads have taken all the room, so it needs that of its own entry.
-      this.table.remove(this.#own, ANY)
-      this.#beat()
+      // Pending loads have taken all the room. Without its entry, even for a moment, a sweep would take them for orphans.
+      this.table.store.words.add(spareBeatOf(this.thread), 1)
     }
   }
 
-  #beatOf(thread: number): unknown {
-    return this.table.get(this.#key.become(thread))
+  /** Undefined if it has no entry. */
+  #beatOf(thread: number): string | undefined {
+    const beat = this.table.get(this.#key.become(thread)) as number | undefined
+    return beat === undefined ? undefined : `${beat} ${this.table.store.words.load(spareBeatOf(thread))}`
   }
 
   #beat(): void {
@@ -119,14 +124,21 @@ export class Loaders {
   #keepTicking(): void {
     if (this.#ticking) return
     this.#ticking = true
+    Loaders.#tickLater(new WeakRef(this))
+  }
+
+  /** Weakly, so that a load which can never end keeps no cache alive. One that can refers to this itself. */
+  static #tickLater(weak: WeakRef<Loaders>): void {
     startBackstop(() => {
+      const loaders = weak.deref()
+      if (!loaders) return
       try {
-        this.tick()
+        loaders.tick()
       } catch {
         // There is no room just now, and nobody could catch an error here.
       }
-      this.#ticking = false
-      if (this.turns > 0 || this.#suspects.size > 0) this.#keepTicking()
+      loaders.#ticking = loaders.turns > 0 || loaders.#suspects.size > 0
+      if (loaders.#ticking) Loaders.#tickLater(weak)
     }, PERIOD)
   }
 }

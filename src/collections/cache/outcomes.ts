@@ -22,6 +22,7 @@ import type { Verdict } from './flight.js'
 const GRACE = 4000
 const MOST_ERROR_BYTES = 16_384
 const MOST_CHARACTERS = 2000
+const FEW_CHARACTERS = 200
 const MOST_CAUSES = 3
 const MOST_ORIGINALS = 256
 
@@ -30,19 +31,19 @@ type Copied = [isError: boolean, what: unknown]
 const CLASSES = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError]
 
 /** An error becomes its name, message, stack and cause, and those of its own properties that are not objects. */
-function copyOf(thrown: unknown, causes = MOST_CAUSES): Copied {
+function copyOf(thrown: unknown, causes: number, characters: number): Copied {
   if (typeof (thrown as Partial<Error> | null | undefined)?.message !== 'string') return [false, thrown ?? null]
   const error = thrown as Error & { code?: unknown }
   const parts = Object.entries({
     ...(thrown as object),
-    name: error.name,
+    name: (error.name as string | undefined) ?? 'Error',
     message: error.message,
     stack: error.stack,
     code: error.code,
   })
   const plain = parts.filter(([, part]) => ['string', 'number', 'boolean', 'bigint'].includes(typeof part))
-  const short = plain.map(([name, part]) => [name, typeof part === 'string' ? part.slice(0, MOST_CHARACTERS) : part])
-  const cause = causes > 0 && error.cause !== undefined ? [['cause', copyOf(error.cause, causes - 1)]] : []
+  const short = plain.map(([name, part]) => [name, typeof part === 'string' ? part.slice(0, characters) : part])
+  const cause = causes > 0 && error.cause !== undefined ? [['cause', copyOf(error.cause, causes - 1, characters)]] : []
   return [true, Object.fromEntries([...short, ...cause])]
 }
 
@@ -75,13 +76,13 @@ export class Outcomes {
     this.table.put(this.#keyOf(id, false), { label: wallClock() + GRACE, annex: undefined }, value, ANY)
   }
 
-  leaveFailure(id: number, error: unknown, milliseconds: number): void {
+  leaveFailure(id: number, error: unknown, milliseconds: number, isAwaited: boolean): void {
     if (milliseconds > 0) this.#originals.set(id, error)
     const staged = this.#stageError(error)
     try {
       this.table.put(
         this.#keyOf(id, true),
-        { label: wallClock() + milliseconds + GRACE, annex: undefined },
+        { label: wallClock() + milliseconds + (isAwaited ? GRACE : 0), annex: undefined },
         staged,
         ANY,
       )
@@ -99,14 +100,17 @@ export class Outcomes {
   }
 
   #stageError(error: unknown): Staged {
-    try {
-      return this.#errors.stage(copyOf(error))
-    } catch {
-      return this.#errors.stage([
-        true,
-        { name: 'Error', message: 'The load failed in another thread, with what could not be copied.' },
-      ])
+    for (const characters of [MOST_CHARACTERS, FEW_CHARACTERS]) {
+      for (let causes = MOST_CAUSES; causes >= 0; causes--) {
+        try {
+          return this.#errors.stage(copyOf(error, causes, characters))
+        } catch {
+          // It is too large, or its last cause cannot be copied.
+        }
+      }
     }
+    const message = 'The load failed in another thread, with what could not be copied.'
+    return this.#errors.stage([true, { name: 'Error', message }])
   }
 
   #read(id: number, failed: boolean): unknown {

@@ -13,6 +13,7 @@ import { PAGE, POLICY } from '../store/sheets.js'
 import type { Store } from '../store/store.js'
 import { HORIZON, keyFor, NO_KEY, NO_PAGE, rankOf, Tournament } from '../store/tournament.js'
 import type { Writer } from '../store/writer.js'
+import { isTag } from './tags.js'
 
 /** The note of a new entry is this, and the tick at which it came. That of a settled one is 0. */
 const NEW = 0x1000
@@ -159,6 +160,7 @@ export class Schedule implements Keeper {
     } else {
       if (hasExpired && this.writer.replace(entry, 0)) return true
       if (this.hand?.judge(entry, state)) return true
+      if (isTag(this.#store, entry, state)) return false
       // The hand may have settled it.
       this.#noteKept(sheet, entry, this.hand && noteIn(state) !== 0 ? this.#words.load(entry) : state)
     }

@@ -30,9 +30,21 @@ const MOST_CHECKS = 600
 const RICH = 1 / 10
 const WEIGHT = 1 / 8
 
+/** Both mark the tags that they meet. */
+interface Checker {
+  isInvalid(entry: number): boolean
+  /** For a page that another writer has. */
+  checkPage(page: number): void
+}
+
+/** After this many rounds, a tag that no entry names has gone. */
+export const ROUNDS_FOR_TAGS = 5
+
 export class Scrubber implements Hand {
   /** It needs the cache's table, which is made after this. */
-  isInvalid: (entry: number) => boolean = () => false
+  checker: Checker | undefined = undefined
+  /** Whether it has removed anything since this was last cleared. */
+  hasFreed = true
   readonly #store: Store
   readonly #words: IntegerPort<number>
   // `Pages` calls back for each entry, so these cannot be results.
@@ -76,6 +88,7 @@ export class Scrubber implements Hand {
   judge(entry: number, state: number): boolean {
     const isGone = isTag(this.#store, entry, state) ? this.#isUnnamed(entry) : this.#hasLapsed(entry)
     if (!isGone || !this.writer.replace(entry, 0)) return false
+    this.hasFreed = true
     this.#freedWords += 2 * this.#store.sizeOf(entry, state)
     return true
   }
@@ -88,7 +101,7 @@ export class Scrubber implements Hand {
   #hasLapsed(entry: number): boolean {
     if (((this.#store.cells[entry + HASH] as number) & ANNEXED) === 0) return false
     this.#checks++
-    return this.isInvalid(entry)
+    return !!this.checker?.isInvalid(entry)
   }
 
   #isUnnamed(tag: number): boolean {
@@ -110,7 +123,10 @@ export class Scrubber implements Hand {
     if (page > words.load(PAGES_USED)) return false
     if (words.load(plan.owners + page) !== 0) pages.closeIdle((sheet) => cells[sheet + PAGE] === page)
     this.#freedWords = 0
-    if (!this.schedule.withHand(this, () => pages.openPage(record, page))) return false
+    if (!this.schedule.withHand(this, () => pages.openPage(record, page))) {
+      this.checker?.checkPage(page)
+      return false
+    }
     const usual = words.load(SCRUB_YIELD)
     words.store(SCRUB_YIELD, Math.floor(usual + WEIGHT * (Math.min(this.#freedWords, plan.pageWords) - usual)))
     return true

@@ -1,8 +1,8 @@
 /**
  * Invalidation by tags. Each tag that is in use has an entry of its own, in a space apart from users' keys, from its hash to an id that
  * no other ever gets. A tagged entry has the hash and the id of each of its tags, and has lapsed once any of those is gone. So to
- * invalidate is to remove one entry, and leaves nothing behind. A tag's entry outlasts the time of those that name it, and is used
- * whenever they are. It goes once that time is over, or once `scrubber.ts` finds that none names it. If it is evicted sooner, they go with it.
+ * invalidate is to remove one entry, and leaves nothing behind. A tag's entry neither expires nor is evicted. It goes once
+ * `scrubber.ts` finds that no entry names it.
  *
  * Why it is right. The tags' entries are read and changed as any others, and an id that has gone never returns. A call takes its ids
  * before it computes or loads its value, so an invalidation in the meantime reaches that too. The ids are doubles, which never wrap.
@@ -17,14 +17,12 @@ import { ANNEX_WORDS, HASH, MOST_TAGS, NOTE_SPACE, SPACE, TAG_WORDS, wordsIn } f
 import { Key } from '../store/key.js'
 import { SCRUB_DEBT } from '../store/plan.js'
 import type { Store } from '../store/store.js'
-import type { Table } from '../store/table.js'
+import { LASTING, type Table } from '../store/table.js'
 import { doubleAt, newAnnex, setDoubleAt } from './annex.js'
 import type { History } from './history.js'
 
 /** The words of pages that are looked through for each new tag. Unnamed tags then take a quarter of the room at most. */
 const DEBT = 160
-/** They take a new tag through a whole round of `scrubber.ts`. */
-const FIRST_USES = 2
 
 /** For a head that cannot be swept meanwhile. The outcomes of loads have the same space, and negative keys. */
 export function isTag(store: Store, entry: number, state: number): boolean {
@@ -39,12 +37,6 @@ export function checkTags(tags: unknown, owner: string): readonly string[] {
   if (tags.length > MOST_TAGS) outOfRange(`${owner} takes at most ${MOST_TAGS} tags, not ${tags.length}.`)
   for (const tag of tags) if (typeof tag !== 'string') wrongType(owner, 'a string as a tag', tag)
   return tags as string[]
-}
-
-/** A tag must last until `needed`. One that does not is made to last until `wanted`, so that it is seldom rewritten. */
-export interface Span {
-  readonly needed: number
-  readonly wanted: number
 }
 
 export class Tags {
@@ -73,28 +65,18 @@ export class Tags {
   }
 
   /** An annex with these tags. Any invalidation from now on applies to that. */
-  stamp(hashes: readonly number[], span: Span): Int32Array {
+  stamp(hashes: readonly number[]): Int32Array {
     const tags = newAnnex(hashes.length)
     hashes.forEach((hash, index) => {
-      let id = this.#extend(hash, span)
-      while (id === undefined) id = this.#create(hash, span) ?? this.#extend(hash, span)
+      let id = this.#mark(this.#key, hash)
+      while (id === undefined) {
+        this.#create(hash)
+        id = this.#mark(this.#key, hash)
+      }
       tags[ANNEX_WORDS + TAG_WORDS * index] = hash
       setDoubleAt(tags, ANNEX_WORDS + TAG_WORDS * index + 1, id)
     })
     return tags
-  }
-
-  /** For tags that were stamped earlier. */
-  extendAll(tags: Int32Array, span: Span): void {
-    for (let at = ANNEX_WORDS; at < tags.length; at += TAG_WORDS) this.#extend(tags[at] as number, span)
-  }
-
-  /** Gives them all the uses that an entry can have, since no read will come while their value is being loaded. */
-  favour(tags: Int32Array): void {
-    for (let at = ANNEX_WORDS; at < tags.length; at += TAG_WORDS) {
-      const { entry } = this.#table.findHeading(this.#key.become((tags[at] as number) >>> 0))
-      if (entry !== 0) this.history.setUses(entry, Infinity)
-    }
   }
 
   invalidate(tag: unknown): void {
@@ -104,9 +86,7 @@ export class Tags {
 
   haveLapsed(tags: Int32Array): boolean {
     for (let at = ANNEX_WORDS; at < tags.length; at += TAG_WORDS) {
-      const found = this.#table.find(this.#checked.become((tags[at] as number) >>> 0))
-      if (this.#table.valueOf(found, this.#checked) !== doubleAt(tags, at + 1)) return true
-      this.history.setUses(found.entry, Infinity)
+      if (this.#mark(this.#checked, tags[at] as number) !== doubleAt(tags, at + 1)) return true
     }
     return false
   }
@@ -115,31 +95,18 @@ export class Tags {
     return this.#name.become(typeof tag === 'string' ? tag : wrongType(owner, 'a string as a tag', tag)).wholeHash
   }
 
-  /** Returns the tag's id, if it has one. */
-  #extend(hash: number, { needed, wanted }: Span): number | undefined {
-    const key = this.#key.become(hash >>> 0)
-    const found = this.#table.find(key)
-    const { entry, label } = found
-    const id = this.#table.valueOf(found, key) as number | undefined
-    if (id === undefined) return undefined
-    this.history.setUses(entry, Infinity)
-    if (label >= needed) return id
-    // One whose time is over may be swept away by the very search for its copy's room.
-    const isKept = this.#table.relabel(key, (heading) => ({ ...heading, label: Math.max(heading.label, wanted) }))
-    return isKept ? id : undefined
+  /** Returns the tag's id, if it has one, and tells the scrubber that it is in use. */
+  #mark(key: Key, hash: number): number | undefined {
+    const found = this.#table.find(key.become(hash >>> 0))
+    if (found.entry !== 0) this.history.setUses(found.entry, Infinity)
+    return this.#table.valueOf(found, key) as number | undefined
   }
 
-  #create(hash: number, { wanted }: Span): number | undefined {
-    const id = this.#table.store.newId()
+  #create(hash: number): void {
     const table = this.#table
-    const heading = { label: wanted, annex: undefined }
-    const key = this.#key.become(hash >>> 0)
-    if (!table.put(key, heading, table.values.stage(id), ABSENT)) return undefined
     const { words, plan } = table.store
+    table.put(this.#key.become(hash >>> 0), LASTING, table.values.stage(table.store.newId()), ABSENT)
     // A debt beyond one round is of no use, and could wrap.
     if (words.load(SCRUB_DEBT) < plan.pages * plan.pageWords) words.add(SCRUB_DEBT, DEBT)
-    const { entry } = table.findHeading(key)
-    if (entry !== 0) this.history.setUses(entry, FIRST_USES)
-    return id
   }
 }

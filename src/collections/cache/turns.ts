@@ -31,16 +31,19 @@ export interface Turn {
   readonly staleId: number
   /** Its `loadTimeout`, or `Infinity`. Those who wait keep to it too, in case its own thread cannot. */
   readonly timeout: number
+  /** Its `failureTtl`, or 0, for the same reason. */
+  readonly failureTtl: number
 }
 
 export const FAILED = 0
-const TURN_BYTES = 32
+const TURN_BYTES = 40
 
 const turnIn = (data: DataView, at: number): Turn => ({
   id: data.getFloat64(at, true),
   thread: data.getFloat64(at + 8, true),
   staleId: data.getFloat64(at + 16, true),
   timeout: data.getFloat64(at + 24, true),
+  failureTtl: data.getFloat64(at + 32, true),
 })
 
 export class Turns {
@@ -66,8 +69,8 @@ export class Turns {
   }
 
   /** Puts a turn of this thread in the place of what is held, unless that has changed. */
-  take(key: Key, held: Held, annex: Int32Array | undefined, staleId: number, timeout: number): Turn | undefined {
-    const turn = { id: this.table.store.newId(), thread: this.loaders.thread, staleId, timeout }
+  take(key: Key, held: Held, annex: Int32Array | undefined, terms: Omit<Turn, 'id' | 'thread'>): Turn | undefined {
+    const turn = { id: this.table.store.newId(), thread: this.loaders.thread, ...terms }
     this.loaders.showLife()
     return this.#put(key, turn, { label: Infinity, annex: withFreshness(annex, -Infinity), valueless: true }, held)
       ? turn
@@ -83,9 +86,9 @@ export class Turns {
     return this.#withOwn(key, id, (held) => this.table.put(key, heading, value, held))
   }
 
-  /** Ends a turn by the note that it has failed, which lasts for `milliseconds`. */
-  fail(key: Key, turn: Turn, milliseconds: number): void {
-    const label = Math.min(wallClock() + milliseconds, Number.MAX_VALUE)
+  /** Ends a turn by the note that it has failed, which lasts for its `failureTtl`. */
+  fail(key: Key, turn: Turn): void {
+    const label = Math.min(wallClock() + turn.failureTtl, Number.MAX_VALUE)
     this.#withOwn(key, turn.id, (held) =>
       this.#put(key, { ...turn, thread: FAILED }, { ...(held.heading as Heading), label }, held),
     )
@@ -122,9 +125,9 @@ export class Turns {
     return changed
   }
 
-  #put(key: Key, { id, thread, staleId, timeout }: Turn, heading: Heading, expected: Held): boolean {
+  #put(key: Key, { id, thread, staleId, timeout, failureTtl }: Turn, heading: Heading, expected: Held): boolean {
     const bytes = takeScratch(TURN_BYTES)
-    for (const [index, number] of [id, thread, staleId, timeout].entries())
+    for (const [index, number] of [id, thread, staleId, timeout, failureTtl].entries())
       bytes.data.setFloat64(8 * index, number, true)
     const staged = stageCopy(bytes, 0, TURN_BYTES)
     const stored = this.table.put(key, heading, staged, expected)

@@ -62,6 +62,12 @@ export function countLive(table: Table, like: Key): Tally {
   return { count: census.count, bytes: census.bytes, settled: true }
 }
 
+/** Shows `check` the annex of each entry in a page, without taking the page. */
+export function checkPage(table: Table, like: Key, page: number, check: (annex?: Int32Array) => boolean): void {
+  const census = new Census(table, like, { hasLapsed: (_, annex) => check(annex) })
+  table.reader.tryPage(page, like, (found) => void census.hasLapsed(found))
+}
+
 /** Takes the entries that have lapsed from a tally. It reads the pages in order, which is many times faster than following the chains. */
 export function lessLapsed(table: Table, like: Key, rules: Pick<Rules, 'hasLapsed'>, tally: Tally): Tally {
   const { store, reader, writer } = table

@@ -37,6 +37,9 @@ export const TICKETS = 50
 /** Four doubles, and one. */
 export const SETTINGS = 40
 export const IDS = 64
+/** For `cache/loaders.ts`. They end with the smallest page. */
+export const SPARE_BEATS = 96
+export const SPARE_BEAT_COUNT = 32
 
 /** The bits of MAY_LAPSE: whether a cache has had a load, and an entry with a `ttl` or tags. */
 export const LOADS_LAPSE = 1

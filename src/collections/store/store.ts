@@ -101,8 +101,8 @@ export class Store {
   }
 
   /** Has all of a cache's pages looked through. That takes the rest of one round and a whole one: see `cache/scrubber.ts`. */
-  requestScrub(): void {
-    this.words.store(TO_SCRUB, 2 * this.plan.pages)
+  requestScrub(rounds = 2): void {
+    this.words.store(TO_SCRUB, rounds * this.plan.pages)
   }
 
   /** Also those whose notifier was killed. */

@@ -116,13 +116,6 @@ export class Values {
     return access.load(this.#data, to)
   }
 
-  copyOf(value: unknown): unknown {
-    const staged = this.stage(value)
-    const copy = this.echo(staged)
-    staged.finish(true)
-    return copy
-  }
-
   /** What a read will give for it. */
   echo(staged: Staged): unknown {
     return this.decode(staged.flatten(), 0, staged.size)

@@ -102,6 +102,22 @@ catches('reloading', 'a reload that replaces whatever it finds', {
   kind: 'error',
 })
 
+for (const name of ['taking', 'clearing', 'invalidatingStale']) holds(name, [1, 2], { quick: 1, deep: 2 })
+holds('failing', [2, 'failed'], { quick: 1, deep: 2 })
+
+holds('keptTurn', [1], { quick: 0, deep: 0 })
+catches('keptTurn', 'a waiter that overlooks signs of life', {
+  from: 'beat === suspect.beat',
+  to: 'true',
+  kind: 'error',
+})
+holds('lostTurn', [2], { quick: 0, deep: 0 })
+catches('lostTurn', 'a load that stores after its turn was taken over', {
+  from: 'return this.#withOwn(key, id, (held) => this.table.put(key, heading, value, held));',
+  to: 'return this.table.put(key, heading, value, ANY);',
+  kind: 'error',
+})
+
 holds('renewal', [1, 2], { quick: 0, deep: 1 })
 catches('renewal', 'a silent loader that is never given up', {
   from: 'suspect.looks + 1',

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict'
-import { AtomicU32, blob, recoverLocks, SharedCache, SharedMap, Snapshot, string, u32 } from 'portable-atomics'
+import { AtomicU32, blob, channel, recoverLocks, SharedCache, SharedMap, Snapshot, string, u32 } from 'portable-atomics'
 import { linearizable, model } from 'portable-atomics/check'
 
 const SMALL = { bytes: 8192 }
@@ -182,13 +182,37 @@ function overtaking(remove, setup = (cache) => cache) {
 
 /** No time passes in a model's setup, so the value is stored as one that was fresh until now. */
 function setStale(cache) {
-  cache._store(0, 1, cache._heading({ ttl: 0, staleTtl: 1000 }), { entry: 0 }, false)
+  cache._store(
+    0,
+    1,
+    cache._heading({ ttl: 0, staleTtl: 1000, hashes: cache._lifetimes.hashesOf(TAGGED.tags) }),
+    { entry: 0 },
+    false,
+  )
   return cache
 }
 
 export const deleting = overtaking((cache) => cache.delete(0))
 export const invalidating = overtaking((cache) => cache.invalidate('tag'))
+export const taking = overtaking((cache) => cache.take(0))
+export const clearing = overtaking((cache) => cache.clear())
 export const reloading = overtaking((cache) => cache.delete(0), setStale)
+export const invalidatingStale = overtaking((cache) => cache.invalidate('tag'), setStale)
+
+/** A failure from before the removal is not remembered after it. */
+export const failing = model({
+  setup: () => ({ cache: new SharedCache(u32, u32, { ...SMALL, failureTtl: 1000 }), source: new AtomicU32(1) }),
+  threads: [
+    ({ cache, source }) =>
+      cache.fetch(0, () => (source.load() === 1 ? Promise.reject(0) : 2), TAGGED).catch(() => 'failed'),
+    async ({ cache, source }) => {
+      source.store(2)
+      cache.invalidate('tag')
+      assert.equal(await cache.fetch(0, () => 2).catch(() => 'failed'), 2)
+    },
+  ],
+  after: (_, [first]) => first,
+})
 
 /**
  * The checker fires no backstop, so these threads take the turns of theirs by hand. The first either ends in time, or loses its turn
@@ -208,6 +232,38 @@ export const renewal = model({
   killable: [0],
   after: (cache, [, second]) => (assert.equal(cache.get(0), second), second),
 })
+
+/** The second thread looks nine times while the first is in its load. One that shows life keeps its turn, and one that does not stores nothing. */
+const watching = (showsLife) =>
+  model({
+    setup: () => ({ cache: new SharedCache(u32, u32, SMALL), looked: channel(u32, 1), mayLook: channel(u32, 1) }),
+    threads: [
+      ({ cache, looked, mayLook }) =>
+        cache.fetch(0, () => {
+          for (let look = 0; look < 9; look++) {
+            mayLook[0].send(look)
+            looked[1].recv()
+            if (showsLife) loadersOf(cache).tick()
+          }
+          return 1
+        }),
+      async ({ cache, looked, mayLook }) => {
+        let fetched
+        for (let look = 0; look < 9; look++) {
+          mayLook[1].recv()
+          fetched ??= cache.fetch(0, () => 2)
+          loadersOf(cache).tick()
+          if (look === 8 && !showsLife) await fetched
+          looked[0].send(look)
+        }
+        return fetched
+      },
+    ],
+    after: ({ cache }, [, second]) => (assert.deepEqual([cache.get(0), second], showsLife ? [1, 1] : [2, 2]), second),
+  })
+
+export const keptTurn = watching(true)
+export const lostTurn = watching(false)
 
 export const snapshot = model({
   setup: () => new Snapshot(u32, 0, { bytes: 4 }),
