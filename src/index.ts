@@ -53,7 +53,7 @@ export { Weak, type WeakLayout } from './arc/weak.js'
 export { type Allocation, Heap, type HeapOptions, type HeapStats } from './memory/heap/heap.js'
 export { slice } from './layout/kinds/slice.js'
 export { option, union } from './layout/kinds/tagged.js'
-export { anyValue, blob, list, string } from './layout/kinds/variable.js'
+export { type AnyValue, anyValue, blob, list, string } from './layout/kinds/variable.js'
 export type {
   FieldInputs,
   MessageFields,
@@ -68,7 +68,7 @@ export { channel, type ChannelOptions, type Sendable } from './channel/channel.j
 export { select, selectAsync, type Selected, type SelectOptions, type Sources, trySelect } from './channel/select.js'
 export { Receiver } from './channel/receiver.js'
 export { Consumer, type ElementLayout, Producer, ringBuffer } from './channel/ring/ring-buffer.js'
-export { ChannelClosedError, Sender } from './channel/sender.js'
+export { ChannelClosedError, type Offer, Sender } from './channel/sender.js'
 export { threadId } from './platform/thread-id.js'
 export { Barrier } from './sync/barrier.js'
 export { Condvar } from './sync/condvar.js'

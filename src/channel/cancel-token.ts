@@ -12,9 +12,10 @@ import { type Controller, type HostAbortSignal, newController } from '../platfor
 import type { AbortSignalLike } from '../platform/host.js'
 import { wrongType } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
-import { arrivingDoorbell, ownDoorbell, referToDoorbell, SelectableSignal } from '../waiting/doorbell.js'
+import { arrivingDoorbell, ownDoorbell, referToDoorbell } from '../waiting/doorbell.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
+import { SELECTABLE_WORDS, SelectableSignal } from '../waiting/selectable.js'
 import { type Steps, waitFor } from '../waiting/steps.js'
 import {
   abortError,
@@ -27,7 +28,9 @@ import {
 } from './token-signal.js'
 
 const NAME = 'CancelToken'
-const TOKEN_BYTES = 12
+/** In parcels, as for a channel's ends. */
+const KIND = 'CancelToken.2'
+const TOKEN_BYTES = 4 + 4 * SELECTABLE_WORDS
 
 /**
  * A cancellation that crosses threads. Where an `AbortSignal` is needed, pass its `signal`.
@@ -66,7 +69,7 @@ export class CancelToken extends Releasable {
     this.#words = access.port(openI32)
     this.#at = byteOffset / 4
     this.#shared = place !== undefined
-    this._signal = new SelectableSignal(access, this.#at + 1, doorbell)
+    this._signal = new SelectableSignal(access, this.#at + 1, doorbell, true)
   }
 
   /** A token that is cancelled when `signal` aborts. While others may depend on it, `signal` keeps it until `release`. */
@@ -175,7 +178,7 @@ export class CancelToken extends Releasable {
     this.#shared = true
     this.#tie()
     const { access, doorbell } = this._signal
-    return { kind: NAME, access, byteOffset: 4 * this.#at, details: referToDoorbell(doorbell) }
+    return { kind: KIND, access, byteOffset: 4 * this.#at, details: referToDoorbell(doorbell) }
   }
 
   /** @internal */
@@ -192,7 +195,7 @@ export class CancelToken extends Releasable {
   static _revival(): Revival {
     return {
       handles: {
-        CancelToken: ({ region, at, details }) =>
+        [KIND]: ({ region, at, details }) =>
           new CancelToken(region.place(at, TOKEN_BYTES, 4, 'revive'), arrivingDoorbell(details)),
       },
     }

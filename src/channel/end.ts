@@ -10,8 +10,8 @@ import { NAMELESS, SENDERS, type Side } from './queues/members.js'
 import type { Queue } from './queues/queue.js'
 
 /** In parcels. The number is that of the protocol, so that a release with another refuses just these. */
-export const SENDER_KIND = 'Sender.3'
-export const RECEIVER_KIND = 'Receiver.3'
+export const SENDER_KIND = 'Sender.4'
+export const RECEIVER_KIND = 'Receiver.4'
 
 /** One end of a channel. The channel closes when the last end of either side is released. */
 export abstract class ChannelEnd extends Releasable {

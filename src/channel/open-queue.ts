@@ -9,12 +9,15 @@ import { checkInteger } from '../support/arguments.js'
 import { arrivingDoorbell, type DoorbellReference } from '../waiting/doorbell.js'
 import { FixedQueue } from './queues/fixed-queue.js'
 import { MOST_CAPACITY, type Plan, type Queue } from './queues/queue.js'
+import { TextQueue } from './queues/text-queue.js'
 import { VariableQueue } from './queues/variable-queue.js'
 
 const DEFAULT_BYTES = 1 << 20
 
-export const openQueue = (plan: Plan): Queue =>
-  plan.bytes === undefined ? new FixedQueue(plan) : new VariableQueue(plan)
+export function openQueue(plan: Plan): Queue {
+  if (plan.bytes === undefined) return new FixedQueue(plan)
+  return plan.layout._describe()[0] === 'string' ? new TextQueue(plan) : new VariableQueue(plan)
+}
 
 /** The room that a channel of this type gets, or undefined if its messages lie in the slots. */
 export function roomFor(type: Layout, capacity: number, bytes: unknown): number | undefined {

@@ -20,19 +20,33 @@ export class ChannelClosedError extends Error {
   readonly code = 'ERR_CHANNEL_CLOSED'
 }
 
-function closed(): never {
+export function refuseClosed(): never {
   throw new ChannelClosedError('This channel was closed, or has no receiver left. Stop sending, and release this end.')
 }
 
 /** Sends `payload` if there is room for it behind this thread's waiting sends. */
-function offer(queue: Queue, payload: unknown): Outcome {
-  return queue.backlog.isEmpty || queue.backlog.flush() ? queue.push(payload, false) : 'full'
+export function offer(queue: Queue, payload: unknown, waits = false): Outcome {
+  return queue.backlog.isEmpty || queue.backlog.flush() ? queue.push(payload, waits) : 'full'
 }
 
 /** Ends a send, and returns whether the message went. Undoing one that did not may run destructors. */
 function conclude(queue: Queue, payload: unknown, outcome: Outcome): boolean {
   queue.finish(payload, outcome === 'sent')
-  return outcome === 'closed' ? closed() : outcome === 'sent'
+  return outcome === 'closed' ? refuseClosed() : outcome === 'sent'
+}
+
+/** A send as a case of `select`, from `Sender#offer`. */
+export interface Offer {
+  /** Carries the type; never present. */
+  readonly '~offer': true
+}
+
+/** @internal */
+export class SendCase {
+  constructor(
+    readonly sender: Sender<never>,
+    readonly message: unknown,
+  ) {}
 }
 
 /** A send that may have to wait for room, at the end of the backlog. */
@@ -116,6 +130,15 @@ export class Sender<Message> extends ChannelEnd {
     } finally {
       delivery.conclude()
     }
+  }
+
+  /**
+   * A case for `select` that sends this message. It does nothing by itself. Each `select` that is given it checks and copies the message,
+   * and sends it only if this case is the one that happens.
+   */
+  offer(message: Message): Offer {
+    this._queue()
+    return new SendCase(this, message) as unknown as Offer
   }
 
   /** The user's code runs here, and nowhere else in a send. @internal */

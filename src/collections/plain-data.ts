@@ -9,6 +9,10 @@ export function toPlainData(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(toPlainData)
   if (isPlainObject(value))
     return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, toPlainData(part)]))
+  if (value instanceof RegExp) return { RegExp: String(value) }
+  if (value instanceof Error) return { [value.name]: toPlainData({ ...value, message: value.message }) }
+  if (value instanceof DataView)
+    return { DataView: [...new Uint8Array(value.buffer, value.byteOffset, value.byteLength)] }
   const parts = value instanceof ArrayBuffer ? new Uint8Array(value) : value instanceof Date ? [value.getTime()] : value
   return { [value.constructor.name]: Array.from(parts as Iterable<unknown>, toPlainData) }
 }

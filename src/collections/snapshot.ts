@@ -63,14 +63,15 @@ export interface ChangeOptions extends AsyncWaitOptions {
 }
 
 /** Read-only at every depth. */
-export type Frozen<Value> = Value extends ArrayBufferView | Date | Map<unknown, unknown> | Set<unknown>
+export type Frozen<Value> = Value extends ArrayBufferView | Date | RegExp | Map<unknown, unknown> | Set<unknown>
   ? Value
   : Value extends object
     ? { readonly [Key in keyof Value]: Frozen<Value[Key]> }
     : Value
 
 function freeze(value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value
+  // A frozen `RegExp` could not note where its last match ended.
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || value instanceof RegExp) return value
   for (const part of value instanceof Map || value instanceof Set ? value : Object.values(value)) freeze(part)
   return Object.freeze(value)
 }

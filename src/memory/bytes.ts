@@ -1,7 +1,8 @@
 /** Plain access to runs of bytes. */
 
+import type { Store } from '../backend/port.js'
 import type { Access } from './access.js'
-import type { ElementsClass } from './region.js'
+import type { ElementsClass, Region } from './region.js'
 
 /** Below this, a loop is faster than making typed arrays. */
 const SHORT = 128
@@ -22,6 +23,14 @@ export function elementsOf<Elements>(
   else readerOf(access, owner)
   return access.region.elements(Class, at, length)
 }
+
+function openBytes(store: Store): Uint8Array {
+  const { region } = store as Access
+  return region.elements(Uint8Array, 0, region.buffer.byteLength)
+}
+
+/** For a memory of the library's own, which is never taken away. */
+export const allBytesOf = (region: Region): Uint8Array => region.port(openBytes)
 
 /** The two runs may not overlap. */
 export function copyBytes(from: Access, fromAt: number, to: Access, toAt: number, size: number, owner: string): void {

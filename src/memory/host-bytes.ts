@@ -5,7 +5,7 @@
 
 import type { Store } from '../backend/port.js'
 import { DENO } from '../platform/engine.js'
-import { builtin } from '../platform/host.js'
+import { builtin, host } from '../platform/host.js'
 import type { Access } from './access.js'
 import type { Region } from './region.js'
 
@@ -13,13 +13,18 @@ interface NodeBuffer {
   latin1Write(text: string, at: number, length: number): number
   utf8Write(text: string, at: number, length: number): number
   latin1Slice(start: number, end: number): string
+  ucs2Slice(start: number, end: number): string
   ucs2Write(text: string, at: number, length: number): number
   toString(encoding: 'latin1' | 'utf16le', start: number, end: number): string
   indexOf(this: Uint8Array, byte: number): number
 }
 
 interface BufferModule {
-  readonly Buffer: { from(buffer: ArrayBufferLike): NodeBuffer; byteLength(text: string): number }
+  readonly Buffer: {
+    from(buffer: ArrayBufferLike): NodeBuffer
+    byteLength(text: string): number
+    isBuffer(value: unknown): boolean
+  }
   readonly isAscii: (bytes: Uint8Array) => boolean
 }
 
@@ -31,6 +36,12 @@ let found: BufferModule | false | undefined
 function bufferModule(): BufferModule | false {
   const module = builtin('buffer') as Partial<BufferModule> | undefined
   return !!module?.isAscii && (module as BufferModule)
+}
+
+/** The host's class, or one that a page has put there. */
+export function nodeBuffer(): BufferModule['Buffer'] | undefined {
+  found ??= bufferModule()
+  return found ? found.Buffer : (host as Partial<BufferModule>).Buffer
 }
 
 /** False also where the host cannot tell quickly. */
@@ -60,8 +71,9 @@ export class HostBytes {
   }
 
   readUnits(at: number, length: number, wide: boolean): string {
-    if (wide) return this.buffer.toString('utf16le', at, at + 2 * length)
-    return DENO ? this.buffer.toString('latin1', at, at + length) : this.buffer.latin1Slice(at, at + length)
+    const end = at + (wide ? 2 * length : length)
+    if (DENO) return this.buffer.toString(wide ? 'utf16le' : 'latin1', at, end)
+    return wide ? this.buffer.ucs2Slice(at, end) : this.buffer.latin1Slice(at, end)
   }
 
   isAscii(at: number, length: number): boolean {

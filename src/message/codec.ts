@@ -20,9 +20,10 @@ import { giveBack, takeScratch } from '../memory/scratch.js'
 import { writeAscii } from '../memory/units.js'
 import { cached } from '../support/cache.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
-import { ANY_VALUE } from './any-value.js'
+import { readValue } from './any/reader.js'
+import { writeValue } from './any/writer.js'
 import { damagedMessage, type References } from './decoder.js'
-import { bytesOf, type Encoder, HERE } from './encoder.js'
+import { bytesIn, type Encoder, HERE } from './encoder.js'
 import { structCodec } from './struct-codec.js'
 import type { Codec } from './types.js'
 
@@ -32,6 +33,8 @@ const STRING: Codec = {
   encode: (out, value) => out.string(typeof value === 'string' ? value : wrongType(HERE, 'a string', value)),
   decode: (input) => input.string(),
 }
+
+const ANY_VALUE: Codec = { encode: writeValue, decode: readValue }
 
 const BLOB: Codec = {
   encode: (out, value) =>
@@ -119,7 +122,7 @@ function listCodec(part: Layout | Deferred, required?: number): Codec {
       out.count(length)
       const at = out.reserveAligned(typed ? length * stride : 0, stride)
       if (typed) {
-        if (length === 0) bytesOf((value as Uint8Array).buffer)
+        if (length === 0) bytesIn(value as Uint8Array)
         out.region.elements(Class, at, length).set(items)
         return
       }

@@ -1,8 +1,9 @@
 /** Reads a message. Each length is checked against what is left before it is used, so damaged bytes only throw. */
 
 import type { ReferenceLayout } from '../arc/reference-layout.js'
+import { allBytesOf } from '../memory/bytes.js'
 import type { Region } from '../memory/region.js'
-import { isLatin1At, readUnits, SHORT_TEXT } from '../memory/units.js'
+import { isLatin1At, readFewLatin1, readUnits, SHORT_READ, SHORT_TEXT } from '../memory/units.js'
 import { fail } from '../support/errors.js'
 import { blobAlignment, MOST_NESTING } from './encoder.js'
 
@@ -25,6 +26,7 @@ export interface Decoding {
 
 export class Decoder {
   readonly data: DataView
+  readonly bytes: Uint8Array
   at: number
   depth = 0
 
@@ -36,6 +38,7 @@ export class Decoder {
     readonly references: References | undefined,
   ) {
     this.data = region.reach()
+    this.bytes = allBytesOf(region)
     this.at = start
   }
 
@@ -59,7 +62,7 @@ export class Decoder {
   }
 
   byte(): number {
-    return this.data.getUint8(this.take(1))
+    return this.bytes[this.take(1)] as number
   }
 
   count(): number {
@@ -85,12 +88,12 @@ export class Decoder {
 
   /** A string that is likely to come again. One that an engine has already used as a property's name is much faster to use so. */
   name(): string {
-    const { data, at } = this
-    const length = at < this.end ? data.getUint8(at) / 2 : Infinity
+    const { bytes, at } = this
+    const length = at < this.end ? (bytes[at] as number) / 2 : Infinity
     if (!Number.isInteger(length) || length > SHORT_TEXT || length >= this.end - at) return this.string()
-    const slot = (length + 8 * data.getUint8(at + length) + 32 * data.getUint8(at + (length >> 1))) % MOST_NAMES
+    const slot = (length + 8 * (bytes[at + length] as number) + 32 * (bytes[at + (length >> 1)] as number)) % MOST_NAMES
     const known = names[slot]
-    if (known?.length !== length || !isLatin1At(known, data, at + 1)) {
+    if (known?.length !== length || !isLatin1At(known, bytes, at + 1)) {
       names[slot] = this.string()
       return names[slot]
     }
@@ -102,6 +105,7 @@ export class Decoder {
     const header = this.count()
     const wide = (header & 1) === 1
     const length = (header - (header & 1)) / 2
+    if (!wide && length <= SHORT_READ) return readFewLatin1(this.bytes, this.take(length), length)
     return readUnits(this.region, this.take(wide ? 2 * length : length), length, wide)
   }
 

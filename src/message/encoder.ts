@@ -7,7 +7,7 @@ import { copyWithGaps, fillGap } from '../memory/gaps.js'
 import type { Heap } from '../memory/heap/heap.js'
 import type { Gap, Region } from '../memory/region.js'
 import { giveBack, LARGEST_KEPT, takeScratch } from '../memory/scratch.js'
-import { copyLatin1, SHORT_TEXT, writeUnits } from '../memory/units.js'
+import { copyLatin1, isWide, SHORT_TEXT, writeUnits } from '../memory/units.js'
 import { fail, outOfRange, wrongType } from '../support/errors.js'
 
 /** Stands for the path in an error, until the error has passed through all the parts that make it up. */
@@ -15,7 +15,6 @@ export const HERE = '\0'
 export const MOST_NESTING = 500
 /** How far past its limit a message is still measured. */
 const MOST_MEASURED = 4 << 20
-const BEYOND_LATIN1 = /[\u0100-\uffff]/
 
 /** Long runs start at a multiple of 8, since V8 otherwise copies shared bytes one by one. */
 export const blobAlignment = (length: number): number => (length > 96 ? 8 : 1)
@@ -27,11 +26,23 @@ export function tooLarge(size: string, limit: number, advice: string): never {
   return outOfRange(`This takes ${size} bytes, and the limit is ${limit}. ${advice}`, 'ERR_MESSAGE_TOO_LARGE')
 }
 
-export function bytesOf(buffer: ArrayBufferLike, byteOffset?: number, length?: number): Uint8Array {
+export function bytesOf(buffer: ArrayBufferLike): Uint8Array {
   try {
-    return new Uint8Array(buffer, byteOffset, length)
+    return new Uint8Array(buffer)
   } catch {
     return fail('ERR_DETACHED', `${HERE} has lost its bytes: its buffer was transferred. Send it first.`, TypeError)
+  }
+}
+
+export function bytesIn(view: ArrayBufferView): Uint8Array {
+  try {
+    // A typed array that is out of bounds looks empty, but its methods throw. A `DataView` throws at its length.
+    if (view.byteLength === 0 && 'length' in view) Uint8Array.prototype.keys.call(view)
+    return new Uint8Array(view.buffer, view.byteOffset, view.byteLength)
+  } catch {
+    bytesOf(view.buffer)
+    const cause = `${HERE} lies beyond the end of its buffer, which has shrunk`
+    return fail('ERR_OUT_OF_BOUNDS', `${cause}. Send it first, or make it anew.`, TypeError)
   }
 }
 
@@ -39,6 +50,8 @@ export class Encoder {
   #scratch = takeScratch(0)
   region = this.#scratch.region
   data = this.#scratch.data
+  /** For single bytes, which JavaScriptCore writes several times faster this way. */
+  bytes = this.#scratch.bytes
   size = 0
   heap: Heap | undefined = undefined
   readonly #references: Count[] = []
@@ -104,7 +117,7 @@ export class Encoder {
   reserve(count: number): number {
     const at = this.size
     this.size = at + count
-    if (this.size > this.#scratch.size) this.#grow(at)
+    if (this.size > this.bytes.length) this.#grow(at)
     return at
   }
 
@@ -119,7 +132,7 @@ export class Encoder {
 
   byte(value: number): void {
     const at = this.reserve(1)
-    this.data.setUint8(at, value)
+    this.bytes[at] = value
   }
 
   /** Seven bits to a byte, the lowest first. */
@@ -134,11 +147,11 @@ export class Encoder {
     const { length } = text
     if (length <= SHORT_TEXT) {
       const at = this.reserve(1 + length)
-      this.data.setUint8(at, 2 * length)
-      if (copyLatin1(text, this.data, at + 1)) return
+      this.bytes[at] = 2 * length
+      if (copyLatin1(text, this.bytes, at + 1)) return
       this.size = at
     }
-    const wide = BEYOND_LATIN1.test(text)
+    const wide = isWide(text)
     this.count(2 * length + (wide ? 1 : 0))
     const at = this.reserve(wide ? 2 * length : length)
     if (length <= SHORT_TEXT) writeUnits(this.region, at, text, wide)
@@ -150,9 +163,9 @@ export class Encoder {
     this.count(length)
     this.reserveAligned(0, blobAlignment(length))
     const at = this.reserve(length)
-    if (length > 0) this.#scratch.bytes.set(bytes, at)
-    // A detached array looks empty.
-    else bytesOf(bytes.buffer)
+    if (length > 0) this.bytes.set(bytes, at)
+    // One that has lost its bytes looks empty.
+    else bytesIn(bytes)
   }
 
   enter(container: unknown): void {
@@ -196,6 +209,7 @@ export class Encoder {
     this.#scratch = scratch
     this.region = scratch.region
     this.data = scratch.data
+    this.bytes = scratch.bytes
   }
 
   #cycleAt(): number {

@@ -1,29 +1,53 @@
 /**
- * How a thread blocks on several signals at once, which the engine cannot do. Each thing that can be selected names a doorbell:
- * a signal that its maker had from the first such thing that it made or received. So those of one program nearly always share
- * one. A word after the thing's own signal says that it has been selected, and from then on whoever wakes that signal rings.
+ * Where a thread sleeps while it blocks on several signals, which the engine cannot do. A doorbell is a row of signals, its bells, and
+ * each thread has one of those. Each thing that can be selected names a doorbell, so that all who can change it can also ring.
  *
- * Why no wake-up is lost. The selector sets those words, arms the doorbell, arms each signal, tries once more, and sleeps on the
- * doorbell. By the argument of `signal.ts`, a change that this try misses makes someone wake one of the signals. That comes
- * after it was armed, so the waker finds the word set and the doorbell armed.
- *
- * Where the doorbells differ, the selector sleeps on the first, and looks at the others every few milliseconds.
+ * On Node, Bun and Deno a thread passes its doorbell to the workers that it starts, from the moment it has loaded the library. Any other
+ * thread takes the first that it makes or receives.
  */
 
-import { sameMemory } from '../backend/port.js'
-import type { Access, Place } from '../memory/access.js'
+import { sameMemory, threadIn } from '../backend/port.js'
+import { type Access, Place } from '../memory/access.js'
 import { remember } from '../memory/identity.js'
 import { allocate } from '../memory/pool/pool.js'
+import { isMemory } from '../memory/region.js'
 import { checkReference, type MemoryReference, referTo, regionFrom } from '../memory/revival.js'
+import { builtin, host, uniqueId } from '../platform/host.js'
 import { perSurroundings } from '../platform/surroundings.js'
-import { patienceOn, Signal } from './signal.js'
+import { Signal } from './signal.js'
+
+/** Threads beyond that many share bells, and then wake each other in vain. */
+export const BELLS = 128
+const DOORBELL_BYTES = 4 * BELLS
+/** The number is that of its bells, so that a release with another leaves it alone. */
+const HEIRLOOM = 'portable-atomics.doorbell.128'
 
 /** A doorbell as it travels in a parcel. */
 export interface DoorbellReference extends MemoryReference {
   readonly byteOffset: number
 }
 
-const POLLING = 4
+interface Environment {
+  getEnvironmentData?(key: string): MemoryReference | undefined
+  setEnvironmentData?(key: string, value: MemoryReference): void
+}
+
+/** It touches no backend, which `configure` may still choose. */
+function inherit(): MemoryReference | undefined {
+  const threads = builtin('worker_threads') as Environment | undefined
+  try {
+    const given = threads?.getEnvironmentData?.(HEIRLOOM)
+    if (given || !threads?.setEnvironmentData || !host.SharedArrayBuffer) return given
+    const made = { id: uniqueId(), memory: new host.SharedArrayBuffer(DOORBELL_BYTES) }
+    threads.setEnvironmentData(HEIRLOOM, made)
+    return made
+  } catch {
+    return undefined
+  }
+}
+
+/** At once, since a worker may start before this thread has made anything. A bundle without channels and tokens drops it. */
+const inherited = /* @__PURE__ */ inherit()
 
 interface Selecting {
   doorbell: Place | undefined
@@ -31,12 +55,15 @@ interface Selecting {
   chance: number
 }
 
-/** What this thread keeps for `select`. */
-export const selecting = /* @__PURE__ */ perSurroundings((): Selecting => ({ doorbell: undefined, chance: 0 }))
+/** What this thread keeps for `select`. Other surroundings are another program, which inherits nothing. */
+export const selecting = /* @__PURE__ */ perSurroundings((within): Selecting => {
+  const isHeir = !within && isMemory(inherited?.memory)
+  return { doorbell: isHeir ? new Place(regionFrom(inherited), 0) : undefined, chance: 0 }
+})
 
 export function ownDoorbell(): Place {
   const own = selecting()
-  own.doorbell ??= allocate(4)
+  own.doorbell ??= allocate(DOORBELL_BYTES)
   return own.doorbell
 }
 
@@ -47,42 +74,16 @@ export function referToDoorbell({ access: { region }, byteOffset }: Place): Door
 export function arrivingDoorbell(reference: DoorbellReference): Place {
   checkReference(reference)
   const region = regionFrom(reference)
-  const doorbell = region.place(reference.byteOffset, 4, 4, 'revive')
+  const doorbell = region.place(reference.byteOffset, DOORBELL_BYTES, 4, 'revive')
   remember(region)
   selecting().doorbell ??= doorbell
   return doorbell
 }
 
-/** A signal of two words. */
-export class SelectableSignal extends Signal {
-  constructor(
-    access: Access,
-    at: number,
-    readonly doorbell: Place,
-  ) {
-    super(access, at, patienceOn(access))
-  }
-
-  override wakeAll(): void {
-    super.wakeAll()
-    if (this.words.load(this.at + 1) !== 0) new Signal(this.doorbell.access, this.doorbell.byteOffset / 4).notify()
-  }
-}
-
-const sameDoorbell = (a: Place, b: Place): boolean =>
+export const sameDoorbell = (a: Place, b: Place): boolean =>
   a.byteOffset === b.byteOffset && sameMemory(a.access.region, b.access.region)
 
-export class Selection extends Signal {
-  constructor(readonly signals: readonly SelectableSignal[]) {
-    const { doorbell } = signals[0] as SelectableSignal
-    const together = signals.every((signal) => sameDoorbell(signal.doorbell, doorbell))
-    super(doorbell.access, doorbell.byteOffset / 4, together ? patienceOn(doorbell.access) : POLLING)
-  }
+/** The number of this thread's bell. */
+export const ownBell = (access: Access): number => threadIn(access) % BELLS
 
-  override arm(): number {
-    for (const { words, at } of this.signals) if (words.load(at + 1) === 0) words.store(at + 1, 1)
-    const seen = super.arm()
-    for (const signal of this.signals) signal.arm()
-    return seen
-  }
-}
+export const bellAt = ({ access, byteOffset }: Place, bell: number): Signal => new Signal(access, byteOffset / 4 + bell)

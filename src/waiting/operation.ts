@@ -8,28 +8,34 @@ import type { Limits } from '../backend/wait/options.js'
 import { dismiss, enlist, type Hold, releasedError, WAITED_ON } from '../lifetime/lease.js'
 import { hasTimers } from '../platform/surroundings.js'
 import { fail } from '../support/errors.js'
-import type { Signal } from './signal.js'
-import { type Steps, timedOut, type Wait } from './steps.js'
+import { type Seating, type Steps, timedOut, type Wait } from './steps.js'
 import { type Waiter, WaitQueue } from './wait-queue.js'
 
 /** An error in a box, since `undefined` can be thrown too. */
 type Failure = { readonly error: unknown } | undefined
 
-/** An operation's place in the queue of one of its step's other signals. */
+/** An operation's place in the queue of one of its step's several signals. */
 class Seat implements Waiter {
-  readonly ref = false
+  readonly mayReturn = true
   before: Waiter | undefined = undefined
   behind: Waiter | undefined = undefined
   readonly queue: WaitQueue
 
   constructor(
     readonly waiter: Waiter,
-    signal: Signal,
+    readonly seating: Seating,
+    readonly ref: boolean,
   ) {
-    this.queue = WaitQueue.join({ signal }, this)
+    this.queue = WaitQueue.join(seating, this)
   }
 
   poll(): boolean {
+    try {
+      if (!this.seating.isWorthTrying()) return false
+    } catch (error) {
+      this.fail(error)
+      return true
+    }
     return this.waiter.poll()
   }
 
@@ -132,7 +138,7 @@ export class Operation<Result> implements Waiter, Hold {
     const { timeout, method } = this.limits
     try {
       // One that queues does not try, and so would not notice that its handle has been released.
-      if (timeout > 0 && !step.others && WaitQueue.of(step)) step.signal.access.check()
+      if (timeout > 0 && !step.seats && WaitQueue.of(step)) step.signal.access.check()
       else if (step.ready()) return undefined
     } catch (error) {
       return { error }
@@ -142,8 +148,9 @@ export class Operation<Result> implements Waiter, Hold {
     enlist(step.signal.access, this)
     if (step.within) enlist(step.within, this)
     this.#step = step
-    this.#queue = WaitQueue.join(step, this)
-    this.#seats = step.others?.map((signal) => new Seat(this, signal))
+    // One seat is enough to keep the process alive.
+    this.#seats = step.seats?.map((seating, index) => new Seat(this, seating, this.ref && index === 0))
+    this.#queue = this.#seats?.[0]?.queue ?? WaitQueue.join(step, this)
     return undefined
   }
 
@@ -151,8 +158,8 @@ export class Operation<Result> implements Waiter, Hold {
     const step = this.#step as Wait
     dismiss(step.signal.access, this)
     if (step.within) dismiss(step.within, this)
-    this.#queue?.leave(this)
-    this.#seats?.forEach((seat) => seat.queue.leave(seat))
+    if (this.#seats) for (const seat of this.#seats) seat.queue.leave(seat)
+    else this.#queue?.leave(this)
     this.#seats = undefined
     this.#queue = undefined
     this.#step = undefined

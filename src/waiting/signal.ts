@@ -10,6 +10,7 @@
  *
  * All of them are woken, and those that lose the race sleep again. Waking one would be cheaper in a crowd, but that one
  * may have just timed out, been killed, or be an async waiter whose thread is blocked, and the wake-up would die with it.
+ * Channels have crowds and a backstop, so `selectable.ts` wakes fewer there.
  */
 
 import { openI32 } from '../backend/generated/integer-port-i32.js'
@@ -27,12 +28,14 @@ export const patienceOn = ({ region }: Access): number => (region.shared ? backs
 
 export class Signal {
   readonly words: IntegerPort<number>
+  /** Whether each change lets all its waiters on. */
+  declare readonly isForAll?: boolean
 
   /** `at` counts words. A sleeper looks again after `patience` milliseconds, in case its notifier was killed. */
   constructor(
     readonly access: Access,
     readonly at: number,
-    readonly patience = Infinity,
+    public patience = Infinity,
   ) {
     this.words = access.port(openI32)
   }
@@ -47,6 +50,11 @@ export class Signal {
     return this.words.load(this.at) !== 0
   }
 
+  /** Whether the engine may go on waiting on it for a moment after its last waiter has gone. Not if its memory can be freed. */
+  get mayLinger(): boolean {
+    return false
+  }
+
   /** One load, unless somebody sleeps. */
   notify(): void {
     const seen = this.words.load(this.at)
@@ -55,8 +63,20 @@ export class Signal {
 
   /** Also for sleepers whose notifier was killed after it had changed the word. */
   notifySurely(): void {
-    this.words.add(this.at, 2)
+    this.change()
     this.wakeAll()
+  }
+
+  /** Like `notify`, and returns how many sleepers it has woken. */
+  ring(): number {
+    const seen = this.words.load(this.at)
+    const isMine = (seen & ASLEEP) !== 0 && this.words.compareAndSet(this.at, seen, (seen + 1) | 0)
+    return isMine ? notify(this.access.region, this.at, 4, Infinity) : 0
+  }
+
+  /** Keeps those from sleeping who have armed it, and leaves it armed. */
+  protected change(): void {
+    this.words.add(this.at, 2)
   }
 
   wakeAll(): void {

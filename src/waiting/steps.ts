@@ -14,8 +14,8 @@ import type { Signal } from './signal.js'
 export interface Wait {
   readonly signal: Signal
   readonly lane?: 0 | 1
-  /** An async wait takes its turn on each of these too. */
-  readonly others?: readonly Signal[]
+  /** An async wait takes its turn on each of these instead. */
+  readonly seats?: readonly Seating[]
   /** It waits for something that no other on its signal does, and so takes no turn with them. */
   readonly alone?: boolean
   /** Tries to get on. It is not called again once it has returned true. */
@@ -24,6 +24,13 @@ export interface Wait {
   readonly uncancellable?: boolean
   /** An async wait ends with the signal's access, and with this one. */
   readonly within?: Access | undefined
+}
+
+/** One of several signals that an async wait is for. */
+export interface Seating {
+  readonly signal: Signal
+  /** Whether what this signal stands for may let the wait get on. It spares a try at all the others. */
+  isWorthTrying(): boolean
 }
 
 export type Steps<Result> = Generator<Wait, Result, void>

@@ -9,7 +9,7 @@ import { limitsOf } from '../backend/wait/options.js'
 import { waitAsync } from '../backend/wait/word.js'
 import { PlaceMap } from '../memory/place-map.js'
 import { newPatrol } from '../platform/patrol.js'
-import { keepAlive, startBackstop } from '../platform/surroundings.js'
+import { keepAlive, perSurroundings, startBackstop } from '../platform/surroundings.js'
 import { type Linked, LinkedList } from '../support/linked-list.js'
 import { PATIENCE, Signal } from './signal.js'
 import type { Wait } from './steps.js'
@@ -17,6 +17,8 @@ import type { Wait } from './steps.js'
 export interface Waiter extends Linked<Waiter> {
   /** Whether it keeps the process alive. */
   readonly ref: boolean
+  /** Whether one like it is likely to come soon after it has left. */
+  readonly mayReturn?: boolean
   /** Tries to get on. If it can, it leaves the queue and returns true. */
   poll(): boolean
   /** Leaves the queue with an error. */
@@ -27,6 +29,26 @@ type Position = Pick<Wait, 'signal' | 'lane' | 'alone'>
 
 const queues = /* @__PURE__ */ new PlaceMap<WaitQueue>('wait-queues')
 const patrol = /* @__PURE__ */ newPatrol(startBackstop, PATIENCE)
+
+/** In milliseconds. */
+const LINGERING = 100
+const lingering = /* @__PURE__ */ perSurroundings(() => new Set<WaitQueue>())
+
+/**
+ * Keeps an empty queue for a moment. A loop around a select would otherwise begin and end a wait in the engine for each of its sources and
+ * messages, and the only way to end one is to wake all threads that wait there.
+ */
+function linger(queue: WaitQueue): void {
+  const all = lingering()
+  if (all.size === 0) {
+    startBackstop(() => {
+      const due = [...all]
+      all.clear()
+      for (const other of due) other.endIfEmpty()
+    }, LINGERING)
+  }
+  all.add(queue)
+}
 
 const keyOf = ({ signal, lane = 0 }: Position): number => 2 * signal.at + lane
 
@@ -71,12 +93,28 @@ export class WaitQueue {
     const wasFirst = waiter === this.#waiters.first
     this.#waiters.remove(waiter)
     if (waiter.ref) this.#countRefs(-1)
-    if (!this.#waiters.first && this.#key !== undefined) queues.delete(this.#signal.access.region, this.#key)
-    // Either the next may want less than this one did, or the engine's wait is no longer needed.
-    if (wasFirst && this.#asleep) {
-      this.#asleep = false
-      this.#signal.notifySurely()
-    }
+    if (this.#waiters.first) {
+      // The next may want less than this one did.
+      if (wasFirst && !this.#signal.isForAll) this.#wake()
+    } else if (this.#asleep && waiter.mayReturn && this.#signal.mayLinger) linger(this)
+    else this.endIfEmpty()
+  }
+
+  endIfEmpty(): void {
+    if (this.#waiters.first) return
+    this.#unregister()
+    this.#wake()
+  }
+
+  #wake(): void {
+    if (!this.#asleep) return
+    this.#asleep = false
+    this.#signal.notifySurely()
+  }
+
+  #unregister(): void {
+    const { region } = this.#signal.access
+    if (this.#key !== undefined && queues.get(region, this.#key) === this) queues.delete(region, this.#key)
   }
 
   #countRefs(change: number): void {
@@ -123,6 +161,7 @@ export class WaitQueue {
       this.#asleep = false
       while (this.#waiters.first) this.#waiters.first.fail(error)
     }
+    this.#unregister()
     leavePatrol?.()
   }
 }

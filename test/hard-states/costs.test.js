@@ -223,6 +223,26 @@ const CHANNELS = {
   },
 }
 
+/** Its chunks are as small as they get, and there are 64 for each unit of size. */
+function fullByBytes({ blob, channel }, size) {
+  const [[sender, receiver], message] = [channel(blob, 64 * size, { bytes: 4096 * size }), new Uint8Array(1000)]
+  while (sender.trySend(message));
+  // The first try that fails finds out which parts are full.
+  sender.trySend(message)
+  return { sender, receiver, message }
+}
+
+costsStayFlat({
+  name: 'A channel that is full by bytes',
+  size: 20,
+  states: { full: fullByBytes },
+  calls: {
+    trySend: ({ sender, message }) => sender.trySend(message),
+    sendAsync: ({ sender, message }) => sender.sendAsync(message),
+    'recv and send': ({ sender, receiver }) => sender.send(receiver.recv()),
+  },
+})
+
 for (const [kind, open] of Object.entries(CHANNELS)) {
   const channelWith = (use) => (library, size) => {
     const { ends, ...rest } = open(library, size)

@@ -25,8 +25,8 @@ function through(type, value) {
 test('seeded random types and values arrive as they were sent', () => {
   for (let seed = 0; seed < 300; seed++) {
     const [type, make] = generators(seeded(seed)).type()
-    // Small chunks, so that many messages wrap around the room.
-    const [sender, receiver] = channel(type, 1024, { bytes: 1 << 17 })
+    // Small chunks, so that many messages take several, or slots with room for the small ones.
+    const [sender, receiver] = channel(type, seed % 2 ? 8192 : 256, { bytes: 1 << 19 })
     const other = revive(share(receiver))
     for (let round = 0; round < 20; round++) {
       const value = make()
@@ -48,15 +48,18 @@ test('anyValue gives what structuredClone gives', () => {
 test('damaged bytes give a value or an error with a code, and the channel goes on', () => {
   let errors = 0
   for (let seed = 0; seed < 1500; seed++) {
-    const { type, below } = generators(seeded(seed))
-    const [inner, make] = type()
-    const [sender, receiver] = channel(struct({ inner, text: string }), 1, { bytes: 1 << 16 })
+    const { type, any, below } = generators(seeded(seed))
+    const [inner, make] = seed % 4 === 1 ? [anyValue, () => [any(1), any(1)]] : type()
+    const [sender, receiver] = channel(struct({ inner, text: string }), 1, { bytes: 1 << 18 })
     const value = { inner: make(), text: 'end' }
     sender.send(value)
-    // The message lies at the start of the room, which follows the slots and four chunks' words.
-    const { region, slots } = sender._queue()
-    const room = new Uint8Array(region.buffer, Math.ceil(slots.offsetOf(slots.count) / 64) * 64 + 64)
-    for (let flips = 0; flips < 3; flips++) room[below(12)] = below(256)
+    // The message lies in the first slot, or at the start of the room, which follows the slots and four chunks' words.
+    const { region, slots, inlineAt, inlineBytes } = sender._queue()
+    const [, , size] = new Uint32Array(region.buffer, slots.offsetOf(0), 3)
+    const start =
+      size <= inlineBytes ? slots.offsetOf(0) + inlineAt : Math.ceil(slots.offsetOf(slots.count) / 64) * 64 + 64
+    const room = new Uint8Array(region.buffer, start)
+    for (let flips = 0; flips < 3; flips++) room[below(seed % 2 ? size : 12)] = below(seed % 3 ? 256 : 45)
     try {
       receiver.tryRecv()
     } catch (error) {

@@ -28,12 +28,18 @@ export function generators(random) {
       () => new Date(below(1e12)),
       () => bytes().buffer,
       () => Float64Array.from(some(random)).subarray(1),
+      () => new DataView(bytes().buffer),
+      () => new RegExp(pick(['', 'a+/é', '\\d€']), pick(['', 'gi', 'uy'])),
+      () => new (pick([Error, TypeError, RangeError]))(text(), random() < 0.5 ? { cause: text() } : undefined),
+      () => pick(['', 'a', 'é€', 'abc', 'abcd', 127, 128]),
     ]
     const containers = [
       () => some(inner),
       () => Object.fromEntries(names().map((name) => [name, inner()])),
       () => new Map(some(() => [inner(), inner()])),
       () => new Set(some(inner)),
+      // Rows of one shape, with more text than a bundle takes.
+      (fields = names()) => some(() => Object.fromEntries(fields.map((name) => [name, pick(leaves)()])), 30),
     ]
     return pick(depth < 3 && random() < 0.6 ? containers : leaves)()
   }

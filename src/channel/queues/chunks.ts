@@ -20,11 +20,12 @@ import type { Encoder } from '../../message/encoder.js'
 import type { Codec } from '../../message/types.js'
 import { alignUp } from '../../support/align.js'
 import { MEMBER_BITS } from './members.js'
+import { areNeighbours, NONE, Vacancies, vacancyWords } from './vacancies.js'
 
 const FREE = 0
 const LEAST_BYTES = 64
 const MOST_CHUNK_BYTES = 0x10000
-export const NO_CHUNK = -1
+export const NO_CHUNK = NONE
 
 export const ownedByMember = (member: number): number => member
 export const ownedBySlot = (index: number): number => (1 << MEMBER_BITS) + index
@@ -33,7 +34,7 @@ const ownedByChunk = (first: number): number => ~first
 export interface ChunkGeometry {
   readonly size: number
   readonly count: number
-  /** With the owner words and the links. */
+  /** With the owner words, the links and the vacancies. */
   readonly byteLength: number
 }
 
@@ -41,7 +42,7 @@ export interface ChunkGeometry {
 export function chunksFor(bytes: number, capacity: number): ChunkGeometry {
   const size = Math.min(Math.max(2 ** Math.floor(Math.log2(bytes / capacity / 4)), LEAST_BYTES), MOST_CHUNK_BYTES)
   const count = Math.ceil(bytes / size)
-  return { size, count, byteLength: alignUp(8 * count, CACHE_LINE) + count * size }
+  return { size, count, byteLength: alignUp(8 * count + 4 * vacancyWords(count), CACHE_LINE) + count * size }
 }
 
 export class Chunks {
@@ -53,6 +54,7 @@ export class Chunks {
   /** In bytes. */
   readonly #links: number
   readonly #start: number
+  readonly #vacancies: Vacancies
   #cursor = 0
 
   constructor(
@@ -66,6 +68,7 @@ export class Chunks {
     this.#owners = at / 4
     this.#links = at + 4 * count
     this.#start = at + byteLength - count * size
+    this.#vacancies = new Vacancies(this.#words, this.#owners, this.#owners + 2 * count, count)
   }
 
   needed(bytes: number): number {
@@ -74,13 +77,18 @@ export class Chunks {
 
   /** Whether that many are free. Looking first keeps a message that must wait from taking room that others could use. */
   hasFree(wanted: number): boolean {
-    let found = 0
-    for (let looked = 0, chunk = this.#cursor; looked < this.count && found < wanted; looked++) {
-      if (this.#ownerOf(chunk) === FREE) found++
-      else if (found === 0) this.#cursor = this.#after(chunk)
-      chunk = this.#after(chunk)
+    const first = this.#nextFree(this.#cursor)
+    if (first === NO_CHUNK) return false
+    this.#cursor = first
+    // How far it has come, since `first` may be taken meanwhile.
+    let passed = 0
+    for (let found = 1, chunk = first; found < wanted; found++) {
+      const next = this.#nextFree(this.#after(chunk))
+      passed += next > chunk ? next - chunk : next - chunk + this.count
+      if (next === NO_CHUNK || passed >= this.count) return false
+      chunk = next
     }
-    return found === wanted
+    return true
   }
 
   /** The first of `wanted` linked chunks, or none if other senders were quicker. */
@@ -89,11 +97,9 @@ export class Chunks {
     let first = NO_CHUNK
     let last = NO_CHUNK
     let found = 0
-    for (let looked = 0; looked < this.count && found < wanted; looked++) {
-      const chunk = this.#cursor
-      const owner = found === 0 ? ownedByMember(member) : ownedByChunk(first)
-      this.#cursor = this.#after(chunk)
-      if (this.#words.compareExchange(this.#owners + chunk, FREE, owner) !== FREE) continue
+    while (found < wanted) {
+      const chunk = this.#take(found === 0 ? ownedByMember(member) : ownedByChunk(first))
+      if (chunk === NO_CHUNK) break
       if (found === 0) first = chunk
       else data.setInt32(this.#links + 4 * last, chunk, true)
       last = chunk
@@ -101,6 +107,20 @@ export class Chunks {
     }
     if (found > 0 && found < wanted) this.free(first, found)
     return found === wanted ? first : NO_CHUNK
+  }
+
+  /** The chunk after the last that was taken is nearly always free, and is tried without a look. */
+  #take(owner: number): number {
+    let chunk = this.#cursor
+    while (chunk !== NO_CHUNK && this.#words.compareExchange(this.#owners + chunk, FREE, owner) !== FREE)
+      chunk = this.#nextFree(chunk)
+    if (chunk !== NO_CHUNK) this.#cursor = this.#after(chunk)
+    return chunk
+  }
+
+  #nextFree(start: number): number {
+    const found = this.#vacancies.next(start)
+    return found === NONE ? this.#vacancies.next(0) : found
   }
 
   handTo(first: number, owner: number): void {
@@ -113,16 +133,20 @@ export class Chunks {
       const freed = chunk
       if (left > 1) chunk = this.#next(chunk)
       this.handTo(freed, FREE)
+      // Once for a run of neighbours.
+      if (left === 1 || !areNeighbours(freed, chunk)) this.#vacancies.note(freed)
     }
     this.handTo(first, FREE)
+    this.#vacancies.note(first)
   }
 
   /** Frees the messages of these owners, whatever state their links are in. */
   reclaim(owners: readonly number[]): void {
     const firsts = this.#ownedBy(new Set(owners))
-    if (firsts.length === 0) return
-    for (const chunk of this.#ownedBy(new Set(firsts.map(ownedByChunk)))) this.handTo(chunk, FREE)
-    for (const first of firsts) this.handTo(first, FREE)
+    const others = firsts.length === 0 ? [] : this.#ownedBy(new Set(firsts.map(ownedByChunk)))
+    for (const chunk of [...others, ...firsts]) this.handTo(chunk, FREE)
+    // A death may also have hidden free ones.
+    this.#vacancies.reset()
   }
 
   #ownedBy(owners: ReadonlySet<number>): number[] {

@@ -59,21 +59,17 @@ export class FixedQueue extends Queue {
   push(payload: unknown): Outcome {
     const { slots, region } = this
     for (let setbacks = 0; ; setbacks++) {
-      const index = slots.claim(this.member, setbacks)
-      if (slots.closed) {
-        if (index !== NO_SLOT) slots.abandon(index)
-        return 'closed'
-      }
-      if (index === NO_SLOT) return 'full'
+      const index = this.claim(setbacks)
+      if (index === NO_SLOT) return this.refusal
       const at = slots.offsetOf(index) + this.#offset
       if (this.#number) this.#number.store(region.reach(), at, payload as never)
       else copyWithGaps(payload as Scratch, this.#size, gapsOf(payload as Scratch), region, at)
-      if (slots.commit(index)) break
-      slots.release(index)
-      this.freed.notify()
+      if (this.commit(index)) return 'sent'
     }
-    this.filled.notify()
-    return 'sent'
+  }
+
+  mayPush(): boolean {
+    return this.slots.hasRoom() || this.closed
   }
 
   pop(): unknown {
@@ -84,8 +80,7 @@ export class FixedQueue extends Queue {
     try {
       return this.#number ? this.#number.load(region.reach(), at) : this.#code.read(region, at, 'copy')
     } finally {
-      slots.release(index)
-      this.freed.notify()
+      this.vacate(index)
     }
   }
 }

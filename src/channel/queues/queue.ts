@@ -10,16 +10,15 @@ import type { Region } from '../../memory/region.js'
 import { alignUp } from '../../support/align.js'
 import { runSurely } from '../../support/cleanup.js'
 import { outOfRange } from '../../support/errors.js'
-import { SelectableSignal } from '../../waiting/doorbell.js'
-import { patienceOn, Signal } from '../../waiting/signal.js'
+import { SelectableSignal } from '../../waiting/selectable.js'
 import { Backlog } from './backlog.js'
 import { Members, NAMELESS, RECEIVERS, SENDERS, type Side } from './members.js'
-import { Slots, slotsFor } from './slots.js'
+import { NO_SLOT, Slots, slotsFor } from './slots.js'
 
 /** In words. The members start on the second cache line. */
-const [FLAGS, FILLED_SIGNAL, FREED_SIGNAL, MEMBERS] = [0, 4, 6, 16]
+const [FLAGS, FILLED_SIGNAL, FREED_SIGNAL, MEMBERS] = [0, 4, 10, 16]
 /** A word that a subclass may use. */
-export const SPARE_WORD = 7
+export const SPARE_WORD = 2
 export const HEADER_BYTES: number = /* @__PURE__ */ alignUp(4 * MEMBERS + HOLDERS_BYTES, CACHE_LINE)
 export const MOST_CAPACITY = 2 ** 24
 
@@ -44,7 +43,7 @@ export abstract class Queue<Payload = unknown> {
   declare readonly slots: Slots
   declare readonly members: Members
   declare readonly filled: SelectableSignal
-  declare readonly freed: Signal
+  declare readonly freed: SelectableSignal
   declare readonly backlog: Backlog
   /** This thread's number in `members`, once it has joined. */
   declare member: number
@@ -64,7 +63,7 @@ export abstract class Queue<Payload = unknown> {
     this.slots = new Slots(words, at + FLAGS, byteOffset + HEADER_BYTES, stride, plan.capacity)
     this.members = new Members(access, at + MEMBERS)
     this.filled = new SelectableSignal(access, at + FILLED_SIGNAL, plan.doorbell)
-    this.freed = new Signal(access, at + FREED_SIGNAL, patienceOn(access))
+    this.freed = new SelectableSignal(access, at + FREED_SIGNAL, plan.doorbell)
     this.backlog = new Backlog(this.region, byteOffset)
     this.member = NAMELESS
   }
@@ -77,6 +76,14 @@ export abstract class Queue<Payload = unknown> {
   abstract push(payload: Payload, waits: boolean): Outcome
   /** Undefined if there is no message. */
   abstract pop(): unknown
+
+  /** False only if `pop` would find nothing, and the channel is open. */
+  get mayPop(): boolean {
+    return !this.slots.isEmpty || this.closed
+  }
+
+  /** False only if `push` would find the channel full. */
+  abstract mayPush(payload: Payload): boolean
 
   get closed(): boolean {
     return this.slots.closed
@@ -138,6 +145,34 @@ export abstract class Queue<Payload = unknown> {
         () => noReceivers && this.drain?.(member),
       ])
     })
+  }
+
+  /** A slot to write to and `commit`. If there is none, `refusal` says why. `setbacks` counts the commits of this send that have failed. */
+  protected claim(setbacks: number): number {
+    const index = this.slots.claim(this.member, setbacks)
+    if (index === NO_SLOT || !this.slots.closed) return index
+    this.slots.abandon(index)
+    return NO_SLOT
+  }
+
+  protected get refusal(): Outcome {
+    return this.slots.closed ? 'closed' : 'full'
+  }
+
+  /** False if the slot was passed over. `undo` is then called while the slot is still this thread's. */
+  protected commit(index: number, undo?: () => void): boolean {
+    if (this.slots.commit(index)) {
+      this.filled.notify()
+      return true
+    }
+    undo?.()
+    this.vacate(index)
+    return false
+  }
+
+  protected vacate(index: number): void {
+    this.slots.release(index)
+    this.freed.notify()
   }
 
   /** Gives back what a dead member had besides the slots that it `held`. */

@@ -98,6 +98,21 @@ export class Slots {
     return isFull(this.#seen)
   }
 
+  /** Whether the next slot for a receiver still awaits a sender. */
+  get isEmpty(): boolean {
+    this.#findHead()
+    return !awaitsReceiver(this.#seen)
+  }
+
+  /** How many slots the receivers have passed. Like `sent`, it wraps with the laps. */
+  get received(): number {
+    return this.#findHead() + Math.imul(receiversLap(this.#seen) / LAP, this.count)
+  }
+
+  get sent(): number {
+    return this.#findTail() + Math.imul(sendersLap(this.#seen) / LAP, this.count)
+  }
+
   /** Whether `claim` would have found a slot just now. */
   hasRoom(): boolean {
     return this.#findFree(0) !== NO_SLOT
@@ -105,6 +120,18 @@ export class Slots {
 
   /** A slot to write to, unless the ring is full. `setbacks` counts how often this send has been passed over. */
   claim(member: number, setbacks: number): number {
+    // Nearly always the guess is right, and the slot before says what the tail must hold. The exchange then confirms both.
+    const index = this.#tail
+    const free = (sendersLap(this.#load((index || this.count) - 1)) - (index === 0 ? 0 : LAP)) | 0
+    const claimed = (free + TURN) | MESSAGE | member
+    if (!this.#isOldestGone(index, free) || !this.#replace(index, free, claimed))
+      return this.#claimAnywhere(member, setbacks)
+    this.#seen = claimed
+    this.#tail = this.#after(index)
+    return index
+  }
+
+  #claimAnywhere(member: number, setbacks: number): number {
     for (let index = this.#findFree(setbacks); index !== NO_SLOT; index = this.#findFree(setbacks)) {
       const claimed = (this.#seen + TURN) | MESSAGE | member
       if (!this.#replace(index, this.#seen, claimed)) continue
@@ -122,6 +149,15 @@ export class Slots {
 
   /** A slot to read and release, unless no completed send is left. */
   take(member: number): number {
+    const index = this.#findHead()
+    const seen = this.#seen
+    if (!awaitsReceiver(seen)) return NO_SLOT
+    if (!isFull(seen) || !this.#replace(index, seen, (turnOf(seen) + TURN) | member)) return this.#takeAnywhere(member)
+    this.#head = this.#after(index)
+    return index
+  }
+
+  #takeAnywhere(member: number): number {
     for (;;) {
       const index = this.#findHead()
       const seen = this.#seen
@@ -215,10 +251,15 @@ export class Slots {
 
   /** Whether fewer messages than the capacity lie before the tail. */
   #isWithinCapacity(tail: number, seen: number): boolean {
+    if (this.#isOldestGone(tail, seen)) return true
+    return this.words.load(this.header + HOLES) !== 0 && this.#countMessages() < this.capacity
+  }
+
+  /** Whether the receivers have passed the slot that lies a whole capacity before the tail. */
+  #isOldestGone(tail: number, seen: number): boolean {
     const wraps = tail < this.capacity
     const oldest = this.#load(tail - this.capacity + (wraps ? this.count : 0))
-    if (((receiversLap(oldest) - receiversLap(seen) - (wraps ? 0 : LAP)) | 0) >= 0) return true
-    return this.words.load(this.header + HOLES) !== 0 && this.#countMessages() < this.capacity
+    return ((receiversLap(oldest) - receiversLap(seen) - (wraps ? 0 : LAP)) | 0) >= 0
   }
 
   /** Moves the head on if no message is there for a receiver to take. Returns whether to look again. */

@@ -1,6 +1,6 @@
 /**
- * A queue of messages of any size. A message is written to `chunks.ts` first, so its slot is claimed only for as long as it takes
- * to note its first chunk and its size.
+ * A queue of messages of any size. A small one lies in its slot. Any other is written to `chunks.ts` first, so its slot is claimed only for
+ * as long as it takes to note its first chunk and its size.
  *
  * So that small messages cannot starve a large one, a sender that waits for several chunks leaves its name and the time in a
  * word, and does so again at each try. The others stand back while there are messages whose room it may get, and for a moment
@@ -11,6 +11,7 @@ import { backOff, spinRounds } from '../../backend/spin.js'
 import type { Releasable } from '../../lifetime/releasable.js'
 import { CACHE_LINE } from '../../memory/pool/pool.js'
 import { codecOf } from '../../message/codec.js'
+import { Decoder } from '../../message/decoder.js'
 import { type Destination, Encoder } from '../../message/encoder.js'
 import type { Codec } from '../../message/types.js'
 import { now, wallClock } from '../../platform/surroundings.js'
@@ -23,7 +24,13 @@ import { type Outcome, type Plan, Queue, SPARE_WORD } from './queue.js'
 import { NO_SLOT } from './slots.js'
 
 /** In bytes. Only the slots of a channel with references have room for their cargo. */
-const [FIRST_CHUNK, SIZE, CARGO] = [4, 8, 12]
+export const FIRST_CHUNK = 4
+export const SIZE = 8
+const CARGO = 12
+/** The least and the most room for a message in a slot. The largest slot takes an odd number of cache lines, so that slots use all of the cache. */
+const [LEAST_INLINE, MOST_INLINE] = [32, 296]
+/** Beyond this much room, larger slots could take a channel past its limit. */
+const MOST_WITH_INLINE = 2 ** 30
 /** In milliseconds: about what a sleeping thread needs to take its turn. */
 const COURTESY = 2
 /** Ends that if the clock stands still. A round takes about a microsecond. */
@@ -37,18 +44,32 @@ const memberIn = (request: number): number => request & ((1 << MEMBER_BITS) - 1)
 const isOld = (request: number): boolean =>
   Math.abs((requestOf(memberIn(request)) - request) >> MEMBER_BITS) > REQUEST_LASTS
 
+/** The largest message that lies in its slot, or -1. All of those together take at most a quarter of what the room holds. */
+function inlineBytesFor(bytes: number, capacity: number): number {
+  const most = Math.min(Math.floor(bytes / capacity / 4), MOST_INLINE)
+  return most < LEAST_INLINE || bytes > MOST_WITH_INLINE ? -1 : most
+}
+
 export class VariableQueue extends Queue<Encoder> {
   readonly #codec: Codec
   readonly #chunks: Chunks
   readonly #destination: Destination
   readonly #requestAt: number
+  protected readonly inlineBytes: number
+  /** In bytes from the start of a slot. */
+  protected readonly inlineAt: number
   /** The message for which this end has left its name. */
   #requesting: Encoder | undefined
 
   constructor(plan: Plan) {
     const limit = plan.bytes as number
     const geometry = chunksFor(limit, plan.capacity)
-    super(plan, plan.heap ? CARGO + CARGO_BYTES : CARGO, geometry.byteLength)
+    const fields = plan.heap ? CARGO + CARGO_BYTES : CARGO
+    const inlineBytes = inlineBytesFor(limit, plan.capacity)
+    const inlineAt = alignUp(fields, 8)
+    super(plan, inlineBytes < 0 ? fields : alignUp(inlineAt + inlineBytes, CACHE_LINE), geometry.byteLength)
+    this.inlineBytes = inlineBytes
+    this.inlineAt = inlineAt
     this.#codec = codecOf(plan.layout)
     this.#chunks = new Chunks(this.region, alignUp(this.slots.offsetOf(this.slots.count), CACHE_LINE), geometry)
     this.#destination = {
@@ -73,11 +94,21 @@ export class VariableQueue extends Queue<Encoder> {
   }
 
   push(message: Encoder, waits: boolean): Outcome {
+    if (message.size > this.inlineBytes) return this.#pushInChunks(message, waits)
+    return this.#enqueue(NO_CHUNK, message)
+  }
+
+  mayPush(message: Encoder): boolean {
+    // One that lacks chunks must try all the same, to renew its request.
+    return message.size > this.inlineBytes || this.slots.hasRoom() || this.closed
+  }
+
+  #pushInChunks(message: Encoder, waits: boolean): Outcome {
     const { slots, member } = this
     const chunks = this.#chunks
     const needed = chunks.needed(message.size)
     // A send that is tried again and again must not copy its message each time.
-    if (this.#standsBack() || ((waits || needed > 1) && !slots.hasRoom())) return slots.closed ? 'closed' : 'full'
+    if (this.#standsBack() || ((waits || needed > 1) && !slots.hasRoom())) return this.refusal
     let first = needed === 1 && !waits ? chunks.claim(member, 1) : NO_CHUNK
     while (first === NO_CHUNK) {
       if (!chunks.hasFree(needed)) return this.#noRoom(message, waits && needed > 1)
@@ -90,12 +121,12 @@ export class VariableQueue extends Queue<Encoder> {
     chunks.free(first, needed)
     // Another sender may have found these chunks taken.
     this.freed.notify()
-    return outcome === 'full' && slots.closed ? 'closed' : outcome
+    return outcome
   }
 
   pop(): unknown {
     const index = this.slots.take(this.member)
-    return index === NO_SLOT ? undefined : this.#consume(index, this.#cargoOf(index))
+    return index === NO_SLOT ? undefined : this.consume(index, this.#cargoOf(index))
   }
 
   protected override reclaim(member: number, held: readonly number[]): void {
@@ -113,7 +144,7 @@ export class VariableQueue extends Queue<Encoder> {
   *#unread(member: number): Generator<Releasable> {
     for (let index = this.slots.take(member); index !== NO_SLOT; index = this.slots.take(member)) {
       const cargo = this.#cargoOf(index) as Cargo
-      this.#consume(index, cargo)
+      this.consume(index, cargo)
       yield* cargo.taken
     }
   }
@@ -122,26 +153,29 @@ export class VariableQueue extends Queue<Encoder> {
   #salvage(index: number): Releasable[] {
     const cargo = this.#cargoOf(index)
     if (!cargo || cargo.isEmpty) return []
-    this.#chunks.read(this.#fieldOf(index, FIRST_CHUNK), this.#fieldOf(index, SIZE), this.#codec, cargo)
+    this.#read(index, this.#fieldOf(index, SIZE), cargo)
     return cargo.taken
   }
 
   /** Reads the message of a slot that was taken, and frees both. */
-  #consume(index: number, cargo: Cargo | undefined): unknown {
-    const first = this.#fieldOf(index, FIRST_CHUNK)
+  protected consume(index: number, cargo: Cargo | undefined): unknown {
     const size = this.#fieldOf(index, SIZE)
     try {
-      const message = this.#chunks.read(first, size, this.#codec, cargo)
-      this.#chunks.free(first, this.#chunks.needed(size))
+      const message = this.#read(index, size, cargo)
+      if (size > this.inlineBytes) this.#chunks.free(this.#fieldOf(index, FIRST_CHUNK), this.#chunks.needed(size))
       return message
     } catch (error) {
       cargo?.clear()
       this.#chunks.reclaim([ownedBySlot(index)])
       throw error
     } finally {
-      this.slots.release(index)
-      this.freed.notify()
+      this.vacate(index)
     }
+  }
+
+  #read(index: number, size: number, cargo: Cargo | undefined): unknown {
+    if (size > this.inlineBytes) return this.#chunks.read(this.#fieldOf(index, FIRST_CHUNK), size, this.#codec, cargo)
+    return Decoder.decode(this.#codec, this.region, this.slots.offsetOf(index) + this.inlineAt, size, cargo)
   }
 
   #fieldOf(index: number, field: number): number {
@@ -153,29 +187,28 @@ export class VariableQueue extends Queue<Encoder> {
     return heap && new Cargo(heap, this.region.reach(), this.slots.offsetOf(index) + CARGO)
   }
 
+  /** Without a chunk, the message goes into the slot. */
   #enqueue(first: number, message: Encoder): Outcome {
-    const { slots, member } = this
     const data = this.region.reach()
     for (let setbacks = 0; ; setbacks++) {
-      const index = slots.claim(member, setbacks)
-      if (index === NO_SLOT) return 'full'
-      if (slots.closed) {
-        slots.abandon(index)
-        return 'closed'
-      }
-      this.#chunks.handTo(first, ownedBySlot(index))
-      data.setUint32(slots.offsetOf(index) + FIRST_CHUNK, first, true)
-      data.setUint32(slots.offsetOf(index) + SIZE, message.size, true)
+      const index = this.claim(setbacks)
+      if (index === NO_SLOT) return this.refusal
+      const at = this.slots.offsetOf(index)
+      if (first === NO_CHUNK) message.copyTo(this.region, at + this.inlineAt)
+      else this.#chunks.handTo(first, ownedBySlot(index))
+      data.setInt32(at + FIRST_CHUNK, first, true)
+      data.setUint32(at + SIZE, message.size, true)
       const cargo = this.#cargoOf(index)
       cargo?.load(message)
-      if (slots.commit(index)) break
-      cargo?.unload(message)
-      this.#chunks.handTo(first, ownedByMember(member))
-      slots.release(index)
-      this.freed.notify()
+      const undo = cargo || first !== NO_CHUNK ? () => this.#takeBack(first, message, cargo) : undefined
+      if (this.commit(index, undo)) return 'sent'
     }
-    this.filled.notify()
-    return 'sent'
+  }
+
+  /** From a slot that was passed over. */
+  #takeBack(first: number, message: Encoder, cargo: Cargo | undefined): void {
+    cargo?.unload(message)
+    if (first !== NO_CHUNK) this.#chunks.handTo(first, ownedByMember(this.member))
   }
 
   #noRoom(message: Encoder, request: boolean): Outcome {

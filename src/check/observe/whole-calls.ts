@@ -131,7 +131,8 @@ function conditions(table: Table): void {
 function channels(table: Table): void {
   const [sender, receiver] = channel(u8, 1)
   const [fixed, senders, receivers] = [prototypeOf(sender._queue()), prototypeOf(sender), prototypeOf(receiver)]
-  const variable = prototypeOf(channel(string, 1, { bytes: 1 })[0]._queue())
+  const text = prototypeOf(channel(string, 1, { bytes: 1 })[0]._queue())
+  const variable = prototypeOf(text)
   const [sending, receiving] = [sender._side(), receiver._side()]
   // The count of the ends in parcels stands for all of its side.
   const countOf = ({ region, members }: Queue, side: Side): Spot => spotOf(region, 4 * members.countOf(NAMELESS, side))
@@ -147,7 +148,7 @@ function channels(table: Table): void {
   table.whole(receivers, ['recv'], 'channel', blocking)
   interceptMember(senders, '_prepare', (_, __, run) => table.calls.outside(run))
   // An end that is in use keeps its own side open, so only the other side's count can close the channel under it.
-  for (const prototype of [fixed, variable]) {
+  for (const prototype of [fixed, variable, text]) {
     table.whole(prototype, ['push'], 'channel', (queue) => ({
       observes: [countOf(queue, receiving)],
       shut: () => emptyGate(queue),

@@ -2,12 +2,13 @@
 
 import type { Access } from '../../memory/access.js'
 import { writerOf, zeroBytes } from '../../memory/bytes.js'
-import { copyAscii, SHORT_TEXT } from '../../memory/units.js'
+import { SHORT_TEXT } from '../../memory/units.js'
 import { checkInteger } from '../../support/arguments.js'
 import { wrongType } from '../../support/errors.js'
 import { type Description, type Layout, MOST_BYTES } from '../layout.js'
 import type { ScalarTypes } from '../types.js'
 import { fitsAsAscii, readText, writeText } from '../values/text.js'
+import { encodeFew } from '../values/utf8-coding.js'
 import { BaseLayout } from './base.js'
 
 /** A shorter rest of a field in a message costs more to skip than to fill. It must be at least `SLACK`. */
@@ -35,8 +36,8 @@ class TextLayout extends BaseLayout<ScalarTypes<string>> {
       gaps.push({ start: at, end: at + room, text: value, coding: 'ascii' })
       return
     }
-    const copied = short && copyAscii(value, writerOf(access, owner), at)
-    const size = copied ? value.length : writeText(access, at, room, value, owner)
+    const copied = short ? encodeFew(value, writerOf(access, owner), at, room) : -1
+    const size = copied >= 0 ? copied : writeText(access, at, room, value, owner)
     if (gaps && room - size >= LEAST_GAP) gaps.push({ start: at + size, end: at + room, text: '', coding: 'ascii' })
     else zeroBytes(access, at + size, room - size)
   }

@@ -40,11 +40,23 @@ export const string: MessageType<string> = /* @__PURE__ */ leaf('string')
 /** Any number of bytes. What arrives is the receiver's own copy. */
 export const blob: MessageType<ReturnType<Uint8Array['slice']>, Uint8Array> = /* @__PURE__ */ leaf('blob')
 
+/** The type of `anyValue`. */
+export interface AnyValue extends MessageType<unknown> {
+  /** `anyValue` itself, with a type of your own for its values. Only the compiler checks that. */
+  of<Value>(): MessageType<Value>
+}
+
+class AnyValueType extends VariableType {
+  of(): this {
+    return this
+  }
+}
+
 /**
- * Data of no declared shape: JSON's types, `bigint`, `Date`, `Map`, `Set`, `ArrayBuffer`, typed arrays, and `undefined` below
- * the top. A function, a class instance or a cycle is refused. An object that occurs twice arrives as two.
+ * Data of no declared shape: JSON's types, `bigint`, `Date`, `RegExp`, `Map`, `Set`, errors, buffers and their views, and `undefined`
+ * below the top. A function, any other class instance or a cycle is refused. An object that occurs twice arrives as two.
  */
-export const anyValue: MessageType<unknown> = /* @__PURE__ */ leaf('anyValue')
+export const anyValue: AnyValue = /* @__PURE__ */ new AnyValueType('anyValue', ['anyValue', 0]) as never
 
 /** An array of any length. For a number type it also takes the matching typed array. */
 export function list<Element extends MessageLike>(

@@ -4,8 +4,8 @@ import type { Access } from '../../memory/access.js'
 import { copyBytes, elementsOf, readerOf } from '../../memory/bytes.js'
 import { hostBytesOf, isKnownAscii } from '../../memory/host-bytes.js'
 import { peekScratch } from '../../memory/scratch.js'
-import { copyAscii, readFew, SHORT_READ, SHORT_TEXT, writeAscii } from '../../memory/units.js'
-import { decodeUtf8, encodeUtf8, mostUtf8 } from './utf8-coding.js'
+import { readFew, SHORT_READ, SHORT_TEXT, writeAscii } from '../../memory/units.js'
+import { decodeFew, decodeUtf8, encodeFew, encodeUtf8, FEW_BYTES, mostUtf8 } from './utf8-coding.js'
 
 /** Up to this length, a loop finds the end of a text faster than the host. */
 const SHORT_SCAN = 128
@@ -36,11 +36,12 @@ function copyOf(access: Access, at: number, size: number, owner: string): Uint8A
 
 /** Writes all of the text to the start of a field of `room` bytes, or after an error nothing. Returns its size. */
 export function writeText(access: Access, at: number, room: number, text: string, owner: string): number {
-  const staged = peekScratch(SHORT_TEXT)
-  if (text.length <= Math.min(SHORT_TEXT, room) && copyAscii(text, staged.data, 0)) {
+  const staged = peekScratch(3 * SHORT_TEXT)
+  const short = text.length <= Math.min(SHORT_TEXT, room) ? encodeFew(text, staged.data, 0, room) : -1
+  if (short >= 0) {
     checkWhole(access, at, room, owner)
-    copyBytes(staged.region, 0, access, at, text.length, owner)
-    return text.length
+    copyBytes(staged.region, 0, access, at, short, owner)
+    return short
   }
   if (access.writer && fitsAsAscii(text, room)) {
     writeAscii(access.region, at, text)
@@ -92,6 +93,8 @@ export function readText(access: Access, at: number, room: number, owner: string
   const most = Math.min(room, SHORT_SCAN)
   const ascii = asciiLength(data, at, most)
   if (ascii === room || data.getUint8(at + ascii) === 0) return readAscii(access, data, at, ascii)
+  const few = ascii < FEW_BYTES ? decodeFew(data, at, room) : undefined
+  if (few !== undefined) return few
   for (let size = ascii; size <= most; size++) {
     if (size === room || data.getUint8(at + size) === 0) return decodeUtf8(copyOf(access, at, size, owner))
   }

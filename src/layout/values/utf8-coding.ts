@@ -1,5 +1,6 @@
 /** UTF-8 in private bytes: by the host's encoder and decoder, and by hand where there are none, as in an AudioWorklet. */
 
+import { fromUnits } from '../../memory/units.js'
 import { host } from '../../platform/host.js'
 import { outOfRange } from '../../support/errors.js'
 
@@ -17,6 +18,59 @@ function encodeByHand(text: string, bytes: Uint8Array, room: number, owner: stri
   }
   if (size > room) outOfRange(`${owner} holds ${room} bytes of UTF-8, and this text needs ${size}. Shorten it.`)
   return size
+}
+
+/**
+ * For a short text, on which the host's encoder spends far longer than a loop. Returns the size, or -1 for a text that is left to
+ * `encodeUtf8`: one with a zero or a surrogate, or that takes more than `room`. That must be at least its length.
+ */
+export function encodeFew(text: string, data: DataView, at: number, room: number): number {
+  let spare = room - text.length
+  let end = at
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index)
+    if (code < 0x80 && code > 0) {
+      data.setUint8(end++, code)
+      continue
+    }
+    spare -= code < 0x800 ? 1 : 2
+    if (code === 0 || (code & 0xf800) === 0xd800 || spare < 0) return -1
+    if (code < 0x800) data.setUint8(end++, 0xc0 | (code >> 6))
+    else {
+      data.setUint8(end++, 0xe0 | (code >> 12))
+      data.setUint8(end++, 0x80 | ((code >> 6) & 0x3f))
+    }
+    data.setUint8(end++, 0x80 | (code & 0x3f))
+  }
+  return end - at
+}
+
+/** The most bytes that `decodeFew` takes. */
+export const FEW_BYTES = 96
+const units = /* @__PURE__ */ new Uint16Array(FEW_BYTES)
+
+/** The counterpart, up to a zero. Undefined if there is none within FEW_BYTES, or if anything is malformed or needs a surrogate. */
+export function decodeFew(data: DataView, at: number, room: number): string | undefined {
+  const end = at + Math.min(room, FEW_BYTES)
+  let length = 0
+  let next = at
+  while (next < end) {
+    let code = data.getUint8(next++)
+    if (code === 0) return fromUnits(units, length)
+    if (code >= 0x80) {
+      const more = code < 0xe0 ? 1 : 2
+      if (code < 0xc2 || code > 0xef || next + more > end) return undefined
+      code &= 0x3f >> more
+      for (const last = next + more; next < last; next++) {
+        const byte = data.getUint8(next)
+        if (byte >> 6 !== 2) return undefined
+        code = (code << 6) | (byte & 0x3f)
+      }
+      if (more === 2 && (code < 0x800 || (code & 0xf800) === 0xd800)) return undefined
+    }
+    units[length++] = code
+  }
+  return room <= FEW_BYTES ? fromUnits(units, length) : undefined
 }
 
 const LONE_SURROGATE = /[\ud800-\udfff]/u

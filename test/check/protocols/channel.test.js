@@ -10,7 +10,7 @@ holds('twoSendersOneSlot', ['11 21', '21 11'], ONLY_DEEP)
 holds('twoReceivers', ['11 12, -', '11, 12', '12, 11', '-, 11 12'], { quick: false, deep: 1 })
 holds('twoOfEach', ['11 21, -', '21 11, -', '11, 21', '21, 11', '-, 11 21', '-, 21 11'], { quick: false, deep: 0 })
 catches('handOff', 'a receiver that wakes no sender', {
-  from: /(?<="copy"\);\s*} finally {\s*slots\.release\(index\);\s*)this\.freed\.notify\(\)/,
+  from: /(?<=this\.slots\.release\(index\);\s*)this\.freed\.notify\(\)/,
   to: '',
   kind: 'deadlock',
 })
@@ -21,8 +21,8 @@ catches('handOff', 'a closing that wakes no receiver', {
   quick: false,
 })
 catches('twoSenders', 'a sender that takes a slot without competing for it', {
-  from: 'if (!this.#replace(index, this.#seen, claimed)) continue;',
-  to: 'this.words.store(this.offsetOf(index) >>> 2, claimed);',
+  from: '!this.#replace(index, free, claimed)',
+  to: 'this.words.store(this.offsetOf(index) >>> 2, claimed)',
   kind: 'race',
   quick: false,
 })
@@ -32,7 +32,7 @@ holds('closeByThird', ['-', '11'], ONLY_DEEP)
 holds('closeAgainstTwoSends', ['-', '11', '21', '11 21', '21 11'], ONLY_DEEP)
 holds('closeWithTwoReceivers', ['-, -', '-, 11', '11, -'], { quick: false, deep: 1 })
 catches('closeAgainstSend', 'a sender that overlooks that its slot was passed over', {
-  from: /(?<=copyWithGaps\(.*, region, at\);\s*)if \(slots\.commit\(index\)/,
+  from: 'if (this.slots.commit(index)',
   to: '$& || true',
   kind: 'error',
   message: /messages were lost/,
@@ -69,16 +69,47 @@ catches('chunksTwoSenders', 'a sender that takes a chunk without competing for i
   message: /damaged/,
 })
 
+holds('textInSlots', ['11 12'], { quick: 1, deep: 2 })
+holds('vacancies', [2], { quick: 1, deep: 2 })
+catches('vacancies', 'a sender that clears a bit without looking beneath it again', {
+  from: 'this.#firstInGroup(level - 1, index << SHIFT)',
+  to: '-1',
+  kind: 'deadlock',
+})
+
+holds('crowded', [1, 2], { quick: 1, deep: 2 })
+catches('crowded', 'a waker of a crowd that wakes nobody', {
+  from: /if \(this\.#wakeUpTo\(SOME\) >= SOME\) return;/,
+  to: 'return;',
+  kind: 'deadlock',
+})
+
 holds('selecting', ['jobs', 'stop'], { quick: 1, deep: 2 })
 catches('selecting', 'a waker that does not ring', {
-  from: 'this.words.load(this.at + 1) !== 0',
-  to: 'false',
+  from: 'signal.enlist(this.#bell);',
+  to: '',
   kind: 'deadlock',
 })
 
 holds('selectingAsync', ['jobs'], { quick: 1, deep: 2 })
 catches('selectingAsync', 'a wait that joins only its first queue', {
-  from: 'step.others?.map',
-  to: '[].map',
+  from: 'step.seats?.map',
+  to: 'step.seats?.slice(0, 1).map',
   kind: 'deadlock',
+})
+
+holds('offering', ['out', 'stop'], { quick: 1, deep: 2 })
+holds('offeringAlone', ['out'], { quick: 1, deep: 2 })
+catches('offeringAlone', 'an offer that waits for the wrong signal', {
+  from: 'source.queue.freed',
+  to: 'source.queue.filled',
+  kind: 'deadlock',
+})
+
+holds('neverBothEmpty', ['a', 'b'], { quick: 2, deep: 3 })
+catches('neverBothEmpty', 'a trySelect that looks only once', {
+  from: 'found || this.all.length === 1',
+  to: 'true',
+  kind: 'error',
+  message: /found nothing/,
 })

@@ -1,7 +1,7 @@
 // Slots are plain data, so one with two users shows as a race. A lost wake-up or closing shows as a deadlock.
 
 import assert from 'node:assert/strict'
-import { Arc, CancelToken, channel, Heap, select, selectAsync, string, struct, u32 } from 'portable-atomics'
+import { Arc, CancelToken, channel, Heap, select, selectAsync, string, struct, trySelect, u32 } from 'portable-atomics'
 import { model } from 'portable-atomics/check'
 import { holding, inTime, ownersModel, SOON, unless } from './parts.js'
 
@@ -111,6 +111,24 @@ const TEXTS = {
 export const chunksHandOff = channelModel({ capacity: 2, cargo: TEXTS }, [send(11, 12)], [drain])
 export const chunksTwoSenders = channelModel({ capacity: 2, cargo: TEXTS }, [send(11), send(21)], [drain])
 
+/** Both fit their slots. */
+const SHORT_TEXTS = { ...TEXTS, open: (capacity) => channel(string, capacity, { bytes: 1024 }) }
+export const textInSlots = channelModel({ capacity: 1, cargo: SHORT_TEXTS }, [send(11, 12)], [drain])
+
+/** All 33 chunks are taken, and the one that comes free lies beyond the group of 32 in which a new end starts. If it stays hidden, that is a deadlock. */
+export const vacancies = model({
+  setup() {
+    const [sender, receiver] = channel(string, 64, { bytes: 33 * 64 })
+    const large = 'x'.repeat(32 * 64 - 2)
+    for (const message of [large, 'x']) sender.send(message)
+    receiver.recv()
+    sender.send(large)
+    return [sender, receiver]
+  },
+  threads: [([sender]) => sender.send('x'), ([, receiver]) => receiver.recv()],
+  after: ([sender]) => sender.length,
+})
+
 /** A completed send is found, whatever the other thread is in the middle of. */
 export const ownSendIsFound = model({
   setup: () => channel(u32, 2),
@@ -135,4 +153,48 @@ export const selectingAsync = model({
   setup: selecting.setup,
   threads: [async ({ ends: [, jobs], stop }) => (await selectAsync({ stop, jobs })).key, selecting.threads[1]],
   after: selecting.after,
+})
+
+/** The send happens if and only if its case does. */
+export const offering = model({
+  setup() {
+    const ends = channel(u32, 1)
+    ends[0].send(1)
+    return { ends, stop: new CancelToken() }
+  },
+  threads: [
+    ({ ends: [sender], stop }) => select({ out: sender.offer(2), stop }, { biased: true }).key,
+    ({ ends: [, receiver] }) => receiver.recv(),
+    ({ stop }) => stop.cancel(),
+  ],
+  after: ({ ends: [, receiver] }, [key]) => (assert.equal(receiver.tryRecv(), key === 'out' ? 2 : undefined), key),
+})
+
+/** Only room can wake it. */
+export const offeringAlone = model({ ...offering, threads: offering.threads.slice(0, 2) })
+
+/** One of the two channels has a message at every moment. */
+export const neverBothEmpty = model({
+  setup() {
+    const [a, b] = [channel(u32, 1), channel(u32, 1)]
+    b[0].send(2)
+    return { a, b }
+  },
+  threads: [
+    ({ a, b }) => (trySelect({ a: a[1], b: b[1] }, { biased: true }) ?? assert.fail('found nothing')).key,
+    ({ a, b }) => (a[0].send(1), b[1].tryRecv()),
+  ],
+  after: (_, [key]) => key,
+})
+
+/** A channel that takes its waiters for a crowd wakes them all the same. */
+export const crowded = model({
+  setup() {
+    const ends = channel(u32, 2)
+    const { words, at } = ends[0]._queue().filled
+    words.store(at + 1, 2)
+    return ends
+  },
+  threads: [([sender]) => [1, 2].forEach((n) => sender.send(n)), ...[0, 1].map(() => (ends) => ends[1].recv())],
+  after: (_, [, first]) => first,
 })

@@ -1,0 +1,160 @@
+/** The cases of one call of `select`, and how it tries them. It only ever tries one at a time, so exactly one happens. */
+
+import type { Lease } from '../lifetime/lease.js'
+import { isPlainObject } from '../support/arguments.js'
+import { forEachSurely } from '../support/cleanup.js'
+import { outOfRange, wrongType } from '../support/errors.js'
+import { wrongClass } from '../support/foreign.js'
+import { selecting } from '../waiting/doorbell.js'
+import type { SelectableSignal } from '../waiting/selectable.js'
+import { CancelToken } from './cancel-token.js'
+import type { Queue } from './queues/queue.js'
+import { NOT_READY, poll, Receiver } from './receiver.js'
+import { offer, refuseClosed, SendCase } from './sender.js'
+
+export interface Found {
+  readonly key: string
+  readonly message: unknown
+}
+
+/** An offer whose message has been checked and copied. */
+class Sending {
+  readonly queue: Queue
+  readonly payload: unknown
+  sent = false
+
+  constructor(readonly offered: SendCase) {
+    this.queue = offered.sender._queue()
+    this.payload = offered.sender._prepare(this.queue, offered.message)
+  }
+
+  attempt(waits: boolean): unknown {
+    const outcome = offer(this.offered.sender._queue(), this.payload, waits)
+    if (outcome === 'closed') refuseClosed()
+    this.sent = outcome === 'sent'
+    return this.sent ? undefined : NOT_READY
+  }
+}
+
+export type Case = Receiver<unknown> | CancelToken | Sending
+
+export function signalOf(source: Case): SelectableSignal {
+  if (source instanceof Receiver) return source._queue().filled
+  return source instanceof Sending ? source.queue.freed : source._signal
+}
+
+/** The lease with which a wait for it ends. */
+export function leaseOf(source: Case): Lease | undefined {
+  if (source instanceof Receiver) return source._within()
+  return source instanceof Sending ? source.offered.sender._within() : undefined
+}
+
+/** It changes whenever another caller takes a message, or the room, that this case could have had. */
+function progressOf(source: Case): number {
+  if (source instanceof Receiver) return source._queue().slots.received
+  return source instanceof Sending ? source.queue.slots.sent : 0
+}
+
+export class Cases {
+  /** In one order, which is the caller's if it is `biased`. */
+  readonly keys: string[]
+  readonly all: Case[]
+  /** Whether a send that finds no room will be tried again. */
+  waits = false
+  #hasOffers = false
+
+  /** Checks the argument, and copies the messages of its offers. It must be finished. */
+  constructor(
+    sources: unknown,
+    readonly biased: boolean,
+    method: string,
+  ) {
+    if (!isPlainObject(sources)) wrongType(method, 'an object of Receivers, offers and CancelTokens', sources)
+    const keys: string[] = []
+    const all: unknown[] = []
+    for (const key in sources) {
+      const source = sources[key]
+      if (source instanceof Receiver) source._queue()
+      else if (source instanceof SendCase) this.#hasOffers = true
+      else if (!(source instanceof CancelToken))
+        wrongClass(method, `a Receiver, a sender's offer or a CancelToken as ${key}`, source)
+      keys.push(key)
+      all.push(source)
+    }
+    if (all.length === 0) outOfRange(`${method} needs at least one Receiver, offer or CancelToken.`)
+    this.keys = keys
+    this.all = all as Case[]
+    if (this.#hasOffers) this.#prepare(all)
+  }
+
+  /** Tries each case once. Unless it is biased, the order is shuffled as it goes, so that all that are ready have the same chance. */
+  attempt(): Found | undefined {
+    const { all } = this
+    for (let index = 0; index < all.length; index++) {
+      if (!this.biased) this.#drawInto(index)
+      const message = this.#try(all[index] as Case)
+      if (message !== NOT_READY) return { key: this.keys[index] as string, message }
+    }
+    return undefined
+  }
+
+  /**
+   * Undefined only if there was one moment at which no case was ready. A case that is ready stays so until some caller makes progress on it.
+   * So if a round of tries finds nothing, with no such progress around it, none was ready when it began.
+   */
+  attemptSurely(): Found | undefined {
+    let found = this.attempt()
+    if (found || this.all.length === 1) return found
+    for (let before = this.#progress(); ;) {
+      found = this.attempt()
+      const after = found ? before : this.#progress()
+      if (after === before) return found
+      before = after
+    }
+  }
+
+  /** Whether a try at this case is worth a round. It takes constant time, and takes nothing. */
+  mayBeReady(source: Case): boolean {
+    if (source instanceof Receiver) return source._queue().mayPop
+    return source instanceof Sending ? source.queue.mayPush(source.payload) : source.cancelled
+  }
+
+  /** Lets go of the messages of its offers. */
+  finish(): void {
+    if (!this.#hasOffers) return
+    forEachSurely(this.all, (source) => source instanceof Sending && source.queue.finish(source.payload, source.sent))
+  }
+
+  #prepare(all: unknown[]): void {
+    try {
+      for (const [index, source] of all.entries()) if (source instanceof SendCase) all[index] = new Sending(source)
+    } catch (error) {
+      this.finish()
+      throw error
+    }
+  }
+
+  #try(source: Case): unknown {
+    if (source instanceof Receiver) return poll(source._queue())
+    if (source instanceof Sending) return source.attempt(this.waits)
+    return source.cancelled ? undefined : NOT_READY
+  }
+
+  #progress(): number {
+    return this.all.reduce((sum, source) => (sum + progressOf(source)) | 0, 0)
+  }
+
+  /** Swaps one of the cases from `index` on into that place. */
+  #drawInto(index: number): void {
+    const { all, keys } = this
+    const state = selecting()
+    state.chance = (Math.imul(state.chance, 1_664_525) + 1_013_904_223) | 0
+    const other = index + Math.floor((state.chance >>> 0) * 2 ** -32 * (all.length - index))
+    const source = all[other] as Case
+    const key = keys[other] as string
+    all[other] = all[index] as Case
+    keys[other] = keys[index] as string
+    all[index] = source
+    keys[index] = key
+  }
+}
