@@ -13,19 +13,24 @@ import {
   type Receiver,
   select,
   type Sender,
+  SharedMap,
   string,
   struct,
+  u8,
   u32,
+  utf8,
 } from 'portable-atomics'
 import { createSyncFn } from 'synckit'
 import ThreadStream from 'thread-stream'
 import { compare, heading } from '../support/compare.js'
+import { evenDocument, unevenDocument } from '../support/documents.js'
 import { duet } from '../support/duet.js'
 import { receive } from '../support/ports.js'
 import { type Loop, repeat } from '../support/timing.js'
 import { useEveryType, useManyLayouts } from '../support/warm.js'
 
 const Record = struct({ id: u32, name: string, tags: list(string), weight: f64 })
+const Job = struct({ id: u32, kind: u8, path: utf8(64), weight: f64 })
 const record = { id: 7, name: 'assets/images/header.png', tags: ['large', 'draft'], weight: 0.5 }
 const line = JSON.parse(JSON.stringify('a line of a log, '.repeat(6).slice(0, 100))) as string
 const CASES: [name: string, target: number, type: MessageLike, value: object | string][] = [
@@ -33,6 +38,17 @@ const CASES: [name: string, target: number, type: MessageLike, value: object | s
   ['1,000 bytes as a blob', 0.8, blob, new Uint8Array(1000)],
   ['a record as a struct', 0.4, Record, record],
   ['the record as anyValue', 0.8, anyValue, record],
+  [
+    '100 characters, not Latin',
+    0.8,
+    string,
+    JSON.parse(JSON.stringify('Grüße, 世界, Привет! '.repeat(6).slice(0, 100))) as string,
+  ],
+  ['a job with an accent', 0.3, Job, { id: 7, kind: 2, path: 'assets/images/bannière.png', weight: 0.5 }],
+  ['a job in Japanese', 0.3, Job, { id: 7, kind: 2, path: '画像/見出しの写真.png', weight: 0.5 }],
+  ['4 kB as a string', 1.2, string, JSON.parse(JSON.stringify(line.repeat(40))) as string],
+  ['a document of 50 records', 0.6, anyValue, evenDocument],
+  ['a document of uneven records', 0.6, anyValue, unevenDocument],
 ]
 const ports = isMainThread ? new MessageChannel() : undefined
 
@@ -87,13 +103,29 @@ for (const [index, [name, target, type, value]] of CASES.entries()) {
     port1.postMessage(value)
     return receiveMessageOnPort(port2)
   })
-  await compare({ name, target, count: 5000, ours, baseline })
+  const count = name.includes('document') ? 200 : 5000
+  await compare({ name, target, count, ours, baseline })
   await compare({
     name: `${name}, to another thread`,
     target,
-    count: 5000,
+    count,
     ours: loop(`sent ${index}`),
     baseline: loop(`posted ${index}`),
+  })
+}
+
+heading('From a map, against JSON.parse')
+for (const [name, document] of Object.entries({
+  'the even document': evenDocument,
+  'the uneven one': unevenDocument,
+})) {
+  const [map, json] = [new SharedMap(u8, anyValue).set(0, document), JSON.stringify(document)]
+  await compare({
+    name,
+    target: 0.7,
+    count: 200,
+    ours: repeat(() => map.get(0)),
+    baseline: repeat(() => JSON.parse(json) as unknown),
   })
 }
 

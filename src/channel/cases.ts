@@ -70,16 +70,14 @@ export class Cases {
     method: string,
   ) {
     if (!isPlainObject(sources)) wrongType(method, 'an object of Receivers, offers and CancelTokens', sources)
-    const keys: string[] = []
-    const all: unknown[] = []
-    for (const key in sources) {
-      const source = sources[key]
+    const keys = Object.keys(sources)
+    const all = keys.map((key) => sources[key])
+    for (let index = 0; index < all.length; index++) {
+      const source = all[index]
       if (source instanceof Receiver) source._queue()
       else if (source instanceof SendCase) this.#hasOffers = true
       else if (!(source instanceof CancelToken))
-        wrongClass(method, `a Receiver, a sender's offer or a CancelToken as ${key}`, source)
-      keys.push(key)
-      all.push(source)
+        wrongClass(method, `a Receiver, a sender's offer or a CancelToken as ${keys[index] as string}`, source)
     }
     if (all.length === 0) outOfRange(`${method} needs at least one Receiver, offer or CancelToken.`)
     this.keys = keys

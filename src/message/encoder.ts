@@ -42,7 +42,7 @@ export function bytesIn(view: ArrayBufferView): Uint8Array {
   } catch {
     bytesOf(view.buffer)
     const cause = `${HERE} lies beyond the end of its buffer, which has shrunk`
-    return fail('ERR_OUT_OF_BOUNDS', `${cause}. Send it first, or make it anew.`, TypeError)
+    return outOfRange(`${cause}. Send it first, or make it anew.`, 'ERR_OUT_OF_BOUNDS')
   }
 }
 

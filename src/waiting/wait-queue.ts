@@ -58,8 +58,6 @@ export class WaitQueue {
   readonly #key: number | undefined
   readonly #waiters = new LinkedList<Waiter>()
   #asleep = false
-  /** The signal's word as this queue last armed it. */
-  #armed = 0
   #refs = 0
   #letExit: (() => void) | undefined
 
@@ -134,16 +132,17 @@ export class WaitQueue {
   #serveOrSleep(): unknown {
     if (!this.#waiters.first || this.serve()) return undefined
     const signal = this.#signal
-    this.#armed = signal.arm()
+    const armed = signal.arm()
     if (this.serve()) return undefined
     this.#asleep = true
-    return waitAsync(signal.access, signal.at, this.#armed, limitsOf({ ref: false }, ''))
+    return waitAsync(signal.access, signal.at, armed, limitsOf({ ref: false }, ''))
   }
 
-  /** A notifier may have died before it changed the signal's word, or after that and before it woke anybody. */
+  /** A notifier may have died before it changed the signal's word, or after that and before it woke anybody. The engine still waits then. */
   #lookAgain(): void {
-    const signal = this.#signal
-    if (this.#asleep && !this.serve() && signal.words.load(signal.at) !== this.#armed) signal.wakeAll()
+    if (!this.#asleep || !this.#waiters.first) return
+    this.#signal.arm()
+    this.serve()
   }
 
   /** Touches the memory only while there are waiters: after the last, it may be freed. */

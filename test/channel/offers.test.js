@@ -20,7 +20,7 @@ test('an offer sends only when its case happens, and can be used again', () => {
   stop.cancel()
   assert.deepEqual([select({ stop, out }, { biased: true }).key, receiver.length], ['stop', 0])
   receiver.close()
-  refuses(() => select({ out }), 'ERR_CHANNEL_CLOSED')
+  assert.throws(() => select({ out }), { name: 'ChannelClosedError' })
 })
 
 test('of two offers one goes, and a refused message sends and keeps nothing', () => {

@@ -40,6 +40,19 @@ const VARIABLE = {
   auditRoom: ({ sender }) => assert.ok(sender.trySend(new Uint8Array(LARGEST_BLOB)), 'Bytes are missing'),
 }
 
+const IN_SLOTS = {
+  name: 'A channel of short strings',
+  open({ library: { channel, string } }) {
+    const [sender, receiver] = channel(string, CAPACITY, { bytes: 1 << 16 })
+    return { sender, receiver }
+  },
+  send: ({ sender }, _, method, id) => sender[method](String(id).repeat(100)),
+  idOf(message) {
+    assert.equal(message, message[0].repeat(100), 'A message is torn')
+    return Number(message[0])
+  },
+}
+
 const WITH_ARCS = {
   name: 'A channel of Arcs',
   open(context) {
@@ -169,6 +182,7 @@ function subjectOf(kind) {
 
 survivesKills(subjectOf(FIXED))
 survivesKills(subjectOf(VARIABLE))
+survivesKills(subjectOf(IN_SLOTS))
 
 const withArcs = subjectOf(WITH_ARCS)
 for (const name of ['send', 'a recv, while a sender waits']) {

@@ -23,6 +23,13 @@ const KINDS = [
     mostPieces: 9,
   },
   {
+    name: 'A channel of strings, in their slots or not',
+    open: ({ channel, string }) => ({ ends: channel(string, CAPACITY) }),
+    send: (send, { id }) => send(`${id}`.padEnd([0, 148, 149, 296, 297][id % 5], id % 2 ? '\u2003' : ' ')),
+    read: (text) => ({ id: Number(text), pieces: 0 }),
+    mostPieces: 0,
+  },
+  {
     name: 'A channel of Arcs',
     open({ Arc, channel, Heap, u32 }) {
       const heap = new Heap({ bytes: 0x4000, recoverable: true })

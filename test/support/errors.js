@@ -12,6 +12,7 @@ const CLASSES = {
   ERR_INVALID_PART: 'TypeError',
   ERR_INVALID_TYPE: 'TypeError',
   ERR_LAYOUT_LIMIT: 'RangeError',
+  ERR_MESSAGE_TOO_DEEP: 'RangeError',
   ERR_MESSAGE_TOO_LARGE: 'RangeError',
   ERR_MISALIGNED: 'RangeError',
   ERR_NOT_SHAREABLE: 'TypeError',
@@ -20,6 +21,7 @@ const CLASSES = {
   ERR_OUT_OF_MEMORY: 'RangeError',
   ERR_OUT_OF_RANGE: 'RangeError',
   ERR_READ_ONLY: 'TypeError',
+  ERR_TIMEOUT: 'TimeoutError',
   ERR_UNKNOWN_FIELD: 'TypeError',
   ERR_WRONG_HEAP: 'TypeError',
 }

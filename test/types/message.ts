@@ -92,3 +92,9 @@ void (counts.fetch('a', (key) => (key ? 1 : undefined)) satisfies Promise<number
 void (counts.fetch('a', (_: string, { signal }: LoadContext) => Number(signal.aborted)) satisfies Promise<number>)
 void (counts.fetch('a', (_, { signal }) => Number(signal.aborted), { loadTimeout: 5 }) satisfies Promise<number>)
 void (counts.fetch('a', (_, tries = 3) => tries) satisfies Promise<number>)
+
+const [notes, noteInbox] = channel(anyValue.of<{ text: string }>(), 1)
+export const noted: string | undefined = noteInbox.recv()?.text
+export const chosen: 'out' | 'stop' = select({ out: notes.offer({ text: 'a' }), stop: new CancelToken() }).key
+// @ts-expect-error -- not the type that was named
+notes.offer({ text: 1 })

@@ -19,6 +19,7 @@ import { damagedMessage, Decoder, type References } from '../../message/decoder.
 import type { Encoder } from '../../message/encoder.js'
 import type { Codec } from '../../message/types.js'
 import { alignUp } from '../../support/align.js'
+import { hideBytes } from '../../support/unlisted.js'
 import { MEMBER_BITS } from './members.js'
 import { areNeighbours, NONE, Vacancies, vacancyWords } from './vacancies.js'
 
@@ -51,11 +52,12 @@ export class Chunks {
   readonly #words: IntegerPort<number>
   /** In words. */
   readonly #owners: number
+  readonly #links: Uint32Array
   /** In bytes. */
-  readonly #links: number
   readonly #start: number
   readonly #vacancies: Vacancies
   #cursor = 0
+  #lastFirst = 0
 
   constructor(
     readonly region: Region,
@@ -66,7 +68,7 @@ export class Chunks {
     this.count = count
     this.#words = region.port(openI32)
     this.#owners = at / 4
-    this.#links = at + 4 * count
+    this.#links = hideBytes(region.elements(Uint32Array, at + 4 * count, count))
     this.#start = at + byteLength - count * size
     this.#vacancies = new Vacancies(this.#words, this.#owners, this.#owners + 2 * count, count)
   }
@@ -83,7 +85,8 @@ export class Chunks {
     // How far it has come, since `first` may be taken meanwhile.
     let passed = 0
     for (let found = 1, chunk = first; found < wanted; found++) {
-      const next = this.#nextFree(this.#after(chunk))
+      const neighbour = this.#after(chunk)
+      const next = this.#ownerOf(neighbour) === FREE ? neighbour : this.#nextFree(neighbour)
       passed += next > chunk ? next - chunk : next - chunk + this.count
       if (next === NO_CHUNK || passed >= this.count) return false
       chunk = next
@@ -93,7 +96,8 @@ export class Chunks {
 
   /** The first of `wanted` linked chunks, or none if other senders were quicker. */
   claim(member: number, wanted: number): number {
-    const data = this.region.reach()
+    // Once the last message has been read, its room is still in the cache.
+    if (this.#cursor !== this.#lastFirst && this.#ownerOf(this.#lastFirst) === FREE) this.#cursor = this.#lastFirst
     let first = NO_CHUNK
     let last = NO_CHUNK
     let found = 0
@@ -101,12 +105,14 @@ export class Chunks {
       const chunk = this.#take(found === 0 ? ownedByMember(member) : ownedByChunk(first))
       if (chunk === NO_CHUNK) break
       if (found === 0) first = chunk
-      else data.setInt32(this.#links + 4 * last, chunk, true)
+      else this.#links[last] = chunk
       last = chunk
       found++
     }
     if (found > 0 && found < wanted) this.free(first, found)
-    return found === wanted ? first : NO_CHUNK
+    if (found < wanted) return NO_CHUNK
+    this.#lastFirst = first
+    return first
   }
 
   /** The chunk after the last that was taken is nearly always free, and is tried without a look. */
@@ -193,7 +199,7 @@ export class Chunks {
   }
 
   #next(chunk: number): number {
-    const next = this.region.reach().getUint32(this.#links + 4 * chunk, true)
+    const next = this.#links[chunk] as number
     return next < this.count ? next : damagedMessage()
   }
 

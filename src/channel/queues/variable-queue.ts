@@ -29,8 +29,8 @@ export const SIZE = 8
 const CARGO = 12
 /** The least and the most room for a message in a slot. The largest slot takes an odd number of cache lines, so that slots use all of the cache. */
 const [LEAST_INLINE, MOST_INLINE] = [32, 296]
-/** Beyond this much room, larger slots could take a channel past its limit. */
-const MOST_WITH_INLINE = 2 ** 30
+/** Less room than this is meant as an exact bound, and with more than that, larger slots could take a channel past its limit. */
+const [LEAST_WITH_INLINE, MOST_WITH_INLINE] = [2 ** 16, 2 ** 30]
 /** In milliseconds: about what a sleeping thread needs to take its turn. */
 const COURTESY = 2
 /** Ends that if the clock stands still. A round takes about a microsecond. */
@@ -47,7 +47,7 @@ const isOld = (request: number): boolean =>
 /** The largest message that lies in its slot, or -1. All of those together take at most a quarter of what the room holds. */
 function inlineBytesFor(bytes: number, capacity: number): number {
   const most = Math.min(Math.floor(bytes / capacity / 4), MOST_INLINE)
-  return most < LEAST_INLINE || bytes > MOST_WITH_INLINE ? -1 : most
+  return most < LEAST_INLINE || bytes < LEAST_WITH_INLINE || bytes > MOST_WITH_INLINE ? -1 : most
 }
 
 export class VariableQueue extends Queue<Encoder> {

@@ -70,7 +70,7 @@ catches('chunksTwoSenders', 'a sender that takes a chunk without competing for i
 })
 
 holds('textInSlots', ['11 12'], { quick: 1, deep: 2 })
-holds('vacancies', [2], { quick: 1, deep: 2 })
+holds('vacancies', ['x'], { quick: 1, deep: 2 })
 catches('vacancies', 'a sender that clears a bit without looking beneath it again', {
   from: 'this.#firstInGroup(level - 1, index << SHIFT)',
   to: '-1',

@@ -112,7 +112,7 @@ export const chunksHandOff = channelModel({ capacity: 2, cargo: TEXTS }, [send(1
 export const chunksTwoSenders = channelModel({ capacity: 2, cargo: TEXTS }, [send(11), send(21)], [drain])
 
 /** Both fit their slots. */
-const SHORT_TEXTS = { ...TEXTS, open: (capacity) => channel(string, capacity, { bytes: 1024 }) }
+const SHORT_TEXTS = { ...TEXTS, open: (capacity) => channel(string, capacity, { bytes: 1 << 16 }) }
 export const textInSlots = channelModel({ capacity: 1, cargo: SHORT_TEXTS }, [send(11, 12)], [drain])
 
 /** All 33 chunks are taken, and the one that comes free lies beyond the group of 32 in which a new end starts. If it stays hidden, that is a deadlock. */
@@ -126,7 +126,7 @@ export const vacancies = model({
     return [sender, receiver]
   },
   threads: [([sender]) => sender.send('x'), ([, receiver]) => receiver.recv()],
-  after: ([sender]) => sender.length,
+  after: (_, [, received]) => received,
 })
 
 /** A completed send is found, whatever the other thread is in the middle of. */
