@@ -1,12 +1,14 @@
 /** The cases of one call of `select`, and how it tries them. It only ever tries one at a time, so exactly one happens. */
 
 import type { Lease } from '../lifetime/lease.js'
+import { warn } from '../platform/warn.js'
 import { isPlainObject } from '../support/arguments.js'
 import { forEachSurely } from '../support/cleanup.js'
 import { outOfRange, wrongType } from '../support/errors.js'
 import { wrongClass } from '../support/foreign.js'
 import { selecting } from '../waiting/doorbell.js'
 import type { SelectableSignal } from '../waiting/selectable.js'
+import type { Seating } from '../waiting/steps.js'
 import { CancelToken } from './cancel-token.js'
 import type { Queue } from './queues/queue.js'
 import { NOT_READY, poll, Receiver } from './receiver.js'
@@ -39,9 +41,22 @@ class Sending {
 export type Case = Receiver<unknown> | CancelToken | Sending
 
 export function signalOf(source: Case): SelectableSignal {
-  if (source instanceof Receiver) return source._queue().filled
+  if (source instanceof Receiver) return source._anyQueue.filled
   return source instanceof Sending ? source.queue.freed : source._signal
 }
+
+/** Whether a try at this case is worth a round. It takes constant time, and takes nothing. */
+function mayBeReady(source: Case): boolean {
+  if (source instanceof Receiver) return source._anyQueue.mayPop
+  return source instanceof Sending ? source.queue.mayPush : source.cancelled
+}
+
+/** An offer waits apart from this thread's sends, and from offers that need far more or less room. Neither kind then holds up the other. */
+export const seatingOf = (source: Case): Seating => ({
+  signal: signalOf(source),
+  lane: source instanceof Sending ? 1 + source.queue.sizeClassOf(source.payload) : 0,
+  isWorthTrying: () => mayBeReady(source),
+})
 
 /** The lease with which a wait for it ends. */
 export function leaseOf(source: Case): Lease | undefined {
@@ -52,7 +67,7 @@ export function leaseOf(source: Case): Lease | undefined {
 /** It changes whenever another caller takes a message, or the room, that this case could have had. */
 function progressOf(source: Case): number {
   if (source instanceof Receiver) return source._queue().slots.received
-  return source instanceof Sending ? source.queue.slots.sent : 0
+  return source instanceof Sending ? source.queue.slots.sent + source.queue.slots.received : 0
 }
 
 export class Cases {
@@ -62,6 +77,7 @@ export class Cases {
   /** Whether a send that finds no room will be tried again. */
   waits = false
   #hasOffers = false
+  #hasHappened = false
 
   /** Checks the argument, and copies the messages of its offers. It must be finished. */
   constructor(
@@ -91,7 +107,9 @@ export class Cases {
     for (let index = 0; index < all.length; index++) {
       if (!this.biased) this.#drawInto(index)
       const message = this.#try(all[index] as Case)
-      if (message !== NOT_READY) return { key: this.keys[index] as string, message }
+      if (message === NOT_READY) continue
+      this.#hasHappened = true
+      return { key: this.keys[index] as string, message }
     }
     return undefined
   }
@@ -111,16 +129,24 @@ export class Cases {
     }
   }
 
-  /** Whether a try at this case is worth a round. It takes constant time, and takes nothing. */
-  mayBeReady(source: Case): boolean {
-    if (source instanceof Receiver) return source._queue().mayPop
-    return source instanceof Sending ? source.queue.mayPush(source.payload) : source.cancelled
+  /** For the end of a wait. It may have been woken, as one of a few, for a case that it has not taken. */
+  passOn(): void {
+    for (const source of this.all) {
+      const signal = signalOf(source)
+      if (signal.isCrowded && mayBeReady(source)) signal.notify()
+    }
   }
 
   /** Lets go of the messages of its offers. */
   finish(): void {
     if (!this.#hasOffers) return
-    forEachSurely(this.all, (source) => source instanceof Sending && source.queue.finish(source.payload, source.sent))
+    try {
+      forEachSurely(this.all, (source) => source instanceof Sending && source.queue.finish(source.payload, source.sent))
+    } catch (error) {
+      // To throw would say that no case has happened.
+      if (!this.#hasHappened) throw error
+      warn(`A destructor has thrown for an offer that select did not choose: ${String(error)}`, 'WARN_LOST_ERROR')
+    }
   }
 
   #prepare(all: unknown[]): void {

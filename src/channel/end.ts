@@ -83,6 +83,11 @@ export abstract class ChannelEnd extends Releasable {
     return this.#queue.plan.heap
   }
 
+  /** Also once this end has been released. @internal */
+  get _anyQueue(): Queue {
+    return this.#queue
+  }
+
   /** @internal */
   _queue(): Queue {
     return this.#live ? this.#queue : released(`This ${this._title()}`)

@@ -8,7 +8,7 @@ import { runBlocking } from '../waiting/run-blocking.js'
 import { Selection } from '../waiting/selectable.js'
 import type { Steps, Wait } from '../waiting/steps.js'
 import type { CancelToken } from './cancel-token.js'
-import { type Case, Cases, type Found, leaseOf, signalOf } from './cases.js'
+import { type Case, Cases, type Found, leaseOf, seatingOf, signalOf } from './cases.js'
 import type { Receiver } from './receiver.js'
 import type { Offer } from './sender.js'
 
@@ -38,7 +38,11 @@ function* awaitOne(cases: Cases, position: Omit<Wait, 'ready'>): Steps<Found> {
     return selected !== undefined
   }
   cases.waits = true
-  yield { ...position, ready }
+  try {
+    yield { ...position, ready }
+  } finally {
+    cases.passOn()
+  }
   return selected as Found
 }
 
@@ -46,7 +50,7 @@ function* awaitOne(cases: Cases, position: Omit<Wait, 'ready'>): Steps<Found> {
 function* awaitOneAsync(cases: Cases): Steps<Found> {
   const found = cases.attemptSurely()
   if (found) return found
-  const seats = cases.all.map((source) => ({ signal: signalOf(source), isWorthTrying: () => cases.mayBeReady(source) }))
+  const seats = cases.all.map((source) => seatingOf(source))
   const signal = signalOf(cases.all[0] as Case)
   // It ends with any of its channel ends.
   const within = new Lease(signal.access, undefined)
@@ -82,7 +86,11 @@ export function select<S extends Sources<S>>(sources: S, options?: SelectOptions
     const found = timeout === 0 ? cases.attemptSurely() : cases.attempt()
     if (found) return found as Selected<S>
     const signal = new Selection(cases.all.map(signalOf))
-    return runBlocking(awaitOne(cases, { signal }), timeout, 'select') as Selected<S>
+    try {
+      return runBlocking(awaitOne(cases, { signal }), timeout, 'select') as Selected<S>
+    } finally {
+      signal.end()
+    }
   } finally {
     cases.finish()
   }

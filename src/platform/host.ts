@@ -1,4 +1,4 @@
-/** The host's globals. Each is read when needed, so importing the package requires none. */
+/** The host's globals. Each is read when needed, and all are optional, so importing the package requires none. */
 
 /** A `WebAssembly.Memory`, described by shape so that these types need no DOM library. */
 export interface WasmMemory {

@@ -7,12 +7,13 @@
  */
 
 import { sameMemory, threadIn } from '../backend/port.js'
+import { backend } from '../backend/select.js'
 import { type Access, Place } from '../memory/access.js'
 import { remember } from '../memory/identity.js'
 import { allocate } from '../memory/pool/pool.js'
 import { isMemory } from '../memory/region.js'
 import { checkReference, type MemoryReference, referTo, regionFrom } from '../memory/revival.js'
-import { builtin, host, uniqueId } from '../platform/host.js'
+import { builtin, host } from '../platform/host.js'
 import { perSurroundings } from '../platform/surroundings.js'
 import { Signal } from './signal.js'
 
@@ -38,7 +39,8 @@ function inherit(): MemoryReference | undefined {
   try {
     const given = threads?.getEnvironmentData?.(HEIRLOOM)
     if (given || !threads?.setEnvironmentData || !host.SharedArrayBuffer) return given
-    const made = { id: uniqueId(), memory: new host.SharedArrayBuffer(DOORBELL_BYTES) }
+    // Not `uniqueId`, for which Node would load its crypto module.
+    const made = { id: `doorbell-${Math.random()}`, memory: new host.SharedArrayBuffer(DOORBELL_BYTES) }
     threads.setEnvironmentData(HEIRLOOM, made)
     return made
   } catch {
@@ -57,7 +59,7 @@ interface Selecting {
 
 /** What this thread keeps for `select`. Other surroundings are another program, which inherits nothing. */
 export const selecting = /* @__PURE__ */ perSurroundings((within): Selecting => {
-  const isHeir = !within && isMemory(inherited?.memory)
+  const isHeir = !within && backend() !== 'local' && !!host.Atomics && isMemory(inherited?.memory)
   return { doorbell: isHeir ? new Place(regionFrom(inherited), 0) : undefined, chance: 0 }
 })
 

@@ -8,8 +8,9 @@
  * it was armed, so the waker finds the bit, unless another has cleared it. Whoever clears a bit then rings, and finds the bell armed.
  *
  * Crowds. A waker that has woken more than a few sets CROWDED. From then on each change wakes only some and leaves the signal armed, until
- * one finds fewer asleep than that, and wakes as usual. So every change wakes all or several, and each of those tries. If they all have
- * just given up, died or blocked their event loops, the others look again at their next wake-up or their backstop.
+ * one finds fewer asleep than that, and wakes as usual. So every change wakes all or several. One of those that leaves something for
+ * the next, as a select does that takes another case, notifies again. If they all have just given up, died or blocked their event loops, the
+ * others look again at their next wake-up or their backstop.
  *
  * Where the doorbells of its signals differ, a selector sleeps on the first, and looks at the others now and then.
  */
@@ -44,16 +45,19 @@ export class SelectableSignal extends Signal {
 
   /** In a crowd, a wait that nobody wants could take the place of one that somebody does. */
   override get mayLinger(): boolean {
-    return (this.words.load(this.at + MODE) & CROWDED) === 0
+    return !this.isCrowded
+  }
+
+  get isCrowded(): boolean {
+    return (this.words.load(this.at + MODE) & CROWDED) !== 0
   }
 
   override wake(seen: number): void {
-    const { words, at } = this
-    if (words.load(at + MODE) & CROWDED) {
+    if (this.isCrowded) {
       // One who is just going to sleep must find the word changed.
       this.change()
       if (this.#wakeUpTo(SOME) >= SOME) return
-      words.and(at + MODE, ~CROWDED)
+      this.words.and(this.at + MODE, ~CROWDED)
       this.notify()
     } else super.wake(seen)
   }
@@ -68,6 +72,13 @@ export class SelectableSignal extends Signal {
     if ((words.load(at + MODE) & SELECTED) === 0) words.or(at + MODE, SELECTED)
     const bitsAt = at + BELL_BITS + (bell >> 5)
     if ((words.load(bitsAt) & (1 << bell)) === 0) words.or(bitsAt, 1 << bell)
+  }
+
+  /** In a crowd, a bell that rang in vain would count as a waiter. Another thread may have the same bell, and is rung so that it enlists again. */
+  withdraw(bell: number): void {
+    if (!this.isCrowded) return
+    this.words.and(this.at + BELL_BITS + (bell >> 5), ~(1 << bell))
+    bellAt(this.doorbell, bell).ring()
   }
 
   /** Returns how many it has woken. */
@@ -111,5 +122,9 @@ export class Selection extends Signal {
       this.#nextLook = Math.min(1.25 * this.#nextLook, LAST_LOOK)
     }
     return seen
+  }
+
+  end(): void {
+    for (const signal of this.signals) signal.withdraw(this.#bell)
   }
 }

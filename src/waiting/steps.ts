@@ -9,11 +9,12 @@ import type { Signal } from './signal.js'
 
 /**
  * The async waiters of one thread on one signal go in turn. So if one cannot get on, none that came after it may be able to.
- * A signal with two kinds of waiter gives each a lane.
+ * A signal with several kinds of waiter gives each a lane.
  */
 export interface Wait {
   readonly signal: Signal
-  readonly lane?: 0 | 1
+  /** From 0 to 63. */
+  readonly lane?: number
   /** An async wait takes its turn on each of these instead. */
   readonly seats?: readonly Seating[]
   /** It waits for something that no other on its signal does, and so takes no turn with them. */
@@ -27,8 +28,7 @@ export interface Wait {
 }
 
 /** One of several signals that an async wait is for. */
-export interface Seating {
-  readonly signal: Signal
+export interface Seating extends Pick<Wait, 'signal' | 'lane'> {
   /** Whether what this signal stands for may let the wait get on. It spares a try at all the others. */
   isWorthTrying(): boolean
 }

@@ -8,8 +8,9 @@ import { mustPause, pause } from '../backend/wait/budget.js'
 import { limitsOf } from '../backend/wait/options.js'
 import { waitAsync } from '../backend/wait/word.js'
 import { PlaceMap } from '../memory/place-map.js'
+import { host } from '../platform/host.js'
 import { newPatrol } from '../platform/patrol.js'
-import { keepAlive, perSurroundings, startBackstop } from '../platform/surroundings.js'
+import { backstop, keepAlive, perSurroundings, startBackstop } from '../platform/surroundings.js'
 import { type Linked, LinkedList } from '../support/linked-list.js'
 import { PATIENCE, Signal } from './signal.js'
 import type { Wait } from './steps.js'
@@ -32,15 +33,21 @@ const patrol = /* @__PURE__ */ newPatrol(startBackstop, PATIENCE)
 
 /** In milliseconds. */
 const LINGERING = 100
-const lingering = /* @__PURE__ */ perSurroundings(() => new Set<WaitQueue>())
+const lingering = /* @__PURE__ */ perSurroundings(() => ({
+  all: new Set<WaitQueue>(),
+  /** The host's `setTimeout` when their timer was set, as in `patrol.ts`. */
+  setUnder: undefined as unknown,
+}))
 
 /**
  * Keeps an empty queue for a moment. A loop around a select would otherwise begin and end a wait in the engine for each of its sources and
  * messages, and the only way to end one is to wake all threads that wait there.
  */
 function linger(queue: WaitQueue): void {
-  const all = lingering()
-  if (all.size === 0) {
+  const state = lingering()
+  const { all } = state
+  if (all.size === 0 || state.setUnder !== host.setTimeout) {
+    state.setUnder = host.setTimeout
     startBackstop(() => {
       const due = [...all]
       all.clear()
@@ -50,7 +57,8 @@ function linger(queue: WaitQueue): void {
   all.add(queue)
 }
 
-const keyOf = ({ signal, lane = 0 }: Position): number => 2 * signal.at + lane
+/** The first two lanes have the whole numbers by which earlier releases in this thread know them. */
+const keyOf = ({ signal, lane = 0 }: Position): number => 2 * signal.at + (lane < 2 ? lane : 1 + lane / 64)
 
 export class WaitQueue {
   /** On the region itself, since waiters come and go with their leases. */
@@ -94,7 +102,8 @@ export class WaitQueue {
     if (this.#waiters.first) {
       // The next may want less than this one did.
       if (wasFirst && !this.#signal.isForAll) this.#wake()
-    } else if (this.#asleep && waiter.mayReturn && this.#signal.mayLinger) linger(this)
+    } else if (this.#asleep && waiter.mayReturn && this.#signal.mayLinger && backstop(LINGERING) !== Infinity)
+      linger(this)
     else this.endIfEmpty()
   }
 

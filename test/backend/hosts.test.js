@@ -38,7 +38,7 @@ function assertRunsOn(library, backend, reason) {
   assert.match(library.capabilities().reason, reason)
 }
 
-test('importing reads no host global and defines none', () => {
+test('importing defines no global, and only looks for the `process` through which workers inherit a doorbell', () => {
   const { run, load } = watching(
     ...['WebAssembly', 'SharedArrayBuffer', 'Atomics', 'WeakRef', 'FinalizationRegistry'],
     ...['process', 'crypto', 'performance', 'setTimeout', 'document', 'navigator', 'console'],
@@ -46,7 +46,7 @@ test('importing reads no host global and defines none', () => {
   const globals = () => run('[globalThis, Symbol].flatMap(Reflect.ownKeys).map(String).join()')
   const before = globals()
   const library = load()
-  assert.equal(run('touched.join()'), '')
+  assert.equal(run('touched.join()'), 'process')
   assert.equal(globals(), before)
   new library.AtomicU8()
   assert.match(run('touched.join()'), /WebAssembly/)

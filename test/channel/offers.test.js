@@ -1,9 +1,22 @@
 // A send as a case of select, and what select promises of several cases at once.
 
 import assert from 'node:assert/strict'
+import { once } from 'node:events'
 import { test } from 'node:test'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { Arc, CancelToken, channel, Heap, select, selectAsync, string, trySelect, u32 } from 'portable-atomics'
+import {
+  Arc,
+  CancelToken,
+  channel,
+  Heap,
+  option,
+  select,
+  selectAsync,
+  string,
+  struct,
+  trySelect,
+  u32,
+} from 'portable-atomics'
 import { pass, Simulation } from '../harness/simulation.js'
 import { refuses } from '../support/errors.js'
 import { spawn } from '../support/threads.js'
@@ -104,4 +117,37 @@ test('trySelect finds a message if one of two channels had one at every moment',
     thread.watcher = { before, after() {} }
     assert.ok(one.trySelect({ a: ends[0][1], b: ends[1][1] }, { biased: true }), `seed ${seed}`)
   }
+})
+
+test('a sendAsync that a waiting offer has pushed ahead of itself resolves', LIMIT, async () => {
+  const [sender, receiver] = channel(u32, 1)
+  sender.send(1)
+  const [offered, sent] = [selectAsync({ out: sender.offer(3) }), sender.sendAsync(2)]
+  await sleep(5)
+  receiver.recv()
+  await sent
+  assert.deepEqual([receiver.recv(), (await offered).key, receiver.recv()], [2, 'out', 3])
+})
+
+test('a small offer does not wait behind a large one', LIMIT, async () => {
+  const [sender, receiver] = channel(string, 2, { bytes: 4096 })
+  for (const message of ['a', 'b'.repeat(3000)]) sender.send(message)
+  const [large, small] = ['c'.repeat(3000), 'd'].map((message) => selectAsync({ out: sender.offer(message) }))
+  await sleep(5)
+  receiver.recv()
+  await small
+  receiver.recv()
+  await large
+  assert.deepEqual([receiver.recv(), receiver.recv()[0]], ['d', 'c'])
+})
+
+test('a destructor of an offer that was not chosen does not hide the case that was', LIMIT, async () => {
+  const File = struct({ fd: u32 }, { name: 'OfferedFile', drop: () => assert.fail('drop') })
+  const [[sender], [jobs, inbox]] = [channel(option(Arc.of(File)), 1), channel(u32, 1)]
+  sender.send(null)
+  const file = new Arc(File)
+  const [selected, warned] = [selectAsync({ out: sender.offer(file), inbox }), once(process, 'warning')]
+  file.release()
+  jobs.send(7)
+  assert.deepEqual([await selected, (await warned)[0].code], [{ key: 'inbox', message: 7 }, 'WARN_LOST_ERROR'])
 })

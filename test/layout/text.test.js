@@ -88,7 +88,7 @@ test('the decoder never sees shared memory, which browsers refuse', async () => 
     }
     return [box.value, seen]
   }
-  assert.deepEqual(await spawn(body, utf8(8).create('né')).result, ['né', ['ArrayBuffer']])
+  assert.deepEqual(await spawn(body, utf8(8).create('né🙂')).result, ['né🙂', ['ArrayBuffer']])
 })
 
 const LENGTHS = [0, 11, 12, 13, 63, 64, 65, 127, 511, 4095, 4096, 4097, 16_384, 140_000]

@@ -122,3 +122,11 @@ test('a getter may send another value, or change the object that it is in', () =
 })
 
 test('of gives anyValue itself', () => assert.equal(anyValue.of(), anyValue))
+
+test("methods of an error's class that are named cause or errors are not data", () => {
+  class Wrapped extends Error {
+    cause() {}
+    errors() {}
+  }
+  assert.deepEqual(Object.getOwnPropertyNames(through(new Wrapped('a'))).sort(), ['message', 'stack'])
+})

@@ -68,8 +68,8 @@ export class FixedQueue extends Queue {
     }
   }
 
-  mayPush(): boolean {
-    return this.slots.hasRoom() || this.closed
+  sizeClassOf(): number {
+    return 0
   }
 
   pop(): unknown {

@@ -17,7 +17,7 @@ import { NO_SLOT, Slots, slotsFor } from './slots.js'
 
 /** In words. The members start on the second cache line. */
 const [FLAGS, FILLED_SIGNAL, FREED_SIGNAL, MEMBERS] = [0, 4, 10, 16]
-/** A word that a subclass may use. */
+/** The first of two words that a subclass may use. */
 export const SPARE_WORD = 2
 export const HEADER_BYTES: number = /* @__PURE__ */ alignUp(4 * MEMBERS + HOLDERS_BYTES, CACHE_LINE)
 export const MOST_CAPACITY = 2 ** 24
@@ -83,7 +83,12 @@ export abstract class Queue<Payload = unknown> {
   }
 
   /** False only if `push` would find the channel full. */
-  abstract mayPush(payload: Payload): boolean
+  get mayPush(): boolean {
+    return this.slots.hasRoom() || this.closed
+  }
+
+  /** From 0 to 32. Messages of one class need the same room, within a factor of two. */
+  abstract sizeClassOf(payload: Payload): number
 
   get closed(): boolean {
     return this.slots.closed

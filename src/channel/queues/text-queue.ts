@@ -26,8 +26,8 @@ export class TextQueue extends VariableQueue {
     if (typeof message !== 'string') super.finish(message, sent)
   }
 
-  override mayPush(message: Encoder | string): boolean {
-    return typeof message === 'string' ? this.slots.hasRoom() || this.closed : super.mayPush(message)
+  override sizeClassOf(message: Encoder | string): number {
+    return typeof message === 'string' ? 0 : super.sizeClassOf(message)
   }
 
   override push(message: Encoder | string, waits: boolean): Outcome {

@@ -4,7 +4,8 @@
  *
  * So that small messages cannot starve a large one, a sender that waits for several chunks leaves its name and the time in a
  * word, and does so again at each try. The others stand back while there are messages whose room it may get, and for a moment
- * longer, or until that time is old. Then they clear the word, since it may be dead. That affects only who goes first.
+ * longer, or until that time is old. Then they clear the word, since it may be dead. One that needs over twice as much
+ * takes the word over. All that affects only who goes first.
  */
 
 import { backOff, spinRounds } from '../../backend/spin.js'
@@ -37,6 +38,9 @@ const COURTESY = 2
 const COURTESY_ROUNDS = 4096
 /** Twice as long as a waiter sleeps. */
 const REQUEST_LASTS = 500
+
+/** The word after the request has its count of chunks. */
+const WANTED = 1
 
 /** A request is a member, and above that the time in milliseconds. */
 const requestOf = (member: number): number => (wallClock() << MEMBER_BITS) | member
@@ -98,9 +102,8 @@ export class VariableQueue extends Queue<Encoder> {
     return this.#enqueue(NO_CHUNK, message)
   }
 
-  mayPush(message: Encoder): boolean {
-    // One that lacks chunks must try all the same, to renew its request.
-    return message.size > this.inlineBytes || this.slots.hasRoom() || this.closed
+  sizeClassOf({ size }: Encoder): number {
+    return size <= this.inlineBytes ? 0 : 32 - Math.clz32(this.#chunks.needed(size))
   }
 
   #pushInChunks(message: Encoder, waits: boolean): Outcome {
@@ -108,15 +111,17 @@ export class VariableQueue extends Queue<Encoder> {
     const chunks = this.#chunks
     const needed = chunks.needed(message.size)
     // A send that is tried again and again must not copy its message each time.
-    if (this.#standsBack() || ((waits || needed > 1) && !slots.hasRoom())) return this.refusal
+    if (this.#standsBack(needed) || ((waits || needed > 1) && !slots.hasRoom())) return this.refusal
     let first = needed === 1 && !waits ? chunks.claim(member, 1) : NO_CHUNK
     while (first === NO_CHUNK) {
-      if (!chunks.hasFree(needed)) return this.#noRoom(message, waits && needed > 1)
+      if (!chunks.hasFree(needed)) return this.#noRoom(message, waits ? needed : 0)
       first = chunks.claim(member, needed)
       if (first === NO_CHUNK) this.freed.notify()
     }
     chunks.write(first, message)
     const outcome = this.#enqueue(first, message)
+    // One receive may have made room for more of a crowd than it has woken.
+    if (outcome === 'sent' && waits && this.freed.isCrowded && slots.hasRoom() && chunks.hasFree(1)) this.freed.notify()
     if (outcome === 'sent') return outcome
     chunks.free(first, needed)
     // Another sender may have found these chunks taken.
@@ -211,20 +216,29 @@ export class VariableQueue extends Queue<Encoder> {
     if (first !== NO_CHUNK) this.#chunks.handTo(first, ownedByMember(this.member))
   }
 
-  #noRoom(message: Encoder, request: boolean): Outcome {
+  /** `wanted` counts the chunks that the sender will try for again. */
+  #noRoom(message: Encoder, wanted: number): Outcome {
     if (this.slots.closed) return 'closed'
     const { words } = this.slots
     const seen = words.load(this.#requestAt)
-    const may = request && (seen === 0 || memberIn(seen) === this.member)
-    if (may && words.compareAndSet(this.#requestAt, seen, requestOf(this.member))) this.#requesting = message
+    const may = wanted > 1 && (seen === 0 || memberIn(seen) === this.member || this.#outranks(wanted))
+    if (may && words.compareAndSet(this.#requestAt, seen, requestOf(this.member))) {
+      words.store(this.#requestAt + WANTED, wanted)
+      this.#requesting = message
+    }
     return 'full'
   }
 
-  #standsBack(): boolean {
+  /** Whether a message of that many chunks would be starved by such as the one that has been requested. */
+  #outranks(chunks: number): boolean {
+    return chunks > 2 * this.slots.words.load(this.#requestAt + WANTED)
+  }
+
+  #standsBack(needed: number): boolean {
     const { slots } = this
     const request = slots.words.load(this.#requestAt)
     const other = memberIn(request)
-    if (other === 0 || other === this.member) return false
+    if (other === 0 || other === this.member || this.#outranks(needed)) return false
     if (slots.hasMessage && !isOld(request)) return true
     const end = now() + (spinRounds() && COURTESY)
     for (let round = 0; round < COURTESY_ROUNDS && now() < end; round++) {

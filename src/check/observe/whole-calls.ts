@@ -166,7 +166,7 @@ function channels(table: Table): void {
     shut: () => (side === sending ? emptyGate(queue) : fullGate(queue)),
   }))
   // A message that is being written takes room, which shows to those that do not wait for it.
-  table.reveals(senders, ['trySend'], 'channel', always)
+  table.reveals(senders, ['trySend', 'offer'], 'channel', always)
   table.reveals(senders, ['length'], 'channel', always)
   table.reveals(senders, ['send', 'sendAsync'], 'channel', (parts) => mayGiveUp(parts.slice(1)))
 }

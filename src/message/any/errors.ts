@@ -3,7 +3,9 @@
 import { defineOwn } from '../../support/set-own.js'
 
 const CLASSES = [Error, EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, AggregateError]
-const HIDDEN = ['name', 'message', 'stack', 'cause', 'errors']
+/** A class may supply the first three. The others count only as the error's own, since a class may have methods of those names. */
+const INHERITABLE = ['name', 'message', 'stack']
+const HIDDEN = /* @__PURE__ */ INHERITABLE.concat('cause', 'errors')
 
 type Fields = Record<string, unknown>
 
@@ -32,8 +34,10 @@ export function partsOf(error: Error): ErrorParts {
   const hidden: Fields = {}
   for (const name of HIDDEN) {
     if (Object.prototype.propertyIsEnumerable.call(error, name)) continue
+    const isOwn = Object.hasOwn(error, name)
+    if (!isOwn && !INHERITABLE.includes(name)) continue
     const value = (error as unknown as Fields)[name]
-    if (Object.hasOwn(error, name) || value !== inherited[name]) hidden[name] = value
+    if (isOwn || value !== inherited[name]) hidden[name] = value
   }
   return { classIndex, hidden }
 }

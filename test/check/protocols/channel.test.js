@@ -113,3 +113,5 @@ catches('neverBothEmpty', 'a trySelect that looks only once', {
   kind: 'error',
   message: /found nothing/,
 })
+
+holds('selectingTokens', ['a'], { quick: 1, deep: 2 })

@@ -151,27 +151,38 @@ export const selecting = model({
 
 export const selectingAsync = model({
   setup: selecting.setup,
-  threads: [async ({ ends: [, jobs], stop }) => (await selectAsync({ stop, jobs })).key, selecting.threads[1]],
+  threads: [
+    async ({ ends: [, jobs], stop }) => (await selectAsync({ stop, jobs }, { biased: true })).key,
+    selecting.threads[1],
+  ],
   after: selecting.after,
 })
 
 /** The send happens if and only if its case does. */
-export const offering = model({
-  setup() {
-    const ends = channel(u32, 1)
-    ends[0].send(1)
-    return { ends, stop: new CancelToken() }
-  },
-  threads: [
-    ({ ends: [sender], stop }) => select({ out: sender.offer(2), stop }, { biased: true }).key,
-    ({ ends: [, receiver] }) => receiver.recv(),
-    ({ stop }) => stop.cancel(),
-  ],
-  after: ({ ends: [, receiver] }, [key]) => (assert.equal(receiver.tryRecv(), key === 'out' ? 2 : undefined), key),
-})
+const offeringBeside = (...others) =>
+  model({
+    setup() {
+      const ends = channel(u32, 1)
+      ends[0].send(1)
+      return { ends, stop: new CancelToken() }
+    },
+    threads: [
+      ({ ends: [sender, receiver], stop }) => {
+        const { key } = select({ out: sender.offer(2), stop }, { biased: true })
+        return [key, key === 'out' ? receiver.recv() : receiver.tryRecv()]
+      },
+      ({ ends: [, receiver] }) => receiver.tryRecv(),
+      ...others,
+    ],
+    after: (_, [[key, own], other]) => (
+      assert.deepEqual([own, other].filter(Boolean).sort(), key === 'out' ? [1, 2] : [1]),
+      key
+    ),
+  })
 
+export const offering = offeringBeside(({ stop }) => stop.cancel())
 /** Only room can wake it. */
-export const offeringAlone = model({ ...offering, threads: offering.threads.slice(0, 2) })
+export const offeringAlone = offeringBeside()
 
 /** One of the two channels has a message at every moment. */
 export const neverBothEmpty = model({
@@ -197,4 +208,14 @@ export const crowded = model({
   },
   threads: [([sender]) => [1, 2].forEach((n) => sender.send(n)), ...[0, 1].map(() => (ends) => ends[1].recv())],
   after: (_, [, first]) => first,
+})
+
+/** It sleeps on both, and the queue of the one that loses must not outlast it. */
+export const selectingTokens = model({
+  setup: () => ({ a: new CancelToken(), b: new CancelToken() }),
+  threads: [
+    async (tokens) => (await selectAsync(tokens)).key,
+    async ({ a }) => (await new Promise((resolve) => setTimeout(resolve, 1)), a.cancel()),
+  ],
+  after: (_, [key]) => key,
 })
