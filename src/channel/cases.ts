@@ -70,6 +70,40 @@ function progressOf(source: Case): number {
   return source instanceof Sending ? source.queue.slots.sent + source.queue.slots.received : 0
 }
 
+function trySource(source: Receiver<unknown> | CancelToken): unknown {
+  if (source instanceof Receiver) return poll(source._queue())
+  return source.cancelled ? undefined : NOT_READY
+}
+
+/** A number from 0 to below `count`. */
+function draw(count: number): number {
+  const state = selecting()
+  state.chance = (Math.imul(state.chance, 1_664_525) + 1_013_904_223) | 0
+  return Math.floor((state.chance >>> 0) * 2 ** -32 * count)
+}
+
+/**
+ * Tries one of the cases, with no more than two loops that make nothing. Among busy receivers that is nearly always enough. It leaves
+ * offers and mistakes to `Cases`, and all that are ready still have the same chance.
+ */
+export function tryOne(sources: unknown, biased: boolean): Found | undefined {
+  if (!isPlainObject(sources)) return undefined
+  let count = 0
+  for (const key in sources) {
+    const source = sources[key]
+    if (source instanceof Receiver) source._queue()
+    else if (!(source instanceof CancelToken)) return undefined
+    count++
+  }
+  let left = biased ? 0 : draw(count)
+  for (const key in sources) {
+    if (left-- > 0) continue
+    const message = trySource(sources[key] as Receiver<unknown> | CancelToken)
+    return message === NOT_READY ? undefined : { key, message }
+  }
+  return undefined
+}
+
 export class Cases {
   /** In one order, which is the caller's if it is `biased`. */
   readonly keys: string[]
@@ -87,7 +121,9 @@ export class Cases {
   ) {
     if (!isPlainObject(sources)) wrongType(method, 'an object of Receivers, offers and CancelTokens', sources)
     const keys = Object.keys(sources)
-    const all = keys.map((key) => sources[key])
+    const all = Object.values(sources)
+    // A getter has removed a case.
+    if (all.length !== keys.length) wrongType(method, 'an object whose cases stay the same', sources)
     for (let index = 0; index < all.length; index++) {
       const source = all[index]
       if (source instanceof Receiver) source._queue()
@@ -106,7 +142,8 @@ export class Cases {
     const { all } = this
     for (let index = 0; index < all.length; index++) {
       if (!this.biased) this.#drawInto(index)
-      const message = this.#try(all[index] as Case)
+      const source = all[index] as Case
+      const message = source instanceof Sending ? source.attempt(this.waits) : trySource(source)
       if (message === NOT_READY) continue
       this.#hasHappened = true
       return { key: this.keys[index] as string, message }
@@ -158,12 +195,6 @@ export class Cases {
     }
   }
 
-  #try(source: Case): unknown {
-    if (source instanceof Receiver) return poll(source._queue())
-    if (source instanceof Sending) return source.attempt(this.waits)
-    return source.cancelled ? undefined : NOT_READY
-  }
-
   #progress(): number {
     return this.all.reduce((sum, source) => (sum + progressOf(source)) | 0, 0)
   }
@@ -171,9 +202,7 @@ export class Cases {
   /** Swaps one of the cases from `index` on into that place. */
   #drawInto(index: number): void {
     const { all, keys } = this
-    const state = selecting()
-    state.chance = (Math.imul(state.chance, 1_664_525) + 1_013_904_223) | 0
-    const other = index + Math.floor((state.chance >>> 0) * 2 ** -32 * (all.length - index))
+    const other = index + draw(all.length - index)
     const source = all[other] as Case
     const key = keys[other] as string
     all[other] = all[index] as Case

@@ -8,7 +8,7 @@ import { runBlocking } from '../waiting/run-blocking.js'
 import { Selection } from '../waiting/selectable.js'
 import type { Steps, Wait } from '../waiting/steps.js'
 import type { CancelToken } from './cancel-token.js'
-import { type Case, Cases, type Found, leaseOf, seatingOf, signalOf } from './cases.js'
+import { type Case, Cases, type Found, leaseOf, seatingOf, signalOf, tryOne } from './cases.js'
 import type { Receiver } from './receiver.js'
 import type { Offer } from './sender.js'
 
@@ -81,13 +81,16 @@ function isBiased(options: SelectOptions | undefined, others: readonly string[],
 export function select<S extends Sources<S>>(sources: S, options?: SelectOptions & WaitOptions): Selected<S> {
   const biased = isBiased(options, ['timeout'], 'select')
   const timeout = blockingTimeout(options && { timeout: options.timeout }, 'select')
-  const cases = new Cases(sources, biased, 'select')
+  return (tryOne(sources, biased) ?? selectAmong(new Cases(sources, biased, 'select'), timeout)) as Selected<S>
+}
+
+function selectAmong(cases: Cases, timeout: number): Found {
   try {
     const found = timeout === 0 ? cases.attemptSurely() : cases.attempt()
-    if (found) return found as Selected<S>
+    if (found) return found
     const signal = new Selection(cases.all.map(signalOf))
     try {
-      return runBlocking(awaitOne(cases, { signal }), timeout, 'select') as Selected<S>
+      return runBlocking(awaitOne(cases, { signal }), timeout, 'select')
     } finally {
       signal.end()
     }
@@ -98,7 +101,10 @@ export function select<S extends Sources<S>>(sources: S, options?: SelectOptions
 
 /** Like `select`, but returns `undefined` if no case is ready. */
 export function trySelect<S extends Sources<S>>(sources: S, options?: SelectOptions): Selected<S> | undefined {
-  const cases = new Cases(sources, isBiased(options, [], 'trySelect'), 'trySelect')
+  const biased = isBiased(options, [], 'trySelect')
+  const first = tryOne(sources, biased)
+  if (first) return first as Selected<S>
+  const cases = new Cases(sources, biased, 'trySelect')
   try {
     return cases.attemptSurely() as Selected<S> | undefined
   } finally {

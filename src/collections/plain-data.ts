@@ -10,7 +10,7 @@ export function toPlainData(value: unknown): unknown {
   if (isPlainObject(value))
     return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, toPlainData(part)]))
   if (value instanceof RegExp) return { RegExp: String(value) }
-  if (value instanceof Error) return { [value.name]: toPlainData({ ...value, message: value.message }) }
+  if (value instanceof Error) return { [value.name]: toPlainData({ ...(value as object), message: value.message }) }
   if (value instanceof DataView)
     return { DataView: [...new Uint8Array(value.buffer, value.byteOffset, value.byteLength)] }
   const parts = value instanceof ArrayBuffer ? new Uint8Array(value) : value instanceof Date ? [value.getTime()] : value

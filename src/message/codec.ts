@@ -122,7 +122,7 @@ function listCodec(part: Layout | Deferred, required?: number): Codec {
       out.count(length)
       const at = out.reserveAligned(typed ? length * stride : 0, stride)
       if (typed) {
-        if (length === 0) bytesIn(value as Uint8Array)
+        if (length === 0) bytesIn(value)
         out.region.elements(Class, at, length).set(items)
         return
       }

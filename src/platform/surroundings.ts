@@ -38,6 +38,9 @@ export const keepAlive = (): (() => void) => substitute()?.keepAlive() ?? keepHo
 
 export const hasTimers = (): boolean => !!host.setTimeout
 
+/** It changes when fake timers come or go. Those that are thrown away take their pending timers with them. */
+export const timersInUse = (): unknown => host.setTimeout
+
 /** A timer that keeps no process alive. Returns the function that stops it. */
 export function startTimer(callback: () => void, milliseconds: number): () => void {
   const timer = host.setTimeout?.(callback, milliseconds)

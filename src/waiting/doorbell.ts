@@ -13,43 +13,23 @@ import { remember } from '../memory/identity.js'
 import { allocate } from '../memory/pool/pool.js'
 import { isMemory } from '../memory/region.js'
 import { checkReference, type MemoryReference, referTo, regionFrom } from '../memory/revival.js'
-import { builtin, host } from '../platform/host.js'
+import { heirloom } from '../platform/heirloom.js'
+import { host } from '../platform/host.js'
 import { perSurroundings } from '../platform/surroundings.js'
 import { Signal } from './signal.js'
 
 /** Threads beyond that many share bells, and then wake each other in vain. */
 export const BELLS = 128
-const DOORBELL_BYTES = 4 * BELLS
-/** The number is that of its bells, so that a release with another leaves it alone. */
-const HEIRLOOM = 'portable-atomics.doorbell.128'
+/** Four for each. Not by a product, which would keep a bundler from dropping what is made from it. */
+const DOORBELL_BYTES = 512
 
 /** A doorbell as it travels in a parcel. */
 export interface DoorbellReference extends MemoryReference {
   readonly byteOffset: number
 }
 
-interface Environment {
-  getEnvironmentData?(key: string): MemoryReference | undefined
-  setEnvironmentData?(key: string, value: MemoryReference): void
-}
-
-/** It touches no backend, which `configure` may still choose. */
-function inherit(): MemoryReference | undefined {
-  const threads = builtin('worker_threads') as Environment | undefined
-  try {
-    const given = threads?.getEnvironmentData?.(HEIRLOOM)
-    if (given || !threads?.setEnvironmentData || !host.SharedArrayBuffer) return given
-    // Not `uniqueId`, for which Node would load its crypto module.
-    const made = { id: `doorbell-${Math.random()}`, memory: new host.SharedArrayBuffer(DOORBELL_BYTES) }
-    threads.setEnvironmentData(HEIRLOOM, made)
-    return made
-  } catch {
-    return undefined
-  }
-}
-
 /** At once, since a worker may start before this thread has made anything. A bundle without channels and tokens drops it. */
-const inherited = /* @__PURE__ */ inherit()
+const inherited = /* @__PURE__ */ heirloom('doorbell.128', DOORBELL_BYTES)
 
 interface Selecting {
   doorbell: Place | undefined

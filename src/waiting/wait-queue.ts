@@ -8,9 +8,8 @@ import { mustPause, pause } from '../backend/wait/budget.js'
 import { limitsOf } from '../backend/wait/options.js'
 import { waitAsync } from '../backend/wait/word.js'
 import { PlaceMap } from '../memory/place-map.js'
-import { host } from '../platform/host.js'
 import { newPatrol } from '../platform/patrol.js'
-import { backstop, keepAlive, perSurroundings, startBackstop } from '../platform/surroundings.js'
+import { backstop, keepAlive, perSurroundings, startBackstop, timersInUse } from '../platform/surroundings.js'
 import { type Linked, LinkedList } from '../support/linked-list.js'
 import { PATIENCE, Signal } from './signal.js'
 import type { Wait } from './steps.js'
@@ -33,11 +32,14 @@ const patrol = /* @__PURE__ */ newPatrol(startBackstop, PATIENCE)
 
 /** In milliseconds. */
 const LINGERING = 100
-const lingering = /* @__PURE__ */ perSurroundings(() => ({
-  all: new Set<WaitQueue>(),
-  /** The host's `setTimeout` when their timer was set, as in `patrol.ts`. */
-  setUnder: undefined as unknown,
-}))
+
+interface Lingering {
+  readonly all: Set<WaitQueue>
+  /** The timers under which theirs was set. */
+  setUnder?: unknown
+}
+
+const lingering = /* @__PURE__ */ perSurroundings((): Lingering => ({ all: new Set() }))
 
 /**
  * Keeps an empty queue for a moment. A loop around a select would otherwise begin and end a wait in the engine for each of its sources and
@@ -46,8 +48,8 @@ const lingering = /* @__PURE__ */ perSurroundings(() => ({
 function linger(queue: WaitQueue): void {
   const state = lingering()
   const { all } = state
-  if (all.size === 0 || state.setUnder !== host.setTimeout) {
-    state.setUnder = host.setTimeout
+  if (all.size === 0 || state.setUnder !== timersInUse()) {
+    state.setUnder = timersInUse()
     startBackstop(() => {
       const due = [...all]
       all.clear()

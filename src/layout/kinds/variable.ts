@@ -41,7 +41,7 @@ export const string: MessageType<string> = /* @__PURE__ */ leaf('string')
 export const blob: MessageType<ReturnType<Uint8Array['slice']>, Uint8Array> = /* @__PURE__ */ leaf('blob')
 
 /** The type of `anyValue`. */
-export interface AnyValue extends MessageType<unknown> {
+export type AnyValue = MessageType<unknown> & {
   /** `anyValue` itself, with a type of your own for its values. Only the compiler checks that. */
   of<Value>(): MessageType<Value>
 }
