@@ -7,12 +7,12 @@ import { Releasable } from '../lifetime/releasable.js'
 import { Place } from '../memory/access.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import { allocate } from '../memory/pool/pool.js'
-import type { Revival } from '../memory/revival.js'
+import { referToPlace, type Revival } from '../memory/revival.js'
 import { type Controller, type HostAbortSignal, newController } from '../platform/abort.js'
 import type { AbortSignalLike } from '../platform/host.js'
 import { wrongType } from '../support/errors.js'
 import type { Inspect } from '../support/inspectable.js'
-import { arrivingDoorbell, ownDoorbell, referToDoorbell } from '../waiting/doorbell.js'
+import { arrivingDoorbell, ownDoorbell } from '../waiting/doorbell.js'
 import { takeAsync } from '../waiting/run-async.js'
 import { runBlocking } from '../waiting/run-blocking.js'
 import { SELECTABLE_WORDS, SelectableSignal } from '../waiting/selectable.js'
@@ -178,7 +178,7 @@ export class CancelToken extends Releasable {
     this.#shared = true
     this.#tie()
     const { access, doorbell } = this._signal
-    return { kind: KIND, access, byteOffset: 4 * this.#at, details: referToDoorbell(doorbell) }
+    return { kind: KIND, access, byteOffset: 4 * this.#at, details: referToPlace(doorbell) }
   }
 
   /** @internal */

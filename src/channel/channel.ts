@@ -6,7 +6,7 @@ import { allocateSparse } from '../memory/pool/sparse.js'
 import { inspectType } from '../message/codec.js'
 import { checkInteger, checkOptions } from '../support/arguments.js'
 import { ownDoorbell } from '../waiting/doorbell.js'
-import { openQueue, roomFor } from './open-queue.js'
+import { openQueue, roomApart, roomFor } from './open-queue.js'
 import { RECEIVERS, SENDERS } from './queues/members.js'
 import { MOST_CAPACITY } from './queues/queue.js'
 import { Receiver } from './receiver.js'
@@ -47,10 +47,13 @@ export function channel<L extends MessageLike>(
   const { heap, bytes } = checkOptions(options, ['heap', 'bytes'], NAME)
   const { references } = inspectType(type, NAME)
   if (heap !== undefined) chooseHeap(heap, NAME)
+  checkInteger(capacity, 1, MOST_CAPACITY, NAME, 'a capacity')
+  const roomBytes = roomFor(type, capacity, bytes)
   const queue = openQueue({
     layout: type,
-    capacity: checkInteger(capacity, 1, MOST_CAPACITY, NAME, 'a capacity'),
-    bytes: roomFor(type, capacity, bytes),
+    capacity,
+    bytes: roomBytes,
+    room: roomApart(roomBytes, capacity),
     heap: references ? chooseHeap(heap, NAME) : undefined,
     doorbell: ownDoorbell(),
     locate: allocateSparse,

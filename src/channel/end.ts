@@ -3,9 +3,9 @@ import { Lease, released } from '../lifetime/lease.js'
 import { Releasable } from '../lifetime/releasable.js'
 import { type Packed, UNCLONEABLE } from '../memory/handle.js'
 import type { Heap } from '../memory/heap/heap.js'
+import { referToPlace } from '../memory/revival.js'
 import { identityOf, type Inspect } from '../support/inspectable.js'
 import { cycleTo } from '../support/unlisted.js'
-import { referToDoorbell } from '../waiting/doorbell.js'
 import { NAMELESS, SENDERS, type Side } from './queues/members.js'
 import type { Queue } from './queues/queue.js'
 
@@ -112,13 +112,19 @@ export abstract class ChannelEnd extends Releasable {
   /** @internal */
   _pack(): Packed {
     const queue = this._queue()
-    const { layout, capacity, bytes, heap, doorbell } = queue.plan
+    const { layout, capacity, bytes, heap, doorbell, room } = queue.plan
     const side = this._side()
     return {
       kind: side === SENDERS ? SENDER_KIND : RECEIVER_KIND,
       access: queue.region,
       byteOffset: queue.byteOffset,
-      details: { layout: describe(layout), capacity, bytes, doorbell: referToDoorbell(doorbell) },
+      details: {
+        layout: describe(layout),
+        capacity,
+        bytes,
+        doorbell: referToPlace(doorbell),
+        room: room && referToPlace(room),
+      },
       heap: heap?._allocator.region,
       retain() {
         queue.retain(side, true)

@@ -2,15 +2,21 @@
 
 import { layoutFrom } from '../layout/identity/rebuild.js'
 import { type Layout, MOST_BYTES } from '../layout/layout.js'
+import type { Place } from '../memory/access.js'
 import { heapIn } from '../memory/heap/heap.js'
-import { type Arrival, damaged, locator } from '../memory/revival.js'
+import { CACHE_LINE } from '../memory/pool/pool.js'
+import { allocateSparse } from '../memory/pool/sparse.js'
+import { type Arrival, damaged, locator, placeFrom, type PlaceReference } from '../memory/revival.js'
 import { inspectType } from '../message/codec.js'
+import { perSurroundings } from '../platform/surroundings.js'
 import { checkInteger } from '../support/arguments.js'
-import { arrivingDoorbell, type DoorbellReference } from '../waiting/doorbell.js'
+import { arrivingDoorbell } from '../waiting/doorbell.js'
+import { chunksFor } from './queues/chunks.js'
 import { FixedQueue } from './queues/fixed-queue.js'
-import { MOST_CAPACITY, type Plan, type Queue } from './queues/queue.js'
+import { HEADER_BYTES, MOST_CAPACITY, type Plan, type Queue } from './queues/queue.js'
+import { slotsFor } from './queues/slots.js'
 import { TextQueue } from './queues/text-queue.js'
-import { VariableQueue } from './queues/variable-queue.js'
+import { LARGEST_SLOT, VariableQueue } from './queues/variable-queue.js'
 
 const DEFAULT_BYTES = 1 << 20
 
@@ -28,11 +34,32 @@ export function roomFor(type: Layout, capacity: number, bytes: unknown): number 
   return (bytes as number | undefined) ?? (type._variable ? DEFAULT_BYTES : whole)
 }
 
+/** A room above this size keeps a channel out of the arena, whose atomic operations are the fastest. */
+const MOST_IN_ARENA = 0x80000
+/** What this thread may still spend of the arena, which is never freed. Its first channels tend to be its lasting ones. */
+const allowance = /* @__PURE__ */ perSurroundings(() => ({ bytes: 0x200000 }))
+
+/** A memory for the room alone, so that the slots fit the arena. Undefined if the two are to lie together. */
+export function roomApart(bytes: number | undefined, capacity: number): Place | undefined {
+  const slotsBytes = HEADER_BYTES + slotsFor(capacity, LARGEST_SLOT) * LARGEST_SLOT
+  const left = allowance()
+  if (
+    bytes === undefined ||
+    bytes <= MOST_IN_ARENA ||
+    bytes > MOST_BYTES / 2 ||
+    slotsBytes > Math.min(left.bytes, MOST_IN_ARENA)
+  )
+    return undefined
+  left.bytes -= slotsBytes
+  return allocateSparse(chunksFor(bytes, capacity).byteLength)
+}
+
 interface Details {
   readonly layout: string
   readonly capacity: number
   readonly bytes: number | undefined
-  readonly doorbell: DoorbellReference
+  readonly doorbell: PlaceReference
+  readonly room: PlaceReference | undefined
 }
 
 export function arrivingQueue(arrival: Arrival<Details>): Queue {
@@ -40,10 +67,12 @@ export function arrivingQueue(arrival: Arrival<Details>): Queue {
   const layout = layoutFrom(details.layout, known)
   const capacity = checkInteger(details.capacity, 1, MOST_CAPACITY, 'revive', 'a capacity')
   const { references } = inspectType(layout, 'revive')
+  const bytes = roomFor(layout, capacity, details.bytes)
   return openQueue({
     layout,
     capacity,
-    bytes: roomFor(layout, capacity, details.bytes),
+    bytes,
+    room: details.room && placeFrom(details.room, chunksFor(bytes ?? 0, capacity).byteLength, CACHE_LINE),
     heap: references ? heapIn(heap ?? damaged('a channel has lost its heap')) : undefined,
     doorbell: arrivingDoorbell(details.doorbell),
     locate: locator(arrival),

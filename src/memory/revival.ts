@@ -35,7 +35,10 @@ export interface Arrival<Details = never> {
 /** It changes nothing in shared memory, so a handle that is not wanted after all can simply be forgotten. */
 export type Reviver = (arrival: Arrival) => object
 
-export type Claim = MemoryReference & { readonly byteOffset: number }
+/** A place as it travels in a parcel. */
+export type PlaceReference = MemoryReference & { readonly byteOffset: number }
+
+export type Claim = PlaceReference
 
 /** How a parcel gives up what it owns, just once: see `lifetime/claim.ts`. */
 export interface Claims {
@@ -82,6 +85,19 @@ export function regionFrom({ id, memory, arena }: MemoryReference): Region {
   const region = regionById(id, memory)
   if (arena) adoptArena(region)
   return region
+}
+
+export const referToPlace = ({ access: { region }, byteOffset }: Place): PlaceReference => ({
+  ...referTo(region),
+  byteOffset,
+})
+
+export function placeFrom(reference: PlaceReference, byteLength: number, alignment: number): Place {
+  checkReference(reference)
+  const region = regionFrom(reference)
+  const place = region.place(reference.byteOffset, byteLength, alignment, 'revive')
+  remember(region)
+  return place
 }
 
 /** Stands in for `allocate`. */

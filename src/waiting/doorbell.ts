@@ -9,10 +9,9 @@
 import { sameMemory, threadIn } from '../backend/port.js'
 import { backend } from '../backend/select.js'
 import { type Access, Place } from '../memory/access.js'
-import { remember } from '../memory/identity.js'
 import { allocate } from '../memory/pool/pool.js'
 import { isMemory } from '../memory/region.js'
-import { checkReference, type MemoryReference, referTo, regionFrom } from '../memory/revival.js'
+import { placeFrom, type PlaceReference, regionFrom } from '../memory/revival.js'
 import { heirloom } from '../platform/heirloom.js'
 import { host } from '../platform/host.js'
 import { perSurroundings } from '../platform/surroundings.js'
@@ -22,11 +21,6 @@ import { Signal } from './signal.js'
 export const BELLS = 128
 /** Four for each. Not by a product, which would keep a bundler from dropping what is made from it. */
 const DOORBELL_BYTES = 512
-
-/** A doorbell as it travels in a parcel. */
-export interface DoorbellReference extends MemoryReference {
-  readonly byteOffset: number
-}
 
 /** At once, since a worker may start before this thread has made anything. A bundle without channels and tokens drops it. */
 const inherited = /* @__PURE__ */ heirloom('doorbell.128', DOORBELL_BYTES)
@@ -49,15 +43,8 @@ export function ownDoorbell(): Place {
   return own.doorbell
 }
 
-export function referToDoorbell({ access: { region }, byteOffset }: Place): DoorbellReference {
-  return { ...referTo(region), byteOffset }
-}
-
-export function arrivingDoorbell(reference: DoorbellReference): Place {
-  checkReference(reference)
-  const region = regionFrom(reference)
-  const doorbell = region.place(reference.byteOffset, DOORBELL_BYTES, 4, 'revive')
-  remember(region)
+export function arrivingDoorbell(reference: PlaceReference): Place {
+  const doorbell = placeFrom(reference, DOORBELL_BYTES, 4)
   selecting().doorbell ??= doorbell
   return doorbell
 }

@@ -80,7 +80,9 @@ export const strongCountAt = (heap, address) => wordsAt(heap.memory, address - S
 
 /** The buffers that the handles of a parcel lie in or refer to. */
 export function buffersIn(parcel) {
-  const memories = parcel.nodes.flatMap((node) => [node.memory, node.heap?.memory]).filter(Boolean)
+  const memories = parcel.nodes
+    .flatMap((node) => [node.memory, node.heap?.memory, node.details?.room?.memory])
+    .filter(Boolean)
   return [...new Set(memories)].map((memory) => memory.buffer ?? memory)
 }
 

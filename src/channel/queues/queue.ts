@@ -34,6 +34,8 @@ export interface Plan {
   readonly heap: Heap | undefined
   readonly doorbell: Place
   readonly locate: (byteLength: number) => Place
+  /** Present if the room lies apart from the slots. */
+  readonly room: Place | undefined
 }
 
 export abstract class Queue<Payload = unknown> {

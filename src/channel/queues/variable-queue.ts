@@ -54,6 +54,9 @@ function inlineBytesFor(bytes: number, capacity: number): number {
   return most < LEAST_INLINE || bytes < LEAST_WITH_INLINE || bytes > MOST_WITH_INLINE ? -1 : most
 }
 
+/** The most that a slot takes. */
+export const LARGEST_SLOT = 320
+
 export class VariableQueue extends Queue<Encoder> {
   readonly #codec: Codec
   readonly #chunks: Chunks
@@ -71,11 +74,16 @@ export class VariableQueue extends Queue<Encoder> {
     const fields = plan.heap ? CARGO + CARGO_BYTES : CARGO
     const inlineBytes = inlineBytesFor(limit, plan.capacity)
     const inlineAt = alignUp(fields, 8)
-    super(plan, inlineBytes < 0 ? fields : alignUp(inlineAt + inlineBytes, CACHE_LINE), geometry.byteLength)
+    super(
+      plan,
+      inlineBytes < 0 ? fields : alignUp(inlineAt + inlineBytes, CACHE_LINE),
+      plan.room ? 0 : geometry.byteLength,
+    )
     this.inlineBytes = inlineBytes
     this.inlineAt = inlineAt
     this.#codec = codecOf(plan.layout)
-    this.#chunks = new Chunks(this.region, alignUp(this.slots.offsetOf(this.slots.count), CACHE_LINE), geometry)
+    const roomAt = plan.room?.byteOffset ?? alignUp(this.slots.offsetOf(this.slots.count), CACHE_LINE)
+    this.#chunks = new Chunks(plan.room?.access.region ?? this.region, roomAt, geometry)
     this.#destination = {
       owner: 'A message',
       limit,
