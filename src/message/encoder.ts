@@ -83,6 +83,11 @@ export class Encoder {
     }
   }
 
+  /** False once its scratch is too large to keep. */
+  get isReusable(): boolean {
+    return this.#scratch.size <= LARGEST_KEPT
+  }
+
   /** Ends its use. A message that was not `kept` gives its counts back. */
   finish(kept: boolean): void {
     const references = this.#references.length > 0 ? this.#references.splice(0) : undefined
@@ -91,7 +96,7 @@ export class Encoder {
     this.size = 0
     this.heap = undefined
     // eslint-disable-next-line @typescript-eslint/no-this-alias -- a pool of one
-    if (this.#scratch.size <= LARGEST_KEPT) spare = this
+    if (this.isReusable) spare = this
     if (references && !kept) releaseCounts(references)
   }
 

@@ -145,7 +145,7 @@ export class Inventory implements Addresses {
       false,
       handle instanceof Arc || handle instanceof Weak ? HEADER_BYTES : 0,
     )
-    explore(details, (value) => this.#note(value, 'doorbell'))
+    explore(details, (value, part) => this.#note(value, part === 'room' ? `${name}.room` : 'doorbell'))
     if (heap) this.#mark(heap.memory, 0, 'heap', false)
     if (IN_A_HEAP.includes(kind)) this.#mark(access.region.memory, 0, 'heap', false)
     if (handle instanceof Heap) this.heaps.add(handle)

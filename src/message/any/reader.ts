@@ -39,8 +39,10 @@ function readView(input: Decoder, tag: number): unknown {
 const readTiny = (input: Decoder, length: number): string =>
   length <= tags.MOST_TINY ? readFewLatin1(input.bytes, input.take(length), length) : damagedMessage()
 
+const NO_SHAPES: Shape[] = []
+
 class ValueReader {
-  readonly #shapes: Shape[] = []
+  #shapes: Shape[] = NO_SHAPES
   readonly #narrow = new BundleReader()
   readonly #wide = new BundleReader()
 
@@ -137,7 +139,9 @@ class ValueReader {
       const name = input.name()
       shape = name.length <= LONGEST_NAME ? withName(shape, name) : damagedMessage()
     }
-    this.#shapes.push(shape)
+    // A literal has room for just that one, which is all that most small messages have.
+    if (this.#shapes === NO_SHAPES) this.#shapes = [shape]
+    else this.#shapes.push(shape)
     return shape
   }
 

@@ -13,6 +13,10 @@ import * as tags from './tags.js'
 
 type Fields = Record<string, unknown>
 
+const FEW_SHAPES = 4
+/** A bundle does not pay for so few, so a value's first strings stay in their places. */
+const FEW_STRINGS = 4
+
 const stepTo = (key: string): string => (/^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`)
 
 function refuse(value: unknown): never {
@@ -32,6 +36,17 @@ function areSame(names: readonly string[], others: readonly string[]): boolean {
   return true
 }
 
+/** It tells most lists of names apart. -1 for one that is too long for a shape. */
+function printOf(names: readonly string[]): number {
+  if (names.length > MOST_NAMES) return -1
+  let print = 0
+  for (const name of names) {
+    if (name.length > LONGEST_NAME) return -1
+    print = (31 * print + name.length + (name === '' ? 0 : 64 * name.charCodeAt(name.length - 1))) & 0xffffff
+  }
+  return print
+}
+
 function tagOfView(view: ArrayBufferView): number {
   const name = (view as Uint8Array)[Symbol.toStringTag] as string
   if (name === 'DataView') return tags.DATA_VIEW
@@ -40,10 +55,14 @@ function tagOfView(view: ArrayBufferView): number {
 }
 
 class ValueWriter {
+  /** Only the first `#shapeCount` of these two belong to this value. */
   readonly #shapes: string[][] = []
+  readonly #prints: number[] = []
+  #shapeCount = 0
   readonly #narrow = new BundleWriter()
   readonly #wide = new BundleWriter()
   #hasWide = false
+  #unbundled = 0
 
   constructor(readonly out: Encoder) {}
 
@@ -56,9 +75,14 @@ class ValueWriter {
     else this.#builtIn(value)
   }
 
+  /** Afterwards it can write another value. */
   end(): void {
     this.#narrow.flush(this.out)
     this.#wide.flush(this.out)
+    this.#narrow.wasNarrow = false
+    this.#shapeCount = 0
+    this.#hasWide = false
+    this.#unbundled = 0
   }
 
   #string(text: string): void {
@@ -70,8 +94,9 @@ class ValueWriter {
       if (copyLatin1(text, out.bytes, at + 1)) return
       out.size = at
     }
-    if (length > LONGEST_BUNDLED) {
-      writeString(out, text)
+    if (length > LONGEST_BUNDLED || this.#unbundled++ < FEW_STRINGS) {
+      out.byte(tags.STRING)
+      out.string(text)
       return
     }
     // After a whole bundle without a wide string, the next is taken on trust. If that has one, it only takes more room.
@@ -154,20 +179,32 @@ class ValueWriter {
   /** Returns whether it has a shape, so that only its values follow. */
   #startObject(names: string[]): boolean {
     const { out } = this
-    const shapes = this.#shapes
-    for (let index = shapes.length - 1; index >= 0; index--) {
-      if (!areSame(names, shapes[index] as string[])) continue
-      out.byte(tags.SHAPED + index)
+    const known = this.#findShape(names)
+    if (known >= 0) {
+      out.byte(tags.SHAPED + known)
       return true
     }
-    const fits = names.length <= MOST_NAMES && names.every((name) => name.length <= LONGEST_NAME)
-    const isShaped = fits && shapes.length < tags.MOST_SHAPES
+    const print = printOf(names)
+    const isShaped = print >= 0 && this.#shapeCount < tags.MOST_SHAPES
     out.byte(isShaped ? tags.NEW_SHAPE : tags.OBJECT)
     out.count(names.length)
     if (!isShaped) return false
-    shapes.push(names)
+    this.#shapes[this.#shapeCount] = names
+    this.#prints[this.#shapeCount] = print
+    this.#shapeCount++
     for (const name of names) out.string(name)
     return true
+  }
+
+  #findShape(names: string[]): number {
+    const shapes = this.#shapes
+    // Among few, comparing the names is quicker than making their print.
+    const print = this.#shapeCount > FEW_SHAPES ? printOf(names) : undefined
+    for (let index = this.#shapeCount - 1; index >= 0; index--) {
+      const mayBeIt = print === undefined || print === this.#prints[index]
+      if (mayBeIt && areSame(names, shapes[index] as string[])) return index
+    }
+    return -1
   }
 
   #builtIn(value: object): void {
@@ -198,15 +235,14 @@ class ValueWriter {
   }
 }
 
-function writeString(out: Encoder, text: string): void {
-  out.byte(tags.STRING)
-  out.string(text)
-}
+/** Making a writer takes a tenth of a small message's time. */
+let spare: ValueWriter | undefined
 
 export function writeValue(out: Encoder, value: unknown): void {
-  // Alone, it has nothing to be bundled with.
-  if (typeof value === 'string') return writeString(out, value)
-  const writer = new ValueWriter(out)
+  const writer = spare?.out === out ? spare : new ValueWriter(out)
+  // A getter may write another value meanwhile, and after an error this one is of no use.
+  spare = undefined
   writer.write(value)
   writer.end()
+  if (out.isReusable) spare = writer
 }
