@@ -24,7 +24,7 @@ catches('getMutAgainstDowngrade', 'a test of uniqueness that misses a downgrade'
 holds('makeMutTwice', ['moved moved', 'kept moved', 'moved kept'])
 holds('makeMutAgainstUpgrade', ['kept 1', 'moved 1', 'moved -'])
 catches('makeMutAgainstUpgrade', 'a move that forgets the old block', {
-  from: 'old.releaseWeak()',
+  from: 'old.releaseShare()',
   to: '',
   kind: 'leak',
   quick: false,
@@ -33,8 +33,8 @@ catches('makeMutAgainstUpgrade', 'a move that forgets the old block', {
 holds('intoInnerOnce', ['taken - -', '- taken -', '- - taken'], { quick: 1 })
 holds('tryUnwrapAgainstUpgrade', ['taken 1', 'taken -', '- 1'], { quick: false })
 catches('intoInnerOnce', 'an intoInner that tests and then releases', {
-  from: 'block.releaseStrong() ? this.#take() : void 0',
-  to: 'block.releaseIfLast() ? this.#take() : releaseStrong(block)',
+  from: 'block.releaseStrong(this.#entry) ? this.#take() : void 0',
+  to: 'block.releaseIfLast(this.#entry) ? this.#take() : releaseStrong(block, this.#entry)',
   kind: 'error',
   message: /exactly one owner/,
   quick: false,

@@ -46,8 +46,8 @@ holds('unreadArcs', ['-', '11'], { quick: 1, deep: 2 })
 holds('unreadArcsCrowd', ['-'], ONLY_DEEP)
 holds('arcsAgainstLastReceiver', ['-, -', '11, -'], ONLY_DEEP)
 catches('unreadArcs', 'a last receiver that leaves messages behind', {
-  from: /(?<=const unread = )last &&/,
-  to: 'false &&',
+  from: 'this.#queue.releaseUnread()',
+  to: '',
   kind: 'leak',
   quick: false,
 })

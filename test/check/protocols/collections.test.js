@@ -71,8 +71,8 @@ holds('killedMover', ['moved', 'stayed'], { quick: 0, deep: 1 })
 
 holds('tags', ['undefined'], { quick: 1, deep: 2 })
 catches('tags', 'a tag that comes back with its old id', {
-  from: 'this.#table.store.newId()',
-  to: '0',
+  from: 'LASTING, table.values.stage(table.store.newId())',
+  to: 'LASTING, table.values.stage(0)',
   kind: 'nonlinearizable',
 })
 

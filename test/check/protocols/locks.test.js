@@ -8,7 +8,7 @@ holds('mutexTry', ['wrote wrote', 'wrote refused'], { quick: false })
 holds('mutexTimeout', ['wrote wrote wrote', 'wrote late wrote'], { quick: 1, deep: 3 })
 holds('mutexRecovery', ['died poisoned wrote'], { quick: false })
 catches('mutexPair', 'a release that wakes nobody', {
-  from: 'this.#wake(seen)',
+  from: 'this.wake(seen)',
   to: '',
   kind: 'deadlock',
   quick: false,

@@ -11,7 +11,7 @@ catches('twoTasks', 'a queue that does not try again before it sleeps', {
 
 holds('firstGivesUp', ['late,took'], { quick: 2 })
 catches('firstGivesUp', 'a queue that sleeps on when its first has left', {
-  from: 'wasFirst && this.#asleep',
+  from: 'wasFirst && !this.#signal.isForAll',
   to: 'false',
   kind: 'deadlock',
 })
