@@ -7,6 +7,7 @@ import { onAbort } from '../backend/wait/aborts.js'
 import { PlaceMap } from '../memory/place-map.js'
 import { type HostAbortSignal, newController } from '../platform/abort.js'
 import type { AbortSignalLike } from '../platform/host.js'
+import { type Weakly, weakly } from '../support/weakly.js'
 import { takeAsync } from '../waiting/run-async.js'
 import type { Signal } from '../waiting/signal.js'
 import { type Steps, waitFor } from '../waiting/steps.js'
@@ -95,15 +96,16 @@ let collected: FinalizationRegistry<WeakRef<Tie>> | undefined
 
 /** Calls its target's `cancel` at some event. It ends then, or once the target has been collected. */
 export class Tie {
-  readonly #weak: WeakRef<Target>
+  readonly #weak: Weakly<Target>
   /** Set while the target must stay, though nothing else may refer to it. */
   kept: Target | undefined = undefined
   #stop: (() => void) | undefined
 
   /** `listen` starts waiting for the event, and returns the function that stops that. It must not refer to the target. */
   constructor(target: Target, listen: (tie: Tie) => () => void) {
-    this.#weak = new WeakRef(target)
+    this.#weak = weakly(target)
     this.#stop = listen(this)
+    if (typeof FinalizationRegistry === 'undefined') return
     collected ??= new FinalizationRegistry(endTie)
     // Without a token for unregistering, whose table would never shrink. Weakly, so that a tie lasts no longer than its event can.
     collected.register(target, new WeakRef(this))

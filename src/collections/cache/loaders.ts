@@ -9,6 +9,7 @@
 import { threadIn } from '../../backend/port.js'
 import { u32 } from '../../layout/kinds/scalars.js'
 import { startBackstop, wallClock } from '../../platform/surroundings.js'
+import { type Weakly, weakly } from '../../support/weakly.js'
 import { ANY } from '../store/findings.js'
 import { LOADER } from '../store/format.js'
 import { Key } from '../store/key.js'
@@ -124,11 +125,11 @@ export class Loaders {
   #keepTicking(): void {
     if (this.#ticking) return
     this.#ticking = true
-    Loaders.#tickLater(new WeakRef(this))
+    Loaders.#tickLater(weakly(this))
   }
 
   /** Weakly, so that a load which can never end keeps no cache alive. One that can refers to this itself. */
-  static #tickLater(weak: WeakRef<Loaders>): void {
+  static #tickLater(weak: Weakly<Loaders>): void {
     startBackstop(() => {
       const loaders = weak.deref()
       if (!loaders) return

@@ -63,6 +63,10 @@ async function wait({ mutex, sender, receiver, cache }) {
   await mutex.withLockAsync(() => fails('ERR_TIMEOUT', () => mutex.lockAsync({ timeout: 5 })))
   cache.delete('loaded')
   same(await cache.fetch('loaded', () => delay(1).then(() => 'page')), 'page')
+  const controller = new AbortController()
+  const token = library.CancelToken.from(controller.signal)
+  controller.abort()
+  same(token.cancelled, true)
 }
 
 const early = makeAll()
