@@ -11,6 +11,7 @@ export interface Settings {
   readonly schedule: readonly number[] | undefined
   readonly reduce: boolean
   readonly internals: boolean
+  readonly leaks: boolean
   readonly strategy: 'exhaustive' | 'random'
   readonly seed: number
   readonly maxExecutions: number
@@ -29,6 +30,7 @@ export function settingsFrom(url: string, options: CheckOptions | undefined): Se
     'schedule',
     'reduce',
     'internals',
+    'leaks',
     'strategy',
     'seed',
     'maxExecutions',
@@ -37,7 +39,7 @@ export function settingsFrom(url: string, options: CheckOptions | undefined): Se
     'stepTimeout',
   ] as const
   const given = checkOptions(options, known, NAME)
-  const { name = 'default', schedule, reduce = true, preemptions = Infinity, seed = 0 } = given
+  const { name = 'default', schedule, reduce = true, leaks = true, preemptions = Infinity, seed = 0 } = given
   const strategy: unknown = given.strategy ?? 'exhaustive'
   if (strategy !== 'exhaustive' && strategy !== 'random')
     wrongType(NAME, "'exhaustive' or 'random' as strategy", strategy)
@@ -59,6 +61,7 @@ export function settingsFrom(url: string, options: CheckOptions | undefined): Se
       ),
     reduce: checkFlag(reduce, NAME, 'reduce'),
     internals: checkFlag(given.internals, NAME, 'internals'),
+    leaks: checkFlag(leaks, NAME, 'leaks'),
     strategy,
     seed: checkInteger(seed, 0, Number.MAX_SAFE_INTEGER, NAME, 'a seed'),
     maxExecutions: limit(maxExecutions, 1, 'a maxExecutions'),

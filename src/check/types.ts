@@ -43,6 +43,8 @@ export interface CheckOptions {
   reduce?: boolean | undefined
   /** True also switches threads inside the calls of the library's own locks, channels and `Arc`s. */
   internals?: boolean | undefined
+  /** False lets a model end with blocks that are still allocated, as a structure that has items left does. */
+  leaks?: boolean | undefined
   /** `'random'` samples the schedules of a model that is too large. It is never `complete`. */
   strategy?: 'exhaustive' | 'random' | undefined
   /** For `'random'`. The same seed gives the same schedules. The default is 0. */
@@ -60,7 +62,7 @@ export interface CheckOptions {
 /** What went wrong in one execution. */
 export interface Failure {
   /** Which kind of fault it is. */
-  kind: 'error' | 'deadlock' | 'livelock' | 'race' | 'leak' | 'nonlinearizable'
+  kind: 'error' | 'deadlock' | 'livelock' | 'race' | 'use-after-free' | 'leak' | 'nonlinearizable'
   /** What happened, in a few words. */
   message: string
   /** For people: a line for each access, with its thread, operation, values and source line. */

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
+import { check } from 'portable-atomics/check'
 import { modelsIn } from './support.js'
 
 const { fails } = modelsIn('failures.js')
@@ -35,11 +36,17 @@ const FAILURES = {
     endlessSetup: [/^setup or after ran for 3000 ms/, IMPATIENT],
   },
   race: {
+    twoFieldWriters: [/plain write of 0 in a field at failures\.js:\d+\)/],
     twoWriters: [/accesses to data\[0\] by thread 0 \(plain write of 0 .* and thread 1 \(plain write of 1/],
     bulkWrite: [/accesses to items\+20 by thread 0 \(plain write of 16 bytes .* and thread 1 \(plain read/],
     plainAgainstAtomic: [/thread 1 \(plain read of 0 .* and thread 0 \(add 0 -> 1/],
   },
+  'use-after-free': {
+    treiberPop: [/thread \d \(load sees 0 in AtomicU32\.load at failures\.js:\d+\)/],
+    usesOwnFreed: [/is used by thread 0 .* after it was freed by thread 0 \(frees at failures\.js/],
+  },
   leak: {
+    keptBlock: [/^1 heap allocation was left: [^A]*leaks: false/],
     keptClone: [/^1 heap allocation was left: .*release its own clone/],
     keptInOwnHeap: [/^1 heap allocation was left/],
     keptByThread: [/^1 heap allocation was left/],
@@ -52,6 +59,10 @@ describe('failures', { concurrency: 3 }, () => {
       test(`${name} is reported as ${kind}`, () => fails(name, kind, message, options))
     }
   }
+
+  test('leaks: false lets a model keep its blocks', async () => {
+    assert.ok((await check(new URL('./models/failures.js', import.meta.url), { name: 'keptBlock', leaks: false })).ok)
+  })
 
   test('a long trace keeps its start and its end, and its schedule keeps all', async () => {
     const { trace, schedule } = await fails('neverYields', 'livelock', /After 5000 steps/)

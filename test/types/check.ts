@@ -31,9 +31,9 @@ model({ threads: [() => 1] })
 const result = await check(new URL('file:///counter.js'), { preemptions: 2 })
 typeOf(result).is<CheckResult>(true)
 typeOf(result.failure).is<Failure | undefined>(true)
-typeOf(result.failure?.kind).is<'error' | 'deadlock' | 'livelock' | 'race' | 'leak' | 'nonlinearizable' | undefined>(
-  true,
-)
+typeOf(result.failure?.kind).is<
+  'error' | 'deadlock' | 'livelock' | 'race' | 'use-after-free' | 'leak' | 'nonlinearizable' | undefined
+>(true)
 await check('counter.js', { schedule: result.failure?.schedule })
 // @ts-expect-error each thread must import the model, so check takes the place of its module
 await check(counter)

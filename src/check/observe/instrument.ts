@@ -3,7 +3,7 @@
  * timers and the clock from the host when it needs them, so standing in for those costs it nothing.
  */
 
-import { configure, Heap } from '../../index.js'
+import { Arc, configure, Heap, u8 } from '../../index.js'
 import { SUBSTITUTE, type Substitute } from '../../platform/surroundings.js'
 import { type Modification, OPERATIONS } from '../search/access.js'
 import { type Supervisor, watchActivity } from './activity.js'
@@ -75,7 +75,13 @@ function standInForAtomics(observer: Observer): object {
   return standIn
 }
 
+/** The heaps in which this thread has met an `Arc`. */
+const withArcs = new WeakSet<Heap>()
+
 function watchHeaps(): void {
+  const sample = new Arc(u8, 0, { heap: new Heap({ bytes: 1024 }) })
+  for (const name of ['born', 'list'] as const)
+    interceptMember(prototypeOf(sample._block()), name, (block, _, call) => (withArcs.add(block.heap), call()))
   // A new one for each execution, so that none depends on the one before. Small, since it must be zeroed.
   const get = (): Heap => {
     surroundings.defaultHeap ??= new Heap({ bytes: 64 << 10 })
@@ -114,6 +120,8 @@ export function findLeaks(heaps: Iterable<Heap>): string | undefined {
       ({ address, byteLength, origin }) =>
         `${byteLength} bytes at ${address}${origin ? `, made ${origin.split('\n')[0] ?? ''}` : ''}`,
     )
-  const advice = 'Each thread must release its own clone of every Arc and Weak in the state.'
+  const advice = [...heaps].some((heap) => withArcs.has(heap))
+    ? 'Each thread must release its own clone of every Arc and Weak in the state.'
+    : 'Free each block from alloc, or check with { leaks: false }.'
   return `${blocks.length} heap allocation${blocks.length === 1 ? ' was' : 's were'} left: ${listed.join('; ')}. ${advice}`
 }

@@ -3,6 +3,7 @@
 import { describeError } from '../report/notes.js'
 import {
   type Access,
+  type BlockHint,
   CHANGED,
   type Effect,
   type Extent,
@@ -18,7 +19,7 @@ import {
 import type { Ending } from '../workers/ending.js'
 import { AsyncWork } from './async-work.js'
 import { Bystander } from './bystander.js'
-import { Calls, type Family } from './calls.js'
+import { Calls, type Family, type Spot } from './calls.js'
 import { type Observer, operateNatively, surroundings, type Word, type Words } from './instrument.js'
 import type { Journal } from './journal.js'
 import type { WasLoaded } from './load-time.js'
@@ -201,6 +202,16 @@ export class Stepper implements Observer, Recorder {
     this.#hint('returns', NOWHERE)
   }
 
+  /** Says something about a block, which `find` looks up unseen. */
+  tell(kind: BlockHint, find: () => Spot | undefined): void {
+    if (!this.active) return
+    this.active = false
+    const spot = find()
+    this.active = true
+    const memory = spot && this.memories.numberOf(spot.buffer)
+    if (memory) this.#hint(kind, { memory, start: spot.start, end: spot.start + (spot.byteLength ?? 0) })
+  }
+
   #tryToSleep(step: Access, words: Words, index: number, expected: Word, timeout: number): string {
     return this.#take(step, false, () => {
       const found = atomics.wait(words, index, expected as number, 0)
@@ -284,7 +295,7 @@ export class Stepper implements Observer, Recorder {
     this.#rounds.clear()
   }
 
-  #hint(kind: Hint, extent: Extent): void {
+  #hint(kind: Hint | BlockHint, extent: Extent): void {
     this.journal.log({ ...extent, kind, operand: 0, effect: UNCHANGED })
   }
 

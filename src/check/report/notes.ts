@@ -16,12 +16,14 @@ const OWN_FILES = ['index.js', 'check-worker.js'].map((name) => OWN_FOLDER + nam
 
 /** An accessor's own name means nothing to the model's author. */
 const nameOf = (frame: string): string =>
-  frame.replace(/ \[as .*/, '').replace(/^(.*\.(getScalar|setField)|[gs]et value)$/, 'a field')
+  frame.replace(/ \[as .*/, '').replace(/^(.*\.(getScalar|setField)|[gs]et value|\w*View\.[gs]et)$/, 'a field')
 
 function siteOf(stack = ''): Omit<Note, 'values'> {
   let call = ''
   for (const line of stack.split('\n')) {
-    const [, name = '', file = '', row = ''] = /^\s+at (?:(.+?) \()?(.+?):(\d+):\d+\)?$/.exec(line) ?? []
+    // Generated code belongs to the file that has made it.
+    const frame = line.replace(/eval at .*\((.+?:\d+:\d+)\)+, <anonymous>:\d+:\d+/, '$1')
+    const [, name = '', file = '', row = ''] = /^\s+at (?:(.+?) \()?(.+?):(\d+):\d+\)?$/.exec(frame) ?? []
     if (file === OWN_FILES[0]) call = nameOf(name) || call
     else if (file && file !== OWN_FILES[1] && !file.startsWith('node:')) {
       return { call, source: `${decodeURIComponent(file.replace(/\?.*/, '').replace(/.*[/\\]/, ''))}:${row}` }

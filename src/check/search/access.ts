@@ -9,12 +9,15 @@ export const OPERATIONS = ['load', ...MODIFICATIONS] as const
 const STEPS = [...OPERATIONS, 'wait', 'notify', 'resume', 'turn', 'spin', 'kill', 'mark'] as const
 const PLAIN = ['read', 'write'] as const
 /** What a thread says about the move that it has just made: see `move.ts`. */
-const HINTS = ['counts', 'observes', 'shut', 'needs', 'begins', 'returns'] as const
-export const KINDS: readonly Kind[] = [...STEPS, ...PLAIN, ...HINTS]
+const MOVE_HINTS = ['counts', 'observes', 'shut', 'needs', 'begins', 'returns'] as const
+/** What it says about a block of a heap: see `freed.ts`. */
+const BLOCK_HINTS = ['allocates', 'allocated', 'frees'] as const
+export const KINDS: readonly Kind[] = [...STEPS, ...PLAIN, ...MOVE_HINTS, ...BLOCK_HINTS]
 
 export type Modification = (typeof MODIFICATIONS)[number]
-export type Hint = (typeof HINTS)[number]
-export type Kind = (typeof STEPS)[number] | (typeof PLAIN)[number] | Hint
+export type Hint = (typeof MOVE_HINTS)[number]
+export type BlockHint = (typeof BLOCK_HINTS)[number]
+export type Kind = (typeof STEPS)[number] | (typeof PLAIN)[number] | Hint | BlockHint
 
 export interface Extent {
   /** The scheduler's number for the buffer, or 0 for none that it knows. */
@@ -52,7 +55,8 @@ export const CHANGED = 2
 export const SLEPT = 3
 export type Effect = typeof UNCHANGED | typeof REWROTE | typeof CHANGED | typeof SLEPT
 
-export const isHint = (kind: Kind): kind is Hint => (HINTS as readonly Kind[]).includes(kind)
+export const isHint = (kind: Kind): kind is Hint => (MOVE_HINTS as readonly Kind[]).includes(kind)
+export const isBlockHint = (kind: Kind): kind is BlockHint => (BLOCK_HINTS as readonly Kind[]).includes(kind)
 export const isPlain = ({ kind }: Access): boolean => kind === 'read' || kind === 'write'
 export const writes = ({ kind, effect }: Access): boolean =>
   kind === 'write' || effect === REWROTE || effect === CHANGED

@@ -8,7 +8,7 @@
  * that are none.
  */
 
-import { type Access, isPlain, type Kind, overlap, wordOf, writes } from './access.js'
+import { type Access, type Extent, isPlain, type Kind, overlap, wordOf, writes } from './access.js'
 import { type Clock, joinInto } from './clock.js'
 import type { WakeUp } from './move.js'
 
@@ -20,6 +20,9 @@ export interface Sighting<Label> {
 }
 
 const NO_DATA: readonly Kind[] = ['notify', 'resume', 'turn', 'spin', 'kill', 'mark']
+
+/** Whether it reads or writes memory, and its result counts. */
+export const isData = ({ kind, optimistic }: Access): boolean => !NO_DATA.includes(kind) && !optimistic
 
 export class RaceDetector<Label> {
   readonly #clocks: Clock[]
@@ -76,6 +79,14 @@ export class RaceDetector<Label> {
       this.#counted.delete(word)
     }
     return rival
+  }
+
+  /** An access to these bytes that does not happen before what the thread does now, if there is one. */
+  unordered(thread: number, extent: Extent): Sighting<Label> | undefined {
+    const clock = this.#clocks[thread] as Clock
+    const isUnordered = (other: Sighting<Label>): boolean =>
+      other.time > (clock[other.thread] ?? 0) && overlap(extent, other.access)
+    return this.#plain.findLast(isUnordered) ?? this.#atomic.findLast(isUnordered)
   }
 
   /** All that `from` has done happens before what the thread does next, or for a ticket, from that one's turn on. */

@@ -5,7 +5,7 @@ import { historyOf } from '../linearizable.js'
 import type { Family } from '../observe/calls.js'
 import { findLeaks, resetSurroundings, surroundings } from '../observe/instrument.js'
 import { describeError } from '../report/notes.js'
-import { type Access, isHint, isPlain } from '../search/access.js'
+import { type Access, isBlockHint, isHint, isPlain } from '../search/access.js'
 import { Move } from '../search/move.js'
 import { Runnable } from '../search/runnable.js'
 import { Divergence, type Strategy } from '../search/strategy.js'
@@ -115,7 +115,7 @@ export class Execution {
     const returned = this.#call('after', () => model.after?.(state, results, this.#dead.toSorted()))
     const outcome = returned && this.#call('Cloning what after returned', () => structuredClone(returned))
     const heaps = new Set([...surroundings.heaps, ...this.#witness.inventory.heaps])
-    const leaks = this.#dead.length === 0 && findLeaks(heaps)
+    const leaks = this.context.settings.leaks && this.#dead.length === 0 && findLeaks(heaps)
     if (leaks) throw new Stop('leak', leaks)
     return outcome
   }
@@ -161,6 +161,10 @@ export class Execution {
     const { log, next, ending, notes, returned } = report
     let granted = true
     for (const [index, access] of log.entries()) {
+      if (isBlockHint(access.kind)) {
+        this.#witness.hear(thread, access, notes[index])
+        continue
+      }
       if (isHint(access.kind)) {
         this.#move?.hint(access.kind, access)
         this.#calls.note(thread, access.kind, this.#witness.schedule.length)

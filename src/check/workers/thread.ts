@@ -6,6 +6,7 @@ import { revive, share } from '../../index.js'
 import { perThread } from '../../platform/host.js'
 import type { Parcel } from '../../share/parcel.js'
 import { historyOf } from '../linearizable.js'
+import { watchBlocks } from '../observe/blocks.js'
 import type { Family } from '../observe/calls.js'
 import { findLeaks, instrument, resetSurroundings, surroundings } from '../observe/instrument.js'
 import { type Annotate, Journal } from '../observe/journal.js'
@@ -149,7 +150,8 @@ class Thread {
     const { stepper } = this
     stepper.end()
     if (stepper.abandoned) return undefined
-    const message = findLeaks([...surroundings.heaps].filter((heap) => stepper.memories.isOwn(bufferOf(heap.memory))))
+    const own = [...surroundings.heaps].filter((heap) => stepper.memories.isOwn(bufferOf(heap.memory)))
+    const message = this.job.settings.leaks && findLeaks(own)
     if (message) return { kind: 'leak', message }
     return result === undefined ? undefined : { result: pack(result) }
   }
@@ -168,6 +170,7 @@ export async function serve(job: ThreadJob): Promise<never> {
   watchPlainAccess(stepper.memories, stepper)
   makeCallsWhole(stepper.calls)
   excuseOptimisticReads(stepper)
+  watchBlocks(stepper)
   const [model, wasLoaded] = await watchLoading(() => loadModel(job.settings))
   stepper.wasLoaded = wasLoaded
   process.on('uncaughtException', (error) => {

@@ -1,6 +1,6 @@
 // One model for each way in which a check can end without being ok.
 
-import { Arc, AtomicBool, AtomicI32, AtomicU32, array, Heap, spinLoop, u32 } from 'portable-atomics'
+import { Arc, AtomicBool, AtomicI32, AtomicU32, array, Heap, spinLoop, struct, u32 } from 'portable-atomics'
 import { model } from 'portable-atomics/check'
 
 const withCounter = (parts) =>
@@ -97,4 +97,33 @@ export const remembers = withCounter({ threads: [({ n }) => n.store(++runs)] })
 export const endsEarlier = withCounter({ threads: [({ n }) => void (runs++ === 0 && n.add(1))] })
 export const failsOnlyLater = withCounter({
   after: () => (++runs === 2 ? raise(new Error('second run'))() : undefined),
+})
+
+const Link = struct({ next: AtomicU32 })
+function linked() {
+  const heap = new Heap({ bytes: 4096 })
+  return { heap, head: new AtomicU32(heap.alloc(4)) }
+}
+const follow = ({ heap }, address) => Link.view(heap.memory, address).next.load()
+function pop(stack) {
+  const address = stack.head.load()
+  if (address !== 0 && stack.head.compareAndSet(address, follow(stack, address))) stack.heap.free(address)
+}
+export const treiberPop = model({ setup: linked, threads: [pop, pop] })
+function freeAndFollow(stack) {
+  stack.heap.free(stack.head.load())
+  follow(stack, stack.head.load())
+}
+export const usesOwnFreed = model({ setup: linked, threads: [freeAndFollow] })
+/** The block that was freed is given out again, and then left. */
+function replace(stack) {
+  stack.heap.free(stack.head.load())
+  follow(stack, stack.heap.alloc(4))
+}
+export const keptBlock = model({ setup: linked, threads: [replace] })
+
+const Point = struct({ x: u32 })
+export const twoFieldWriters = model({
+  setup: () => Point.create(),
+  threads: [0, 1].map((x) => (point) => void (point.x = x)),
 })
