@@ -21,6 +21,7 @@ const ROOMS = [
   'sync',
   'channel',
   'collections',
+  'frozen',
   'share',
   'recovery',
   'check',

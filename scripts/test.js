@@ -16,7 +16,7 @@ const filters = process.argv.slice(2).filter((part) => !['--engines', '--slow', 
 if (deep && filters.length === 0) filters.push('check/')
 if (deep) process.env.CHECK_DEEP = '1'
 if (plain && filters.length === 0)
-  filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/', 'message/', 'collections/')
+  filters.push('layout/', 'cell/', 'sync/', 'channel/', 'arc/', 'message/', 'collections/', 'frozen/')
 if (plain) process.env.NODE_OPTIONS = `${process.env.NODE_OPTIONS ?? ''} --require ./test/support/refuse-code.cjs`
 const files = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((file) => wanted.test(file) && (filters.length === 0 || filters.some((part) => file.includes(part))))

@@ -53,6 +53,7 @@ export { Weak, type WeakLayout } from './arc/weak.js'
 export { type Allocation, Heap, type HeapOptions, type HeapStats } from './memory/heap/heap.js'
 export { slice } from './layout/kinds/slice.js'
 export { option, union } from './layout/kinds/tagged.js'
+export { frozen, type FrozenTypes, thaw, type Thawed } from './frozen/frozen.js'
 export { type AnyValue, anyValue, blob, list, string } from './layout/kinds/variable.js'
 export type {
   FieldInputs,

@@ -2,9 +2,9 @@ import type { LayoutLike } from '../atomic/layout-types.js'
 import { sameMemory } from '../backend/port.js'
 import { viewRevival } from '../layout/identity/rebuild.js'
 import { toLayout, toPlainLayout, toPointee } from '../layout/kinds/resolve.js'
-import { type Layout, MOST_BYTES, type Writing } from '../layout/layout.js'
+import { type Layout, MOST_BYTES, type Staging, type Writing } from '../layout/layout.js'
 import type { HandleOf, InitOf, ReadonlyViewOf, ScalarTypes, ValueOf } from '../layout/types.js'
-import { lengthOf } from '../layout/values/elements.js'
+import { lengthOf } from '../layout/values/length.js'
 import { CLAIMS } from '../lifetime/claim.js'
 import { Guard } from '../lifetime/guard.js'
 import { type Hold, Lease, released } from '../lifetime/lease.js'
@@ -41,8 +41,18 @@ function fill(block: Block, value: unknown, writing: Writing = 'partial'): void 
   if (value !== undefined) layout._write(region, address, value, layout._name, writing)
 }
 
+function createStaged(layout: Layout, staged: Staging, options: ArcOptions | undefined): Block {
+  try {
+    const block = allocate(layout._sized?.(staged.size), options, 1, false)
+    return initialise(block, () => staged.copyTo(block.region, block.address))
+  } finally {
+    staged.finish(true)
+  }
+}
+
 function create(like: unknown, value: unknown, options: ArcOptions | undefined, writing?: Writing): Block {
   const layout = toPointee(like, NAME)
+  if (layout._stage) return createStaged(layout, layout._stage(value), options)
   const isLength = !!layout._sized && typeof value === 'number'
   const length =
     layout._sized && checkInteger(isLength ? value : lengthOf(value, 'A slice'), 0, MOST_BYTES, NAME, 'a length')

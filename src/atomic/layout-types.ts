@@ -45,5 +45,7 @@ export interface AtomicSpec {
   readonly format: Format<unknown, unknown, unknown>
   /** For a pointer. */
   readonly pointee?: { readonly byteLength: number }
+  /** For an array. */
+  readonly length?: number
   attach(place: Place): object
 }

@@ -5,7 +5,7 @@ import type { Access, Place } from '../memory/access.js'
 import { copyBytes } from '../memory/bytes.js'
 import type { Handle } from '../memory/handle.js'
 import { allocate } from '../memory/pool/pool.js'
-import type { Memory } from '../memory/region.js'
+import type { Memory, Region } from '../memory/region.js'
 import { stage } from '../memory/scratch.js'
 import { fail, outOfRange } from '../support/errors.js'
 import { omitFromJson } from '../support/unlisted.js'
@@ -43,6 +43,13 @@ export interface NumberAccess {
   readonly hold: (value: unknown, owner: string) => unknown
   readonly load: (data: DataView, at: number) => unknown
   readonly store: (data: DataView, at: number, held: never) => void
+}
+
+/** A value that has been checked and put together in private bytes. It must be finished. */
+export interface Staging {
+  readonly size: number
+  copyTo(target: Region, at: number): void
+  finish(kept: boolean): void
 }
 
 export interface Traits {
@@ -171,6 +178,8 @@ export abstract class Layout<Types extends LayoutTypes = LayoutTypes> implements
 
   /** For a `slice`: the layout of one of this length. @internal */
   _sized?(length: number): Layout
+  /** For one whose length is its bytes, and is known only once its value has been written. @internal */
+  _stage?(value: unknown): Staging
   /** And its own length. @internal */
   declare readonly _length?: number
 

@@ -46,7 +46,7 @@ export class Region implements Access, BaseStore {
   readonly #ports = new Map<object, unknown>()
   readonly #kernels = new Map<object, unknown>()
   /** The length that the open ports cover. */
-  #byteLength: number
+  covered: number
 
   /** `own` says that the library made the memory, and no user can take it away. */
   constructor(
@@ -54,7 +54,7 @@ export class Region implements Access, BaseStore {
     own = true,
   ) {
     this.#wasm = isKind(memory, 'WebAssembly.Memory') ? (memory as WasmMemory) : undefined
-    this.#byteLength = this.buffer.byteLength
+    this.covered = this.buffer.byteLength
     this.shared = isKind(this.buffer, 'SharedArrayBuffer')
     const primitives = primitivesFor(this.shared)
     const moves = !this.shared && !!(this.#wasm ?? (memory as { resizable?: boolean }).resizable)
@@ -130,11 +130,11 @@ export class Region implements Access, BaseStore {
     if (end > available) {
       outOfRange(`${owner} needs bytes ${start} to ${end}, but the memory has ${available}.`, 'ERR_OUT_OF_BOUNDS')
     }
-    if (available !== this.#byteLength) {
+    if (available !== this.covered) {
       this.#ports.clear()
       this.#cover()
     }
-    this.#byteLength = available
+    this.covered = available
     return new Place(this, start)
   }
 }
@@ -158,4 +158,17 @@ export function regionOf(memory: Memory, owner: string, own = false): Region {
     wrongType(owner, 'a SharedArrayBuffer, ArrayBuffer or WebAssembly.Memory (for a typed array, its buffer)', memory)
   }
   return cached(regions, memory, () => new Region(memory, own))
+}
+
+/** The region of a shared memory that this thread knows, if a value plainly fits there. Otherwise `regionOf` and `place` must decide. */
+export function regionWithRoom(
+  memory: Memory,
+  byteOffset: number,
+  byteLength: number,
+  alignment: number,
+): Region | undefined {
+  const region = regions.get(memory)
+  const isAligned =
+    typeof byteOffset === 'number' && byteOffset >>> 0 === byteOffset && (byteOffset & (alignment - 1)) === 0
+  return isAligned && region?.shared && byteOffset + byteLength <= region.covered ? region : undefined
 }

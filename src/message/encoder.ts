@@ -8,7 +8,7 @@ import type { Heap } from '../memory/heap/heap.js'
 import type { Gap, Region } from '../memory/region.js'
 import { giveBack, LARGEST_KEPT, takeScratch } from '../memory/scratch.js'
 import { copyLatin1, isWide, SHORT_TEXT, writeUnits } from '../memory/units.js'
-import { fail, outOfRange, wrongType } from '../support/errors.js'
+import { fail, outOfRange, show, wrongType } from '../support/errors.js'
 
 /** Stands for the path in an error, until the error has passed through all the parts that make it up. */
 export const HERE = '\0'
@@ -21,6 +21,9 @@ export const blobAlignment = (length: number): number => (length > 96 ? 8 : 1)
 
 /** It keeps its scratch, so that a long message need not outgrow a small one each time. */
 let spare: Encoder | undefined
+
+/** The part of a path that leads to a field. */
+export const stepTo = (key: string): string => (/^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`)
 
 export function tooLarge(size: string, limit: number, advice: string): never {
   return outOfRange(`This takes ${size} bytes, and the limit is ${limit}. ${advice}`, 'ERR_MESSAGE_TOO_LARGE')

@@ -41,7 +41,10 @@ export interface RadiumFactory {
 function atomicLayoutFor(like: unknown, owner: string): AtomicLayout {
   // Every shared cell has a cache line of its own anyway.
   const layout = unpadded(toLayout(like, owner))
-  const format = layout instanceof ScalarLayout ? layout.format : layout instanceof AtomicLayout && layout.spec.format
+  const format =
+    layout instanceof ScalarLayout
+      ? layout.format
+      : layout instanceof AtomicLayout && layout.spec.length === undefined && layout.spec.format
   if (!format || (format !== BOOL && !('ones' in format))) {
     fail('ERR_INVALID_LAYOUT', `${owner} needs bool, an integer or a pointer, not ${layout._name}.`, TypeError)
   }

@@ -52,7 +52,7 @@ function partsOf(layout: Layout): Part[] {
 function leadsToLocks(layout: Layout): boolean {
   const reached = new Set([layout])
   for (const part of reached) {
-    if (part instanceof ContainerLayout || (part instanceof AtomicLayout && part.byteLength >= 16)) return true
+    if (part instanceof ContainerLayout || (part instanceof AtomicLayout && part.byteAlignment >= 16)) return true
     if (isArcField(part)) reached.add(part.target)
     for (const [, inner] of partsOf(part)) reached.add(inner)
   }

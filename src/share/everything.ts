@@ -14,6 +14,7 @@ import { Sender } from '../channel/sender.js'
 import { SharedCache } from '../collections/shared-cache.js'
 import { SharedMap } from '../collections/shared-map.js'
 import { Snapshot } from '../collections/snapshot.js'
+import { frozen } from '../frozen/frozen.js'
 import { Heap } from '../memory/heap/heap.js'
 import { Float128 } from '../number/float128.js'
 import { Barrier } from '../sync/barrier.js'
@@ -23,7 +24,7 @@ import { OnceCell } from '../sync/once-cell.js'
 import { RwLock } from '../sync/rw-lock.js'
 import { Semaphore } from '../sync/semaphore.js'
 import { WaitGroup } from '../sync/wait-group.js'
-import { Catalogue } from './catalogue.js'
+import { Catalogue, type Named } from './catalogue.js'
 
 let catalogue: Catalogue | undefined
 
@@ -35,6 +36,7 @@ export function everything(): Catalogue {
     ...[AtomicPtr, ShardedCounter, Float128, MaybeUninit, AtomicCell, AtomicMaybeUninit, AtomicRefCell],
     ...[Heap, Arc, Weak, RefCount, Mutex, RwLock, Semaphore, OnceCell, Barrier, Condvar, WaitGroup],
     ...[Sender, Receiver, Producer, Consumer, CancelToken, SharedMap, SharedCache, Snapshot],
+    frozen() as Named,
   ])
   return catalogue
 }

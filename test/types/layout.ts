@@ -1,13 +1,16 @@
 import {
+  Arc,
   array,
   type ArrayView,
   AtomicPtr,
   AtomicU32,
+  AtomicU32Array,
   bool,
   type Box,
   bytes,
   f32,
   fieldOf,
+  frozen,
   type InitOf,
   type LayoutLike,
   lazy,
@@ -15,9 +18,10 @@ import {
   revive,
   share,
   struct,
-  u8,
+  thaw,
   u32,
   u64,
+  u8,
   utf8,
   type ValueOf,
   type ViewOf,
@@ -95,3 +99,12 @@ struct({ id: 4 })
 const Link = struct({ id: u32, next: AtomicPtr.of(lazy((): LayoutLike => Link)) })
 typeOf(Link.create({ next: 8 }).next).is<AtomicPtr>(true)
 typeOf(struct({ length: u32, value: lazy(() => bool) }).create().value).is<boolean>(true)
+
+const Counts = struct({ counts: AtomicU32Array.of(4) })
+export const counted: number = Counts.create({ counts: [1] }).counts.fetchAdd(0, 1)
+
+const index = new Arc(frozen<{ rows: { path: string }[] }>(), { rows: [{ path: 'a' }] })
+export const path: string | undefined = index.value.rows[0]?.path
+thaw(index.value).rows.push({ path: 'b' })
+// @ts-expect-error -- it is read-only
+index.value.rows.length = 0

@@ -7,6 +7,7 @@ import { bytesFrom, type Memory, regionOf } from '../../memory/region.js'
 import { checkIndex, checkInteger } from '../../support/arguments.js'
 import { wrongType } from '../../support/errors.js'
 import { AtomicArray, checkLength, strideOf } from '../array-base.js'
+import type { AtomicSpec, HandleTypes, LayoutLike } from '../layout-types.js'
 import type { ArrayOptions } from '../types.js'
 import {
   ALIGNMENT,
@@ -63,6 +64,23 @@ export class Atomic$Array extends AtomicArray<Value> {
     const count = length === undefined ? Math.floor(bytesFrom(region, byteOffset, NAME) / stride) : length
     const place = region.place(byteOffset, checkLength(count, NAME) * stride, ALIGNMENT, NAME)
     return new Atomic$Array(count, options, place)
+  }
+
+  /** The layout of a field that is such an array, laid out as in C. */
+  static of(length: number): LayoutLike<HandleTypes<Atomic$Array, Value[], ArrayLike<Input>>> {
+    const spec: AtomicSpec = {
+      name: NAME,
+      format: FORMAT,
+      length: checkLength(length, NAME),
+      attach: (place) => new Atomic$Array(length, undefined, place),
+    }
+    // By the prototype, another copy of the package knows that this is not its own.
+    return {
+      byteLength: length * BYTE_LENGTH,
+      byteAlignment: ALIGNMENT,
+      _atomic: spec,
+      prototype: Atomic$Array.prototype,
+    } as never
   }
 
   /** Makes a new array from the output of `toJSON`. */
@@ -155,6 +173,7 @@ export class Atomic$Array extends AtomicArray<Value> {
         [NAME]: ({ region, at, details }: Arrival<{ length: number; padded: boolean }>) =>
           Atomic$Array.view(region.memory, at, details.length, { padded: details.padded }),
       },
+      layouts: { [NAME]: (length: number) => Atomic$Array.of(length) },
     }
   }
 }

@@ -3,7 +3,7 @@
 import type { LayoutTypes } from '../../atomic/layout-types.js'
 import type { Access } from '../../memory/access.js'
 import type { Handle } from '../../memory/handle.js'
-import { type Memory, regionOf } from '../../memory/region.js'
+import { type Memory, regionOf, regionWithRoom } from '../../memory/region.js'
 import type { Arrival } from '../../memory/revival.js'
 import { wrongType } from '../../support/errors.js'
 import { wrongClass } from '../../support/foreign.js'
@@ -22,8 +22,11 @@ export abstract class BaseLayout<Types extends LayoutTypes = LayoutTypes> extend
   view(memory: Memory, byteOffset: number = 0): Types['handle'] {
     if (this._variable) refuseVariable(this)
     if (this._counted) refuseOwning(this)
-    const place = regionOf(memory, this._name).place(byteOffset, this.byteLength, this.byteAlignment, this._name)
-    return this._attach(place.access, byteOffset)
+    const { byteLength, byteAlignment, _name: name } = this
+    const access =
+      regionWithRoom(memory, byteOffset, byteLength, byteAlignment) ??
+      regionOf(memory, name).place(byteOffset, byteLength, byteAlignment, name).access
+    return this._attach(access, byteOffset)
   }
 
   fromJSON(json: unknown): Types['handle'] {

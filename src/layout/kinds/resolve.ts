@@ -8,6 +8,7 @@ import { fail, show } from '../../support/errors.js'
 import { ANOTHER_COPY, isForeign } from '../../support/foreign.js'
 import { type Deferred, Layout, refuseVariable } from '../layout.js'
 import { locate, type Location } from '../views/view.js'
+import { AtomicArrayLayout } from './atomic-array.js'
 import { AtomicLayout, type AtomicLike } from './atomic.js'
 
 const atomicLayouts = /* @__PURE__ */ new WeakMap<object, Layout>()
@@ -26,13 +27,19 @@ export function toAnyType(like: unknown, owner: string): Layout {
     const wanted = 'a layout, such as u32, struct({ … }), AtomicU32 or Mutex.of(…)'
     return fail('ERR_INVALID_LAYOUT', `${owner} needs ${wanted}, not ${show(like)}.`, TypeError)
   }
-  return cached(atomicLayouts, given, () => new AtomicLayout(given as AtomicLike))
+  const Class = given._atomic.length === undefined ? AtomicLayout : AtomicArrayLayout
+  return cached(atomicLayouts, given, () => new Class(given as AtomicLike))
 }
 
 /** A layout or a message type. */
 export function toType(like: unknown, owner: string): Layout {
   const type = toAnyType(like, owner)
-  if (type._sized) fail('ERR_INVALID_LAYOUT', `${owner} cannot hold a slice itself. Use Arc.of(slice(…)).`, TypeError)
+  if (type._sized)
+    fail(
+      'ERR_INVALID_LAYOUT',
+      `${owner} cannot hold a ${type._stage ? 'frozen value' : 'slice'} itself. Use Arc.of(${type._stage ? 'frozen()' : 'slice(…)'}).`,
+      TypeError,
+    )
   return type
 }
 

@@ -3,7 +3,6 @@
 import type { Access } from '../../memory/access.js'
 import type { ElementsClass } from '../../memory/region.js'
 import { host } from '../../platform/host.js'
-import { wrongType } from '../../support/errors.js'
 import { elementsOf } from '../../memory/bytes.js'
 import type { Layout, Writing } from '../layout.js'
 import { f16, ScalarLayout } from '../kinds/scalars.js'
@@ -22,12 +21,6 @@ export function elementsClassOf(element: Layout): ElementsClass<Elements> | unde
 /** By tag, since a Node `Buffer` or an array of another realm is as good. */
 export function isElements(value: unknown, Class: ElementsClass<Elements>): value is Elements {
   return ArrayBuffer.isView(value) && (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === Class.name
-}
-
-export function lengthOf(source: unknown, owner: string): number {
-  const length: unknown =
-    typeof source === 'object' ? (source as Partial<ArrayLike<unknown>> | null)?.length : undefined
-  return Number.isInteger(length) && (length as number) >= 0 ? (length as number) : wrongType(owner, 'an array', source)
 }
 
 /** Has the contract of `Layout._write`. */

@@ -7,7 +7,8 @@ import type { Inspect } from '../../support/inspectable.js'
 import { refuseBrackets } from '../../support/traps.js'
 import { sameLayout } from '../identity/description.js'
 import type { Layout } from '../layout.js'
-import { elementsClassOf, isElements, lengthOf, writeElements } from '../values/elements.js'
+import { elementsClassOf, isElements, writeElements } from '../values/elements.js'
+import { lengthOf } from '../values/length.js'
 import { checkLive, LocatedView } from './view.js'
 
 export type ArrayViewClass = new (access: Access, at: number, length: number, owner: string) => AnyArrayView

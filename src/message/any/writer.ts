@@ -5,7 +5,7 @@ import { copyLatin1, isWide } from '../../memory/units.js'
 import { isPlainObject } from '../../support/arguments.js'
 import { fail, show } from '../../support/errors.js'
 import { Inspectable } from '../../support/inspectable.js'
-import { bytesIn, bytesOf, type Encoder, HERE } from '../encoder.js'
+import { bytesIn, bytesOf, type Encoder, HERE, stepTo } from '../encoder.js'
 import { BundleWriter, LONGEST_BUNDLED } from './bundles.js'
 import { isError, partsOf } from './errors.js'
 import { LONGEST_NAME, MOST_NAMES } from './shapes.js'
@@ -16,8 +16,6 @@ type Fields = Record<string, unknown>
 const FEW_SHAPES = 4
 /** A bundle does not pay for so few, so a value's first strings stay in their places. */
 const FEW_STRINGS = 4
-
-const stepTo = (key: string): string => (/^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`)
 
 function refuse(value: unknown): never {
   const { constructor } = Object(value) as { constructor?: { name?: unknown } }
