@@ -170,7 +170,7 @@ export class ReferenceLayout extends BaseLayout {
 export function refuseLoan(kind: string, method: string): never {
   const cause = `This ${kind} is lent by a field, which keeps its count, so ${method} cannot use it up`
   const advice = method.endsWith('Mut')
-    ? 'To change its value, take a clone, set the field to undefined, call makeMut() on the clone, and assign that'
+    ? 'To change its value, call clone(), set the field to undefined, call makeMut() on the clone, and assign that'
     : 'Call clone() first'
   return fail('ERR_READ_ONLY', `${cause}. ${advice}.`, TypeError)
 }

@@ -95,6 +95,19 @@ test('a lent handle holds no count, cannot be used up, and can be kept by a clon
   releaseAll(kept, revive(parcel), weak, holder)
 })
 
+test("the advice of a lent handle's getMut changes the value in place", (t) => {
+  const head = chain(heapFor(t, library), 2)
+  const view = head.getMut()
+  refuses(() => view.next.getMut(), 'ERR_READ_ONLY', /clone\(\), set the field to undefined, call makeMut/)
+  const own = view.next.clone()
+  const address = own.asPtr()
+  view.next = undefined
+  own.makeMut().id = 9
+  view.next = own
+  assert.deepEqual([view.next.value.id, view.next.asPtr()], [9, address])
+  releaseAll(own, head)
+})
+
 test('a field can be assigned from itself or from what it owns', (t) => {
   const heap = heapFor(t, library)
   const head = chain(heap, 4)
