@@ -151,7 +151,11 @@ async function timeAwaited(call: (key: string) => unknown): Promise<number> {
   return (1e6 * (performance.now() - started)) / KEYS
 }
 const render = (): string => page
-for (const options of [undefined, { ttl: 60_000, staleTtl: 600_000, tags: ['pages'] }]) {
+for (const [form, options] of Object.entries({
+  '': undefined,
+  ' with options': { ttl: 60_000, staleTtl: 600_000, tags: ['pages'] },
+  ' with limits': { timeout: 1000, signal: new AbortController().signal },
+})) {
   const pairs: [number, number][] = []
   for (let turn = 0; turn < 7; turn++) {
     pairs.push([
@@ -160,7 +164,7 @@ for (const options of [undefined, { ttl: 60_000, staleTtl: 600_000, tags: ['page
     ])
   }
   const [fetched = NaN, got = NaN] = pairs.sort(([a, b], [c, d]) => a / b - c / d)[3] ?? []
-  row(`a hit by fetch${options ? ' with options' : ''}, against get and await`, fetched, got, 1.5)
+  row(`a hit by fetch${form}, against get and await`, fetched, got, 1.5)
 }
 const roomy = new LRUCache<string, string>({ max: KEYS })
 for (const key of keys) roomy.set(key, page)
