@@ -48,6 +48,6 @@ holds('revivedOnce', ['1 refused', 'refused 1'], { quick: false })
 catches('revivedOnce', 'a claim that two threads can take', {
   from: '.exchange(byte, 0, 1) !== 0',
   to: '.exchange(byte, 0, 1) < 0',
-  kind: 'race',
+  kind: 'use-after-free',
   quick: false,
 })

@@ -68,10 +68,11 @@ catches('borrows', 'a writer that does not look for readers', {
 
 holds('references', ['0 leaked', '1 leaked'], { quick: 1, deep: 2 })
 catches('references', 'an entry that outlasts its count', {
+  // The load is a step at which the thread can be killed. It stays outside the block, which may have been freed.
   from: /this\.#primitives\.compareExchange\(words, at, seen, operand \?\? count\);/,
-  to: 'this.#primitives.compareExchange(words, at, seen, count); this.#primitives.load(words, at); +operand;',
-  kind: 'error',
-  message: /AssertionError|RangeError/,
+  to: 'this.#primitives.compareExchange(words, at, seen, count); this.#primitives.load(words, 0); +operand;',
+  kind: 'use-after-free',
+  message: /after it was freed by recovery/,
 })
 
 holds('recordedSlots', ['0 lost'], { quick: 1, deep: 2 })
