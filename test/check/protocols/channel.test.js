@@ -23,7 +23,8 @@ catches('handOff', 'a closing that wakes no receiver', {
 catches('twoSenders', 'a sender that takes a slot without competing for it', {
   from: '!this.#replace(index, free, claimed)',
   to: 'this.words.store(this.offsetOf(index) >>> 2, claimed)',
-  kind: 'race',
+  kind: 'error',
+  message: /lost or made up/,
   quick: false,
 })
 
