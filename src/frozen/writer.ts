@@ -3,22 +3,18 @@
 import { Key } from '../collections/store/key.js'
 import { string } from '../layout/kinds/variable.js'
 import type { Layout } from '../layout/layout.js'
-import { type Encoder, HERE, stepTo } from '../message/encoder.js'
+import { type Encoder, stepTo } from '../message/encoder.js'
+import { refusePart } from '../message/refuse.js'
 import { randomWords } from '../platform/surroundings.js'
 import { isPlainObject } from '../support/arguments.js'
 import { BoundedCache } from '../support/cache.js'
-import { fail, show } from '../support/errors.js'
 import * as format from './format.js'
 
 /** Strings up to this length are written once, as far as they are remembered. Those are the ones that tend to come again. */
 const LONGEST_SHARED = 8
 const MOST_REMEMBERED = 4096
 
-function refuse(value: unknown): never {
-  const name = typeof value === 'object' && (value as { constructor?: { name?: unknown } }).constructor?.name
-  const what = typeof name === 'string' ? `an instance of ${name || 'a class'}` : show(value)
-  return fail('ERR_INVALID_TYPE', `${HERE} is ${what}, which JSON cannot hold. Convert it first.`, TypeError)
-}
+const refuse = (value: unknown): never => refusePart(value, 'which JSON cannot hold. Convert it first.')
 
 /** A list of names, in a tree of all that have been met. */
 class Names {

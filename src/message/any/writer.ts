@@ -3,9 +3,8 @@
 import { nodeBuffer } from '../../memory/host-bytes.js'
 import { copyLatin1, isWide } from '../../memory/units.js'
 import { isPlainObject } from '../../support/arguments.js'
-import { fail, show } from '../../support/errors.js'
-import { Inspectable } from '../../support/inspectable.js'
-import { bytesIn, bytesOf, type Encoder, HERE, stepTo } from '../encoder.js'
+import { bytesIn, bytesOf, type Encoder, stepTo } from '../encoder.js'
+import { refusePart } from '../refuse.js'
 import { BundleWriter, LONGEST_BUNDLED } from './bundles.js'
 import { isError, partsOf } from './errors.js'
 import { LONGEST_NAME, MOST_NAMES } from './shapes.js'
@@ -17,12 +16,7 @@ const FEW_SHAPES = 4
 /** A bundle does not pay for so few, so a value's first strings stay in their places. */
 const FEW_STRINGS = 4
 
-function refuse(value: unknown): never {
-  const { constructor } = Object(value) as { constructor?: { name?: unknown } }
-  const name = value instanceof Inspectable ? value._title() : typeof value === 'object' && constructor?.name
-  const what = typeof name === 'string' ? `an instance of ${name || 'a class'}` : show(value)
-  return fail('ERR_INVALID_TYPE', `${HERE} is ${what}, which anyValue cannot copy. Send its data.`, TypeError)
-}
+const refuse = (value: unknown): never => refusePart(value, 'which anyValue cannot copy. Send its data.')
 
 /** By name and by depth of prototype, since test runners put code in another realm. */
 const isDirectly = (value: object, name: string): boolean =>
